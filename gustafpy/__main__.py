@@ -1,0 +1,5 @@
+"""`python -m gustafpy`."""
+
+from gustafpy.cli import main
+
+main()

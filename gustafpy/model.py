@@ -1,0 +1,168 @@
+"""The values that pass between stages: junctions, events and calls.
+
+Coordinates are 0-based and half-open. A position names the cut between two bases: the number of bases on its left.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import IntEnum, StrEnum
+from typing import NamedTuple
+
+from gustafpy.dna import revcomp
+
+
+class Side(IntEnum):
+    """Which side of a cut the sample keeps."""
+
+    LEFT = 0
+    RIGHT = 1
+
+
+class Locus(NamedTuple):
+    """A cut in the reference."""
+
+    contig: str
+    pos: int
+
+
+class Region(NamedTuple):
+    """A stretch of the reference."""
+
+    contig: str
+    start: int
+    end: int
+
+
+class Breakend(NamedTuple):
+    """A cut, and the side of it that is joined to something new."""
+
+    contig: str
+    pos: int
+    side: Side
+
+    @property
+    def locus(self) -> Locus:
+        return Locus(self.contig, self.pos)
+
+    def extended(self, bases: int) -> Breakend:
+        """The breakend whose kept side is longer by so many bases."""
+        return Breakend(self.contig, self.pos + (bases if self.side is Side.LEFT else -bases), self.side)
+
+
+@dataclass(frozen=True, slots=True)
+class Junction:
+    """A new adjacency: the sample runs along the kept side of `first` to its cut, then `inserted`, then `second`.
+
+    A single breakend has no `second`; its `inserted` is what is known of the far side, read away from the cut.
+    """
+
+    first: Breakend
+    second: Breakend | None
+    inserted: str = ""
+    homology: str = ""  # reference bases right of `first`, over which the junction can slide
+    uncertainty: int = 0  # how far either cut may be from where it is given; 0 when placed to the base
+
+    def flipped(self) -> Junction:
+        """The same adjacency, read on the other strand. Its homology is not carried over."""
+        if self.second is None:
+            raise ValueError("a single breakend has one reading")
+        return replace(self, first=self.second, second=self.first, inserted=revcomp(self.inserted), homology="")
+
+    @property
+    def breakends(self) -> tuple[Breakend, ...]:
+        return (self.first,) if self.second is None else (self.first, self.second)
+
+
+class Kind(StrEnum):
+    DELETION = "DEL"
+    INSERTION = "INS"
+    INVERSION = "INV"
+    TANDEM_DUPLICATION = "DUP:TANDEM"
+    DISPERSED_DUPLICATION = "DUP"
+    TRANSLOCATION = "TRA"
+    BREAKEND = "BND"
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    """One rearrangement and the junctions that it explains.
+
+    `start` and `end` bound the bases that are deleted, replaced, inverted, copied or moved. They are equal for a plain
+    insertion, and for a reciprocal exchange or a breakend, where they give the first cut. An insertion whose middle is
+    unknown has two single breakends as its junctions, each with the known end.
+    """
+
+    kind: Kind
+    contig: str
+    start: int
+    end: int
+    junctions: tuple[Junction, ...]
+    size: int | None = None  # bases deleted, gained, inverted, copied or moved; None if unknown or meaningless
+    inserted: str = ""  # what stands in place of start..end in a deletion or insertion, on the forward strand
+    target: Locus | None = None  # where a dispersed copy or a moved piece lies
+    inverted: bool = False  # whether it lies there on the other strand
+    uncertainty: int = 0  # how far the positions may be off
+    size_uncertainty: int = 0  # how far the size may be off
+
+    @property
+    def imprecise(self) -> bool:
+        return bool(self.uncertainty or self.size_uncertainty)
+
+
+class Filter(StrEnum):
+    """Why a call is doubtful."""
+
+    LOW_SUPPORT = "LowSupport"
+    LOW_SCORE = "LowScore"
+    LOW_FRACTION = "LowFraction"
+    AMBIGUOUS = "Ambiguous"
+    HIGH_DEPTH = "HighDepth"
+    UNRESOLVED = "Unresolved"
+
+
+FILTER_MEANINGS = {
+    Filter.LOW_SUPPORT: "Fewer supporting fragments than the depth and the library's rate of chimeras call for",
+    Filter.LOW_SCORE: "The fragments fit the rearranged sequence little better than a contiguous one",
+    Filter.LOW_FRACTION: "Too small a share of the fragments supports the variant in every sample",
+    Filter.AMBIGUOUS: "One side fits several places in the reference equally well",
+    Filter.HIGH_DEPTH: "In a pile-up far deeper than the rest of the sample, such as a collapsed repeat",
+    Filter.UNRESOLVED: "One breakend, or read pairs alone, with nothing to confirm it",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Genotype:
+    """One sample's evidence for one event. Pairs of counts are (reference, variant), in fragments."""
+
+    copies: int | None  # of the variant; None when no fragment tells
+    ploidy: int = 2
+    quality: int = 0  # phred-scaled chance that `copies` is wrong
+    likelihoods: tuple[int, ...] = ()  # phred-scaled, for 0 to `ploidy` copies
+    split_reads: tuple[int, int] = (0, 0)
+    pairs: tuple[int, int] = (0, 0)
+    fraction: float | None = None  # of molecules that carry the variant
+    depth_ratio: float | None = None  # depth inside the event over depth beside it
+    de_novo: bool = False
+
+    @property
+    def depth(self) -> int:
+        """Fragments that tell the alleles apart."""
+        return sum(self.split_reads) + sum(self.pairs)
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """An event and the evidence for it in each sample."""
+
+    id: str
+    event: Event
+    quality: float | None = None  # phred-scaled chance that no sample carries the event
+    score: float | None = None  # log10 likelihood ratio of the rearranged sequence over the better contiguous one
+    filters: tuple[Filter, ...] = ()
+    genotypes: Mapping[str, Genotype] = field(default_factory=dict)  # by sample
+
+    @property
+    def passed(self) -> bool:
+        return not self.filters
