@@ -5,8 +5,9 @@ from __future__ import annotations
 import os
 import secrets
 import shutil
+import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -62,6 +63,21 @@ def atomic_path(path: AnyPath) -> Iterator[Path]:
         raise
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def write_lines(path: AnyPath | None, lines: Iterable[str]) -> None:
+    """In UTF-8, each with a newline. None or "-" is standard output, which gets nothing until all lines are made."""
+    if path is not None and str(path) != "-":
+        with atomic_path(path) as temporary, temporary.open("w", encoding="utf-8") as file:
+            file.writelines(f"{line}\n" for line in lines)
+        return
+    text = "".join(f"{line}\n" for line in lines)
+    sys.stdout.flush()
+    if hasattr(sys.stdout, "buffer"):
+        sys.stdout.buffer.write(text.encode())
+    else:  # a notebook
+        sys.stdout.write(text)
+    sys.stdout.flush()
 
 
 def _new_sibling(path: Path) -> Path:
