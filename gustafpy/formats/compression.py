@@ -13,8 +13,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from isal import igzip
-from isal.igzip_lib import IsalError
+from isal import igzip, isal_zlib
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -22,7 +21,7 @@ else:
     from backports import zstd
 
 # What the libraries raise on a damaged file.
-DAMAGE: tuple[type[Exception], ...] = (EOFError, OSError, zlib.error, IsalError, lzma.LZMAError, zstd.ZstdError)
+DAMAGE: tuple[Any, ...] = (EOFError, OSError, zlib.error, isal_zlib.error, lzma.LZMAError, zstd.ZstdError)
 BGZF_END = bytes.fromhex("1f8b08040000000000ff0600424302001b0003000000000000000000")
 _BGZF_HEADER = 18  # bytes, of which the last two give the block's size
 _RUN = 1 << 19  # compressed bytes that one thread inflates at a time: enough to make the handover's cost vanish

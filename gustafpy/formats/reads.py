@@ -125,8 +125,8 @@ def _as_bam(
 
 
 def _query(region: Region | None, names: dict[str, str]) -> str | None:
-    """A region as htslib spells it. The braces keep a name with colons whole."""
+    """A region as samtools spells it. None, so that the whole file is read, if the file lacks the contig."""
     if region is None:
         return None
     theirs = next((name for name, ours in names.items() if ours == region.contig), None)
-    return f"{{{theirs}}}:{region.start + 1}-{region.end}" if theirs else "*"  # or just the reads without a place
+    return f"{theirs}:{region.start + 1}-{region.end}" if theirs else None

@@ -68,6 +68,7 @@ def write_vcf(path: AnyPath | None, lines: Iterable[str], genome: Genome) -> Non
 def _pack(path: AnyPath, lines: Iterable[str], packed: Path, bcf: bool, index: Path | None) -> None:
     import pysam
     from pysam import bcftools
+    from pysam.utils import SamtoolsError
 
     text = packed.with_name(f"{packed.name}.txt")
     try:
@@ -79,7 +80,7 @@ def _pack(path: AnyPath, lines: Iterable[str], packed: Path, bcf: bool, index: P
             pysam.tabix_compress(str(text), str(packed), force=True)
         if index is not None:
             bcftools.index("-f", f"--{index.suffix[1:]}", "-o", str(index), str(packed), catch_stdout=False)
-    except (OSError, pysam.SamtoolsError) as error:
+    except (OSError, SamtoolsError) as error:
         fault = f"cannot be written ({' '.join(str(error).split())[:300]})"
         raise InputError.at(path, None, fault, "Check that the disk has room") from error
     finally:

@@ -47,7 +47,9 @@ def records(genome: Genome, name: str, event: Event, style: Style) -> list[Recor
         spelled = _as_sequence(genome, event)
     spelled = spelled or _as_breakends(genome, name, event)
     several = len(spelled) > 1
-    shared: Info = {"EVENTTYPE": event_type(event)} | ({"EVENT": name} if several else {})
+    shared: Info = {"EVENTTYPE": event_type(event)}
+    if several:
+        shared["EVENT"] = name
     return [
         replace(record, id=f"{name}_{number}" if several else name, info=record.info | shared)
         for number, record in enumerate(spelled, 1)
@@ -191,7 +193,9 @@ def _as_breakends(genome: Genome, name: str, event: Event) -> list[Record]:
         readings = [junction] if junction.second is None else [junction, junction.flipped()]
         mate_numbers = len(spelled) + 2, len(spelled) + 1
         for reading, span, mate in zip(readings, slides(junction), mate_numbers, strict=False):
-            info: Info = {"SVTYPE": "BND"} | ({"MATEID": f"{name}_{mate}"} if junction.second else {})
+            info: Info = {"SVTYPE": "BND"}
+            if junction.second is not None:
+                info["MATEID"] = f"{name}_{mate}"
             info |= _homology(genome, span)
             cut, uncertainty = on_contig(genome, reading.first), junction.uncertainty or event.uncertainty
             if uncertainty or event.imprecise:
