@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from gustafpy.formats.gff import strand
 from gustafpy.formats.vcf import filter_column
 from gustafpy.formats.vcf_header import alleles, decimal
-from gustafpy.formats.vcf_records import event_type, kept_base, slides
+from gustafpy.formats.vcf_records import event_type, kept_base, slides, strand
 from gustafpy.genome import Genome
 from gustafpy.model import Breakend, Call, Region
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from urllib.parse import quote
 
 from gustafpy.formats.vcf_header import alleles, decimal
-from gustafpy.formats.vcf_records import kept_base
+from gustafpy.formats.vcf_records import kept_base, strand
 from gustafpy.genome import Genome
-from gustafpy.model import Breakend, Call, Junction, Kind, Side
+from gustafpy.model import Call, Junction, Kind
 
 _TYPES = {
     Kind.DELETION: "deletion",
@@ -56,11 +56,6 @@ def _attributes(call: Call, genome: Genome, samples: Sequence[str]) -> dict[str,
 def _junction(genome: Genome, junction: Junction) -> str:
     """Such as chr1:100+~chr2:501-, where "+" keeps the bases up to that one and "-" those from it on."""
     return "~".join(f"{end.contig}:{kept_base(genome, end)}{strand(end)}" for end in junction.breakends)
-
-
-def strand(breakend: Breakend) -> str:
-    """That of a read which runs along the kept side toward the cut."""
-    return "+" if breakend.side is Side.LEFT else "-"
 
 
 def _escaped(text: str) -> str:

@@ -20,7 +20,7 @@ from isal import igzip
 
 from gustafpy.errors import InputError
 from gustafpy.formats.fasta import read_contigs
-from gustafpy.formats.text import AnyPath, Stream, damaged
+from gustafpy.formats.text import MAX_LINE, AnyPath, Stream, damaged
 from gustafpy.genome import Genome
 
 _CHILD = """
@@ -30,6 +30,7 @@ try:
 except pysam.SamtoolsError as error:
     sys.exit(error.value.partition("stderr=")[2])
 """
+_BLANK_LINES = re.compile(rb"\n[ \t\n]*\n")
 _PIECE = 1 << 20  # bytes through a pipe at a time
 _CRAM_HEADER = 1 << 24  # bytes of a CRAM's start in which its header lies: compressed, a million contigs' worth
 
@@ -65,6 +66,13 @@ def _pieces(stream: Stream, start: bytes = b"") -> Iterator[bytes]:
     yield start
     while piece := stream.read(_PIECE):
         yield piece
+
+
+def _sam_lines(stream: Stream) -> Iterator[bytes]:
+    """Many whole lines at a time, without the blank ones, at which htslib stops."""
+    while piece := stream.read(_PIECE) + stream.readline(MAX_LINE):
+        lines = piece.replace(b"\r", b"").rstrip(b"\x1a")
+        yield _BLANK_LINES.sub(b"\n", b"\n" + lines)[1:]
 
 
 def write_cram_reference(
@@ -107,7 +115,7 @@ def as_bam(stream: Stream, folder: Path, options: Sequence[str], region: str | N
             child = _start(["-u", "--no-PG", "-o", f"/dev/fd/{writing}", *options, *source], writing, messages, folder)
         stack.callback(child.wait)
         stack.callback(child.kill)
-        feed = iter(()) if region else _pieces(stream)
+        feed = iter(()) if region else _pieces(stream) if stream.head.startswith(b"CRAM") else _sam_lines(stream)
         threading.Thread(target=_feed, args=(feed, child.stdin, failures), daemon=True).start()
 
         def check() -> None:
@@ -162,4 +170,6 @@ def _refusal(path: AnyPath, messages: str, status: int) -> InputError:
     if "MD5" in messages:
         fault = f"the reference is not the one that this CRAM was made with ({lines[0][:200]})"
         return InputError.at(path, None, fault, "Give that one, with all its contigs")
+    if "no SQ lines" in messages:
+        return InputError.at(path, None, "the mapped reads have no header", "Keep it, as `samtools view -h` does")
     return damaged(path, "; ".join(lines[:2])[:300] or f"its decoder ended with status {status}")

@@ -49,7 +49,7 @@ def from_one_file(file: SequenceFile, size: int) -> Generator[Batch, None, None]
     for reads in file.chunks(size):
         if held is not None:
             head = _part(reads, slice(1))
-            joined = _are_mates(held.data, held.rows, head.data, head.rows, loose)[0]
+            joined = _are_named_mates(held, head, loose)[0]
             yield _batch(held, head if joined else absent_mates(held), offset)
             reads = _part(reads, slice(int(joined), None))
         first, second, held = _neighbours(reads, loose)
@@ -83,9 +83,11 @@ def _drop_overlaps(leads: Flags) -> None:
 
 
 def _pairs_with_next(reads: Reads, loose: bool) -> Flags:
-    return _are_mates(reads.data, reads.rows[:-1], reads.data, reads.rows[1:], loose) & (
-        reads.rows["name_length"][1:] > 0
-    )
+    return _are_named_mates(_part(reads, slice(-1)), _part(reads, slice(1, None)), loose)
+
+
+def _are_named_mates(one: Reads, other: Reads, loose: bool) -> Flags:
+    return _are_mates(one.data, one.rows, other.data, other.rows, loose) & (one.rows["name_length"] > 0)
 
 
 def _in_step(ones: Iterator[Reads], others: Iterator[Reads]) -> Iterator[tuple[Reads, Reads]]:

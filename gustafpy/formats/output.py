@@ -44,8 +44,7 @@ def atomic_path(path: AnyPath) -> Iterator[Path]:
         with tempfile.TemporaryDirectory(prefix="gustafpy-") as folder:
             temporary = _new_sibling(Path(folder, Path(path).name))
             yield temporary
-            with temporary.open("rb") as source, Path(path).open("ab") as sink:
-                shutil.copyfileobj(source, sink)
+            _pour(temporary, path)
         return
     target = Path(os.path.realpath(path))  # a symbolic link stays one
     try:
@@ -78,6 +77,16 @@ def write_lines(path: AnyPath | None, lines: Iterable[str]) -> None:
     else:  # a notebook
         sys.stdout.write(text)
     sys.stdout.flush()
+
+
+def _pour(file: Path, stream: AnyPath) -> None:
+    try:
+        with file.open("rb") as source, Path(stream).open("ab") as sink:
+            shutil.copyfileobj(source, sink)
+    except BrokenPipeError:  # the reader has seen enough, as `head` does
+        raise
+    except OSError as error:
+        raise _unwritable(stream, error) from error
 
 
 def _new_sibling(path: Path) -> Path:

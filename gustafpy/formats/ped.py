@@ -11,7 +11,7 @@ from gustafpy.formats.text import AnyPath, table_rows
 
 Parents = tuple[str | None, str | None]  # father, mother
 
-_NO_PARENT = {"", "0", "-9", ".", "-", "na", "n/a", "#n/a", "none", "null", "nan", "unknown"}
+_NO_PARENT = {"", "-9", ".", "-", "na", "n/a", "#n/a", "none", "null", "nan", "unknown"}
 _HEADINGS = (
     re.compile(r"(ind(ividual|iv)?|sample|child|person|subject|i)(id|name)?|id|name"),
     re.compile(r"(father|paternal|pat|dad|sire)(id)?|pid"),
@@ -23,9 +23,8 @@ _STANDARD_COLUMNS = [1, 2, 3]  # of individual, father and mother
 def read_pedigree(path: AnyPath, samples: Collection[str]) -> dict[str, Parents]:
     """The parents of each sample that has any. Everyone named must be one of the samples."""
     parents: dict[str, Parents] = {}
-    for number, child, *given in _people(path):
-        father, mother = (None if name not in samples and name.lower() in _NO_PARENT else name for name in given)
-        father, mother = (None if name == "0" else name for name in (father, mother))
+    for number, child, *given in _people(path, samples):
+        father, mother = (_parent(name, samples) for name in given)
         if fault := _fault(child, (father, mother), parents, samples):
             raise InputError.at(path, f"line {number}", *fault)
         parents[child] = father, mother
@@ -37,34 +36,35 @@ def read_pedigree(path: AnyPath, samples: Collection[str]) -> dict[str, Parents]
     return {child: pair for child, pair in parents.items() if any(pair)}
 
 
-def _people(path: AnyPath) -> Iterator[tuple[int, str, str, str]]:
+def _parent(cell: str, samples: Collection[str]) -> str | None:
+    return None if cell == "0" or (cell.lower() in _NO_PARENT and cell not in samples) else cell
+
+
+def _people(path: AnyPath, samples: Collection[str]) -> Iterator[tuple[int, str, str, str]]:
     """Line, individual, father and mother. A header, if there is one, says which column is which."""
     rows = list(table_rows(path))
-    columns = _STANDARD_COLUMNS
+    columns, header = _STANDARD_COLUMNS, None
     for index, (_, cells) in enumerate(rows):
-        if named := _named_columns(cells):
-            columns, rows = named, rows[index + 1 :]
+        if named := _named_columns(cells, samples):
+            columns, header, rows = named, cells, rows[index + 1 :]
             break
     for number, cells in rows:
-        if cells[0].startswith("#") or _named_columns(cells):
+        if cells[0].startswith("#") or cells == header:
             continue
-        if len(cells) <= columns[0]:
-            fault = "the row names no individual"
-            raise InputError.at(path, f"line {number}", fault, "Give family, individual, father and mother")
+        if len(cells) <= (columns[0] if header else max(columns)):
+            fault = "too few columns"
+            raise InputError.at(path, f"line {number}", fault, "Give family, individual, father and mother, or 0")
         child, father, mother = (cells[column] if column < len(cells) else "" for column in columns)
         yield number, child, father, mother
 
 
-def _named_columns(cells: list[str]) -> list[int] | None:
-    headings = [re.sub(r"[^a-z0-9]", "", cell.lower()) for cell in (cells[1:] if cells[0] == "#" else cells)]
+def _named_columns(cells: list[str], samples: Collection[str]) -> list[int] | None:
+    cells = cells[1:] if cells[0] == "#" else cells
+    headings = [re.sub(r"[^a-z0-9]", "", cell.lower()) for cell in cells]
     found = [[index for index, text in enumerate(headings) if pattern.fullmatch(text)] for pattern in _HEADINGS]
-    # The row "1 child father mother 1 2" is a family, not a header.
-    if not all(found) or any(cell.lstrip("-").isdigit() for cell in cells):
+    if not all(found) or cells[found[0][0]] in samples:  # a family may well be named child, father and mother
         return None
-    columns = [indices[0] for indices in found]
-    if columns == _STANDARD_COLUMNS and headings[1] == "child" and not cells[0].startswith("#"):
-        return None
-    return columns
+    return [indices[0] for indices in found]
 
 
 def _fault(child: str, pair: Parents, known: dict[str, Parents], samples: Collection[str]) -> tuple[str, str] | None:

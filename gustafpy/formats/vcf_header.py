@@ -19,6 +19,7 @@ _ALTS = {
     "INV": "Inversion",
     "DUP": "Dispersed duplication: the record spans the source, and TARGETPOS places the copy",
     "DUP:TANDEM": "Tandem duplication",
+    "BND": "Single breakend: STRANDS gives its side, and SVINSSEQ what is known beyond it",
 }
 _INFO = (
     ("SVTYPE", "1", "String", "Type of this record: DEL, INS, INV, DUP or BND"),
@@ -27,6 +28,7 @@ _INFO = (
     ("EVENTTYPE", "A", "String", "Type of the whole event, as in VCF 4.4; BND if it is not classified"),
     ("EVENT", "1", "String", "Name shared by the records of one event"),
     ("MATEID", "1", "String", "ID of the other breakend of the junction"),
+    ("STRANDS", "1", "String", "Of a single breakend: + if the bases up to POS are kept, - if those from POS on"),
     ("TARGETPOS", "1", "String", "Contig and position of the base that a dispersed copy follows"),
     ("INVERTED", "0", "Flag", "The copy lies at its target on the other strand"),
     ("FROM_START", "0", "Flag", "The event starts before the contig's first base, not after the base at POS"),
@@ -36,7 +38,7 @@ _INFO = (
     ("CIPOS", "2", "Integer", "Interval around POS, from homology or from imprecision"),
     ("CIEND", "2", "Integer", "Interval around END, from homology or from imprecision"),
     ("CILEN", "2", "Integer", "Interval around the size"),
-    ("SVINSSEQ", ".", "String", "Untemplated bases at each junction that has any"),
+    ("SVINSSEQ", ".", "String", "Untemplated bases at each junction that has any, on this contig's forward strand"),
     ("LEFT_SVINSSEQ", "1", "String", "Known start of an insertion whose middle is unknown"),
     ("RIGHT_SVINSSEQ", "1", "String", "Known end of an insertion whose middle is unknown"),
     ("SCORE", "1", "Float", "Log10 likelihood ratio of the rearranged sequence over the better contiguous one"),

@@ -217,14 +217,24 @@ def kept_base(genome: Genome, breakend: Breakend) -> int:
     return on_contig(genome, breakend).pos + (breakend.side is Side.RIGHT)
 
 
+def strand(breakend: Breakend) -> str:
+    """That of a read which runs along the kept side toward the cut."""
+    return "+" if breakend.side is Side.LEFT else "-"
+
+
 def _breakend(genome: Genome, junction: Junction, info: Info) -> Record:
-    """The record at a junction's first breakend."""
+    """The record at a junction's first breakend.
+
+    `bcftools norm --check-ref e` stops at the specification's `G.` for a single breakend, and in version 1.16 also at
+    bases between REF and a bracket. So the first is `<BND>` with a strand, and the second stand in SVINSSEQ.
+    """
     here, there = junction.first, junction.second
     pos = kept_base(genome, here)
-    base, between = genome.fetch(here.contig, pos - 1, pos), _forward(here, junction.inserted)
-    mate = "."
-    if there is not None:
-        bracket = "]" if there.side is Side.LEFT else "["
-        mate = f"{bracket}{there.contig}:{kept_base(genome, there)}{bracket}"
-    alt = base + between + mate if here.side is Side.LEFT else mate + between + base
-    return Record(here.contig, pos, "", base, alt, info)
+    base = genome.fetch(here.contig, pos - 1, pos)
+    if junction.inserted:
+        info = info | {"SVINSSEQ": _forward(here, junction.inserted)}
+    if there is None:
+        return Record(here.contig, pos, "", base, "<BND>", info | {"END": pos, "STRANDS": strand(here)})
+    bracket = "]" if there.side is Side.LEFT else "["
+    mate = f"{bracket}{there.contig}:{kept_base(genome, there)}{bracket}"
+    return Record(here.contig, pos, "", base, base + mate if here.side is Side.LEFT else mate + base, info)
