@@ -76,7 +76,7 @@ def command(
     once, and give the precision and recall.
     """
     from gustafpy.compare import output, tally
-    from gustafpy.compare.callset import Scope, load_calls
+    from gustafpy.compare.callset import Scope, load_calls, uncollected
     from gustafpy.compare.matching import compare
     from gustafpy.compare.similar import Tolerance
     from gustafpy.formats.bed import read_regions
@@ -86,6 +86,7 @@ def command(
         raise click.UsageError("--max-size is below --min-size.")
     _check_outputs(sweep, records)
     genome = read_reference(ref)
+    click.get_current_context().with_resource(uncollected())
     scope = Scope(min_size, max_size, None if regions is None else sorted(read_regions(regions, genome)))
     called = load_calls(calls, genome, sample, filtered=include_filtered)
     true = load_calls(truth, genome, truth_sample, filtered=include_filtered, preferred=sample)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import gc
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -23,6 +25,7 @@ NOT_CARRIED = "a genotype without the variant"
 class CallSet:
     file: VariantFile
     variants: list[Variant]  # in an order that does not depend on the file's
+    keys: list[tuple[Any, ...]]  # by which they are in order; equal only for equal events
     samples: list[str]  # whose variants these are
     left_out: list[Unusable]
 
@@ -35,7 +38,18 @@ class CallSet:
         return dict(Counter(entry.reason for entry in self.left_out))
 
 
-def place_key(genome: Genome, event: Event) -> tuple[Any, ...]:
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """Variants form no cycles, and searching millions of them for some would double the time."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
+def _place_key(genome: Genome, event: Event) -> tuple[Any, ...]:
     """Sorts by place, and differs between any two different events."""
     junctions = [(junction.breakends, junction.inserted) for junction in event.junctions]
     doubt = event.uncertainty, event.size_uncertainty
@@ -72,8 +86,9 @@ def load_calls(
             kept.append(variant)
     left_out.sort(key=lambda entry: entry.record.line)
     warn_of_unusable(file.path, left_out)
-    kept.sort(key=lambda variant: (place_key(genome, variant.event), variant.records[0].fields))
-    return CallSet(file, kept, samples, left_out)
+    keys = {variant: _place_key(genome, variant.event) for variant in kept}
+    kept.sort(key=lambda variant: (keys[variant], variant.records[0].fields))
+    return CallSet(file, kept, [keys[variant] for variant in kept], samples, left_out)
 
 
 def _lacked(variant: Variant, samples: Sequence[str]) -> bool:

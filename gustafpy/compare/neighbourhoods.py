@@ -48,6 +48,11 @@ def similar_jumps(genome: Genome, one: Ints, other: Ints | None = None) -> Simil
     return Similar(rows, columns, corrections, shifts)
 
 
+def slides(genome: Genome, jumps: Ints) -> list[list[int]]:
+    """How far each jump can shift to the left and to the right, and stay equivalent (Lemma 1)."""
+    return _slides(genome.words, genome.gaps, jumps).tolist()
+
+
 def _rightward(genome: Genome, one: Ints, other: Ints, same: bool) -> tuple[Ints, Ints]:
     order, other_order = np.argsort(one[:, START], kind="stable"), np.argsort(other[:, START], kind="stable")
     one, other = one[order], other[other_order]
@@ -83,6 +88,15 @@ def _extension(words: Words, gaps: Ints, one: int, other: int) -> int:
     while length < limit and _base(words, one + length) == _base(words, other + length):
         length += 1
     return length
+
+
+@kernel
+def _slides(words: Words, gaps: Ints, jumps: Ints) -> Ints:
+    rooms = np.empty((len(jumps), 2), np.int64)
+    for row in range(len(jumps)):
+        rooms[row, 0] = _extension(words, gaps, -jumps[row, START], -jumps[row, END])
+        rooms[row, 1] = _extension(words, gaps, jumps[row, START], jumps[row, END])
+    return rooms
 
 
 @leaf

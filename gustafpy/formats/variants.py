@@ -16,7 +16,8 @@ from gustafpy.formats.bed import contig_alias
 from gustafpy.formats.text import AnyPath
 from gustafpy.formats.variants_alleles import RecordReader, UnusableError
 from gustafpy.formats.variants_breakends import Half, breakend_events
-from gustafpy.formats.variants_text import ALT, CHROM, FILTER, FORMAT, ID, QUAL, SAMPLES, Record, read_text
+from gustafpy.formats.variants_patterns import of_cut_and_paste
+from gustafpy.formats.variants_text import ALT, CHROM, FILTER, FORMAT, ID, INFO, QUAL, SAMPLES, Record, read_text
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Genotype, Junction, Kind, Region
 
@@ -36,8 +37,9 @@ class Variant:
 
     @property
     def id(self) -> str:
-        """Of the first record; "." if it has none."""
-        return self.records[0].fields[ID]
+        """The EVENT that several records share, or else the first one's ID; "." if it has none."""
+        names = {record.info.get("EVENT") for record in self.records} if len(self.records) > 1 else set()
+        return (len(names) == 1 and names.pop()) or self.records[0].fields[ID]
 
     @property
     def quality(self) -> float | None:
@@ -50,6 +52,8 @@ class Variant:
     @property
     def filters(self) -> tuple[str, ...]:
         """That any of its records failed."""
+        if len(self.records) == 1 and self.records[0].fields[FILTER] in ("PASS", "."):
+            return ()
         names = (name for record in self.records for name in record.fields[FILTER].split(";"))
         return tuple(dict.fromkeys(name for name in names if name.upper() not in ("PASS", ".", "")))
 
@@ -96,6 +100,7 @@ def read_variants(path: AnyPath, genome: Genome, as_written: bool = False) -> Va
     file = VariantFile(str(path), text.header, text.samples, text.records, [], [])
     halves: list[Half] = []
     wrong_bases = [(record, fault) for record in file.records if (fault := _read(genome, record, file, halves))]
+    _join_moved_pieces(genome, file.variants)
     for event, parts in breakend_events(genome, halves):
         parts.sort(key=lambda half: half.record.line)
         records = tuple(dict.fromkeys(half.record for half in parts))
@@ -158,6 +163,19 @@ def _read(genome: Genome, record: Record, file: VariantFile, halves: list[Half])
         else:
             file.variants.append(Variant(found, (record,), index + 1, file.samples))
     return reader.ref_fault() if padded else None
+
+
+def _join_moved_pieces(genome: Genome, variants: list[Variant]) -> None:
+    """In `--style sequence` a moved piece is two records of one EVENT."""
+    waiting: dict[str, Variant] = {}
+    absorbed = set()
+    for variant in variants:
+        if "EVENTTYPE=TRA" in variant.records[0].fields[INFO] and (name := variant.records[0].info.get("EVENT")):
+            first = waiting.setdefault(name, variant)
+            if event := of_cut_and_paste(genome, first.event, variant.event):
+                first.event, first.records = event, first.records + variant.records
+                absorbed.add(variant)
+    variants[:] = [variant for variant in variants if variant not in absorbed]
 
 
 def _check_contigs(file: VariantFile, genome: Genome) -> None:

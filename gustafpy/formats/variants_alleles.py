@@ -50,8 +50,17 @@ def of_replacement(genome: Genome, region: Region, bases: str) -> Event:
 
 
 def uncertain(event: Event, uncertainty: int, size_uncertainty: int = 0) -> Event:
-    junctions = tuple(replace(junction, homology="", uncertainty=uncertainty) for junction in event.junctions)
+    vague = tuple(replace(junction, homology="", uncertainty=uncertainty) for junction in event.junctions)
+    junctions = vague if uncertainty else event.junctions
     return replace(event, junctions=junctions, uncertainty=uncertainty, size_uncertainty=size_uncertainty)
+
+
+def tandem_with(genome: Genome, source: Region, bases: str) -> Event:
+    """A tandem duplication with any untemplated bases between its copies."""
+    if not bases:
+        return events.tandem_duplication(genome, source)
+    junction = Junction(left_of(source.contig, source.end), right_of(source.contig, source.start), bases)
+    return Event(Kind.TANDEM_DUPLICATION, *source, (normalised(genome, junction),), source.end - source.start)
 
 
 def _known(bases: str) -> str:
@@ -86,9 +95,13 @@ class RecordReader:
         if "IMPRECISE" not in self.info and "CILEN" not in self.info:
             return found
         if isinstance(found, Junction):
-            return replace(found, uncertainty=self.width("CIPOS", "CIEND", "CIRPOS") or 1)
+            return replace(found, uncertainty=self._doubt() or 1)
         size = self.width("CILEN")
-        return uncertain(found, self.width("CIPOS", "CIEND") or int(not size), size)
+        return uncertain(found, self._doubt() or int(not size), size)
+
+    def _doubt(self) -> int:
+        """How far the positions may be off, apart from homology."""
+        return max(self.width("CIPOS", "CIEND", "CIRPOS") - self.width("HOMLEN"), 0)
 
     def number(self, *keys: str) -> int | None:
         """This allele's value of the first of these keys that has one."""
@@ -164,7 +177,13 @@ class RecordReader:
         head = max(common_prefix(ref, alt), ref[0] == alt[0])  # the padding base may be an N
         tail = max(common_prefix(ref[head:][::-1], alt[head:][::-1]), not head and ref[-1] == alt[-1])
         bases = alt[head : len(alt) - tail]
-        return of_replacement(self.genome, Region(self.contig, start + head, end - tail), bases and _known(bases))
+        start, end, bases = start + head, end - tail, bases and _known(bases)
+        event = of_replacement(self.genome, Region(self.contig, start, end), bases)
+        if start == end and self.info.get("EVENTTYPE") == Kind.TANDEM_DUPLICATION:
+            copied = common_prefix(event.inserted, event.junctions[0].homology)
+            source = Region(self.contig, event.start, event.start + copied)
+            return tandem_with(self.genome, source, event.inserted[copied:]) if copied else event
+        return event
 
     def _symbolic(self, name: str) -> Event | Junction:
         kind = name.partition(":")[0]
@@ -195,6 +214,8 @@ class RecordReader:
         if "CHR2" in self.info and self._contig(self.info["CHR2"]) != self.contig:
             raise UnusableError("an interval that ends on another contig", self.info["CHR2"])
         end = self.number("END")
+        if "FROM_START" in self.info and end:
+            return self._region(0, end)
         if end is not None and end < self.pos:
             raise UnusableError("an END before its POS", f"END={end}")
         if end is None or end == self.pos:
@@ -204,7 +225,8 @@ class RecordReader:
         return self._region(self.pos, end)
 
     def _insertion(self) -> Event:
-        site, size = self._locus(self.contig, self.pos), abs(self.number("SVLEN", "INSLEN") or 0) or None
+        site = self._locus(self.contig, 0 if "FROM_START" in self.info else self.pos)
+        size = abs(self.number("SVLEN", "INSLEN") or 0) or None
         if (bases := self._bases("SVINSSEQ", "SEQ")) and size in (None, len(bases)):
             return events.replacement(self.genome, Region(*site, site.pos), bases)
         return events.open_insertion(site, self._bases("LEFT_SVINSSEQ"), self._bases("RIGHT_SVINSSEQ"), size)
@@ -220,10 +242,7 @@ class RecordReader:
             return events.dispersed_duplication(self.genome, source, target, "INVERTED" in self.info)
         if name in ("DUP:INT", "DUP:DISPERSED"):
             raise UnusableError("a dispersed duplication without TARGETPOS")
-        if not (bases := self._bases("SVINSSEQ")):
-            return events.tandem_duplication(self.genome, source)
-        junction = Junction(left_of(self.contig, source.end), right_of(self.contig, source.start), bases)
-        return Event(Kind.TANDEM_DUPLICATION, *source, (normalised(self.genome, junction),), source.end - source.start)
+        return tandem_with(self.genome, source, self._bases("SVINSSEQ"))
 
     def _two_sided(self) -> Junction:
         """A junction whose far side is in CHR2."""

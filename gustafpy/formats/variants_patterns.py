@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gustafpy import events
 from gustafpy.dna import revcomp
-from gustafpy.formats.variants_alleles import of_replacement, uncertain
+from gustafpy.formats.variants_alleles import of_replacement, tandem_with, uncertain
 from gustafpy.genome import Genome
 from gustafpy.junctions import as_replacement, normalised, room_ahead
 from gustafpy.model import Event, Junction, Kind, Locus, Region, Side
@@ -36,10 +36,8 @@ def of_one(genome: Genome, junction: Junction, kind: Kind | None) -> Event:
         event = of_replacement(genome, Region(contig, left, right), bases)
     elif kind is Kind.INSERTION:
         event = events.replacement(genome, Region(contig, left, left), bases + genome.fetch(contig, right, left))
-    elif bases:
-        event = Event(Kind.TANDEM_DUPLICATION, contig, right, left, (normalised(genome, junction),), left - right)
     else:
-        event = events.tandem_duplication(genome, Region(contig, right, left))
+        event = tandem_with(genome, Region(contig, right, left), bases)
     return uncertain(event, junction.uncertainty) if junction.uncertainty else event
 
 
@@ -60,6 +58,20 @@ def of_several(genome: Genome, given: Sequence[Junction], kind: Kind | None, siz
     if not event and kind is Kind.TRANSLOCATION:
         event = events.of_junctions(kind, junctions)
     return event and replace(event, uncertainty=uncertainty)
+
+
+def of_cut_and_paste(genome: Genome, one: Event, other: Event) -> Event | None:
+    """The moved piece that a deletion and an insertion of the deleted bases spell, on either strand."""
+    cut, pasted = sorted((one, other), key=lambda event: event.kind)
+    if (cut.kind, pasted.kind) != (Kind.DELETION, Kind.INSERTION) or cut.inserted or cut.size != pasted.size:
+        return None
+    source = Region(cut.contig, cut.start, cut.end)
+    piece, slide = genome.fetch(*source), len(pasted.junctions[0].homology)
+    rotations = (pasted.inserted * (slide // len(piece) + 2))[: len(piece) + slide]
+    for inverted in (False, True):
+        if (offset := rotations.find(revcomp(piece) if inverted else piece)) >= 0:
+            return events.moved_piece(genome, source, Locus(pasted.contig, pasted.start + offset), inverted)
+    return None
 
 
 def _open_insertion(junctions: Sequence[Junction], size: int | None) -> Event | None:
