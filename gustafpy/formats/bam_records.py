@@ -29,7 +29,9 @@ _SOFT_CLIP, _HARD_CLIP = 4, 5
 _USES_READ, _USES_REFERENCE = 0b110010011, 0b110001101  # a bit for each operation of MIDNSHP=X
 _NO_QUALITY = 0xFF  # also MAPQ's "not available"
 _R, _G, _Z, _H, _B, _EQUALS = b"RGZHB="
-_LETTERS = np.frombuffer(b"=ACNGNNNTNNNNNNN" + b"=TGNCNNNANNNNNNN", np.uint8).copy()  # by code, then complemented
+_LETTERS, _COMPLEMENTS = b"=ACNGNNNTNNNNNNN", b"=TGNCNNNANNNNNNN"  # by 4-bit code
+_PAIRS = np.array([one | other << 8 for one in _LETTERS for other in _LETTERS], np.uint16)  # little-endian
+_REVERSE_PAIRS = np.array([other | one << 8 for one in _COMPLEMENTS for other in _COMPLEMENTS], np.uint16)
 _ACGT = np.frombuffer(b"ACGT", np.uint8).copy()
 _VALUE_SIZES = np.zeros(256, np.uint8)
 _VALUE_SIZES[list(b"AcCsSiIfd")] = 1, 1, 1, 2, 2, 4, 4, 4, 8
@@ -223,29 +225,37 @@ def _spell(data: Bytes, start: int, text: Bytes, at: int, rows: Records, index: 
     packed = start + _NAME + name_length + 4 * _uint16(data, start + _OPERATIONS)
     qualities = packed + (length + 1) // 2
     reverse = _uint16(data, start + _FLAG) & _REVERSE != 0
-    _unpack(data, packed, length, reverse, text, at)
+    _unpack(data[packed:qualities], reverse, text[at : at + length])
     at += length
     if data[qualities] == _NO_QUALITY:
         return at
     row["qualities"] = at
+    stored, spelled = data[qualities : qualities + length], text[at : at + length]
     if reverse:
-        for offset in range(length):
-            text[U(at + offset)] = data[U(qualities + length - 1 - offset)] + SANGER
+        for offset in range(U(length)):
+            spelled[offset] = stored[U(length - 1) - offset] + SANGER
     else:
-        for offset in range(length):
-            text[U(at + offset)] = data[U(qualities + offset)] + SANGER
+        for offset in range(U(length)):
+            spelled[offset] = stored[offset] + SANGER
     return at + length
 
 
 @leaf
-def _unpack(data: Bytes, packed: int, length: int, reverse: bool, text: Bytes, at: int) -> None:
-    table, step, out = (16, -1, at + length - 1) if reverse else (0, 1, at)
-    for offset in range(length // 2):
-        byte = data[U(packed + offset)]
-        text[U(out)], text[U(out + step)] = _LETTERS[U(table + (byte >> 4))], _LETTERS[U(table + (byte & 15))]
-        out += 2 * step
-    if length & 1:
-        text[U(out)] = _LETTERS[U(table + (data[packed + length // 2] >> 4))]
+def _unpack(packed: Bytes, reverse: bool, bases: Bytes) -> None:
+    """Two bases a step, from the tables of both."""
+    pairs, odd = U(len(bases) // 2), len(bases) & 1
+    if reverse:
+        spelled = bases[odd:].view(np.uint16)
+        for offset in range(pairs):
+            spelled[pairs - U(1) - offset] = _REVERSE_PAIRS[packed[offset]]
+        if odd:
+            bases[0] = _REVERSE_PAIRS[packed[pairs]] >> 8
+    else:
+        spelled = bases[: len(bases) - odd].view(np.uint16)
+        for offset in range(pairs):
+            spelled[offset] = _PAIRS[packed[offset]]
+        if odd:
+            bases[len(bases) - 1] = _PAIRS[packed[pairs]] & 0xFF
 
 
 @leaf

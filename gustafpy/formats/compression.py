@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from isal import igzip, isal_zlib
+from isal import isal_zlib
 
 if sys.version_info >= (3, 14):
     from compression import zstd
@@ -55,7 +55,7 @@ def decompressed(file: Any, head: bytes, threads: int) -> Any:
     if is_bgzf(head) and threads > 1:
         return Pieces(_inflate_in_parallel(file, threads))
     if head.startswith(b"\x1f\x8b"):
-        return igzip.IGzipFile(fileobj=file, mode="rb")
+        return gunzipped(file)
     if head.startswith(b"\x28\xb5\x2f\xfd") or head[1:4] == b"\x2a\x4d\x18":  # pzstd starts with a skippable frame
         return zstd.ZstdFile(file, options={zstd.DecompressionParameter.window_log_max: 31})
     if head.startswith(b"BZh") and head[4:10] in (b"1AY&SY", b"\x17rE8P\x90"):
@@ -63,6 +63,11 @@ def decompressed(file: Any, head: bytes, threads: int) -> Any:
     if head.startswith(b"\xfd7zXZ\x00"):
         return lzma.LZMAFile(file)
     return file
+
+
+def gunzipped(file: Any) -> Any:
+    """isal's reader without its file-like wrapper, which would copy every byte while it holds the GIL."""
+    return isal_zlib._GzipReader(file, _RUN // 4)
 
 
 def _inflate_in_parallel(file: Any, threads: int) -> Iterator[bytes]:
@@ -81,11 +86,12 @@ def _inflate_in_parallel(file: Any, threads: int) -> Iterator[bytes]:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-    remainder = igzip.IGzipFile(fileobj=Pieces(_continued(rest, file)), mode="rb")
-    yield from _continued(b"", remainder)
+    remainder = gunzipped(Pieces(pieces_of(file, rest)))
+    yield from pieces_of(remainder)
 
 
-def _continued(start: bytes, file: Any) -> Iterator[bytes]:
+def pieces_of(file: Any, start: bytes = b"") -> Iterator[bytes]:
+    """`start`, and then the rest of a file."""
     yield start
     while piece := file.read(_RUN):
         yield piece
@@ -104,5 +110,5 @@ def _whole_blocks(data: bytes) -> tuple[int, int]:
 
 
 def _inflate(blocks: bytes, size: int) -> bytes:
-    with igzip.IGzipFile(fileobj=io.BytesIO(blocks), mode="rb") as file:
-        return file.read(size) + file.read()  # the second read checks the last block's checksum
+    file = gunzipped(io.BytesIO(blocks))
+    return file.read(size) + file.read()  # the second read checks the last block's checksum

@@ -58,7 +58,7 @@ def _records(stream: Stream) -> Iterator[tuple[str, bytes]]:
             header = chunk[mark + 1 : start] if start else chunk[mark + 1 :] + stream.readline(_MAX_HEADER)
             if len(header) >= _MAX_HEADER:
                 raise InputError.at(stream.path, None, "a header line does not end", "Put the bases on a new line")
-            name, bases = b"".join(header.split(None, 1)[:1]).decode(errors="replace"), io.BytesIO()
+            name, bases = "".join(header.decode(errors="replace").split(None, 1)[:1]), io.BytesIO()
             start = start or len(chunk)
         _append(stream, name, bases, chunk[start:])
     if name is not None:

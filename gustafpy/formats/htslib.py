@@ -16,9 +16,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
-from isal import igzip
-
 from gustafpy.errors import InputError
+from gustafpy.formats.compression import gunzipped, pieces_of
 from gustafpy.formats.fasta import read_contigs
 from gustafpy.formats.text import MAX_LINE, AnyPath, Stream, damaged
 from gustafpy.genome import Genome
@@ -59,13 +58,7 @@ def cram_contigs(stream: Stream, folder: Path) -> tuple[list[tuple[str, int]], S
         raise damaged(stream.path, "its header cannot be read") from error
     finally:
         pysam.set_verbosity(verbosity)
-    return contigs, stream.over(_pieces(stream, start))
-
-
-def _pieces(stream: Stream, start: bytes = b"") -> Iterator[bytes]:
-    yield start
-    while piece := stream.read(_PIECE):
-        yield piece
+    return contigs, stream.over(pieces_of(stream, start))
 
 
 def _sam_lines(stream: Stream) -> Iterator[bytes]:
@@ -115,7 +108,7 @@ def as_bam(stream: Stream, folder: Path, options: Sequence[str], region: str | N
             child = _start(["-u", "--no-PG", "-o", f"/dev/fd/{writing}", *options, *source], writing, messages, folder)
         stack.callback(child.wait)
         stack.callback(child.kill)
-        feed = iter(()) if region else _pieces(stream) if stream.head.startswith(b"CRAM") else _sam_lines(stream)
+        feed = iter(()) if region else pieces_of(stream) if stream.head.startswith(b"CRAM") else _sam_lines(stream)
         threading.Thread(target=_feed, args=(feed, child.stdin, failures), daemon=True).start()
 
         def check() -> None:
@@ -135,8 +128,7 @@ def as_bam(stream: Stream, folder: Path, options: Sequence[str], region: str | N
 def _inflated(path: AnyPath, pipe: IO[bytes], check: Callable[[], None]) -> Iterator[bytes]:
     """The child's own account of a failure comes before ours of its broken output."""
     try:
-        with igzip.IGzipFile(fileobj=pipe, mode="rb") as file:
-            yield from iter(lambda: file.read(_PIECE), b"")
+        yield from pieces_of(gunzipped(pipe))
     except EOFError as error:
         check()
         raise damaged(path, str(error)) from error

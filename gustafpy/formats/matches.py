@@ -84,9 +84,9 @@ def _first_word(text: str) -> str:
 
 
 def _integer(text: str) -> int:
-    if not re.fullmatch(r"[0-9]{1,18}", text):
+    if not re.fullmatch(r"[0-9]{1,18}(\.0+)?", text):
         raise ValueError(f"{text[:40]!r} is not a position")
-    return int(text)
+    return int(text.partition(".")[0])
 
 
 def _is_reverse(strand: str) -> bool:

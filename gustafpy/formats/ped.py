@@ -55,6 +55,8 @@ def _people(path: AnyPath, samples: Collection[str]) -> Iterator[tuple[int, str,
             fault = "too few columns"
             raise InputError.at(path, f"line {number}", fault, "Give family, individual, father and mother, or 0")
         child, father, mother = (cells[column] if column < len(cells) else "" for column in columns)
+        if not child:
+            raise InputError.at(path, f"line {number}", "the row names no individual", "Fill in or remove it")
         yield number, child, father, mother
 
 

@@ -8,6 +8,7 @@ import io
 import os
 import re
 import stat
+from collections import deque
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from os import PathLike
@@ -29,6 +30,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_NOT_UTF8 = re.compile("[\udc80-\udcff]+")  # as Python escapes such bytes
+_LINES_IN_CELL = 20  # a quote that is still open after so many lines is a stray one
 _PADDING = " \t\u00a0\u200b\ufeff"  # what copying and pasting leaves around a cell
 
 
@@ -181,12 +184,16 @@ def text_lines(path: AnyPath) -> Iterator[tuple[int, str]]:
         for number, line in enumerate(iter(lambda: text.readline(MAX_LINE), ""), 1):
             if len(line) == MAX_LINE:
                 raise InputError.at(path, f"line {number}", f"over {MAX_LINE:,} characters", "Check the file's format")
-            if not line.isascii() and re.search("[\udc80-\udcff]", line):
-                line = line.encode(errors="surrogateescape").decode("cp1252", "replace")
+            if not line.isascii() and _NOT_UTF8.search(line):
+                line = _NOT_UTF8.sub(_as_windows, line)
                 if not warned:
                     log.warning(f"{path}, line {number}: not UTF-8, so read as Windows-1252.")
                 warned = True
             yield number, line.rstrip("\n\x1a").lstrip("\ufeff")  # DOS ended files with Ctrl-Z
+
+
+def _as_windows(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")
 
 
 def table_rows(path: AnyPath) -> Iterator[tuple[int, list[str]]]:
@@ -200,9 +207,25 @@ def table_rows(path: AnyPath) -> Iterator[tuple[int, list[str]]]:
         separator, sample = declared[1], sample[1:]
     else:
         separator = _separator([line for _, line in sample if not line.startswith("#")] or [""])
-    for number, line in chain(sample, lines):
-        if cells := _cells(line, separator):
+    for number, row in _whole_rows(chain(sample, lines), separator):
+        if cells := _cells(row.replace("\u00a0", " "), separator):
             yield number, cells
+
+
+def _whole_rows(lines: Iterator[tuple[int, str]], separator: str) -> Iterator[tuple[int, str]]:
+    """Lines, joined where a quoted cell holds a line break."""
+    opens = re.compile(rf'(^|{re.escape(separator)})"([^"]|"")*$')
+    closes = re.compile(rf'([^"]|"")*"($|{re.escape(separator)})')
+    ahead: deque[tuple[int, str]] = deque()
+    while first := ahead.popleft() if ahead else next(lines, None):
+        number, row = first
+        while row.count('"') % 2 and opens.search(row):
+            ahead.extend(islice(lines, _LINES_IN_CELL - len(ahead)))
+            last = next((index for index, (_, line) in enumerate(ahead) if closes.match(line)), None)
+            if last is None:
+                break
+            row = "\n".join([row, *(ahead.popleft()[1] for _ in range(last + 1))])
+        yield number, row
 
 
 def _separator(lines: list[str]) -> str:

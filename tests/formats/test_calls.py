@@ -72,8 +72,14 @@ def test_a_deletion_is_literal_and_leftmost_with_its_homology():
     event = events.replacement(TINY, Region("c", 4, 13))
     assert columns(event) == [(3, "GTTGCAAGGC", "G")]
     assert info(event) == {
-        "SVTYPE": "DEL", "SVLEN": -9, "END": 12, "EVENTTYPE": "DEL",
-        "HOMLEN": 2, "HOMSEQ": "TT", "CIPOS": "0,2", "CIEND": "0,2",
+        "SVTYPE": "DEL",
+        "SVLEN": -9,
+        "END": 12,
+        "EVENTTYPE": "DEL",
+        "HOMLEN": 2,
+        "HOMSEQ": "TT",
+        "CIPOS": "0,2",
+        "CIEND": "0,2",
     }
 
 

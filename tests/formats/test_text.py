@@ -97,3 +97,12 @@ def test_a_workbook_is_named_as_such(tmp_path):
 )
 def test_tables_are_the_same_whatever_separates_their_cells(tmp_path, text):
     assert [cells for _, cells in table_rows(saved(tmp_path / "x", text))] == [["a", "b c", "1"], ["d", "", "2"]]
+
+
+def test_a_quoted_cell_may_span_lines_and_a_stray_quote_is_text(tmp_path):
+    rows = table_rows(saved(tmp_path / "x", 'a,"two\nlines",b\nc,"stray\nd,e\u00a0f\n'))
+    assert list(rows) == [(1, ["a", "two\nlines", "b"]), (3, ["c", '"stray']), (4, ["d", "e f"])]
+
+
+def test_a_stray_byte_does_not_garble_the_rest_of_its_line(tmp_path):
+    assert list(text_lines(saved(tmp_path / "x", "ë".encode() + b" \xe9"))) == [(1, "ë é")]
