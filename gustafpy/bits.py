@@ -1,6 +1,7 @@
 """Machine-word operations on packed bases: 32 to a word, the first in the lowest bits."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
@@ -11,6 +12,7 @@ from numba.extending import intrinsic
 from gustafpy.jit import Words, leaf
 
 U = np.uint64
+as_int = cast(Callable[[Any], int], np.int64)  # numba turns a mix of signed and unsigned integers into a float
 LOW_BITS = U(0x5555555555555555)
 
 

@@ -9,7 +9,7 @@ _CODE_OF = {"A": 0, "C": 1, "G": 2, "T": 3, "U": 3}
 _ENCODE = bytes(_CODE_OF.get(chr(byte).upper(), N) for byte in range(256))
 _DECODE = b"ACGT".ljust(256, b"N")
 _COMPLEMENT = str.maketrans("ACGT", "TGCA")
-_COMPLEMENT_CODES = np.array([3, 2, 1, 0, N], np.uint8)
+_COMPLEMENT_CODES = bytes([3, 2, 1, 0]).ljust(256, bytes([N]))
 CODES: Bytes = np.frombuffer(_ENCODE, np.uint8).copy()  # by ASCII value, for kernels
 
 
@@ -27,7 +27,7 @@ def revcomp(bases: str) -> str:
 
 
 def revcomp_codes(codes: Bytes) -> Bytes:
-    return _COMPLEMENT_CODES[codes[::-1]]
+    return np.frombuffer(bytearray(codes.tobytes()[::-1]).translate(_COMPLEMENT_CODES), np.uint8)
 
 
 def common_prefix(one: str, other: str) -> int:

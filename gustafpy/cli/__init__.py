@@ -57,7 +57,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     log.handlers = [_Warnings()]
     signal.signal(signal.SIGTERM, _terminate)
     try:
-        sys.exit(gustafpy.main(arguments, prog_name="gustafpy", standalone_mode=False) or 0)
+        sys.exit(gustafpy.main(arguments, prog_name="gustafpy", standalone_mode=False, obj=arguments) or 0)
     except click.ClickException as error:
         error.show()
         sys.exit(error.exit_code)

@@ -1,0 +1,74 @@
+"""What a run shows on standard error: a bar while it works, and a summary at the end."""
+
+from __future__ import annotations
+
+import sys
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import click
+
+from gustafpy.progress import Progress
+
+if TYPE_CHECKING:
+    import rich.progress
+
+    from gustafpy.model import Call
+    from gustafpy.sample import Sample
+
+
+class _Bar(Progress):
+    def __init__(self, display: rich.progress.Progress) -> None:
+        super().__init__()
+        self._display, self._task, self._drawn = display, display.add_task("starting", total=None), -1
+
+    def begin(self, name: str) -> None:
+        self._display.reset(self._task, description=name, total=100)
+        self._drawn = -1
+
+    def advance(self, share: float | None) -> None:
+        if share is None or int(100 * share) != self._drawn:
+            self._drawn = int(100 * (share or 0))
+            self._display.update(self._task, completed=self._drawn, refresh=True)
+
+
+@contextmanager
+def shown_progress() -> Iterator[Progress]:
+    """With a bar on a terminal. It is redrawn by hand, since a thread that drew it would not survive a fork."""
+    if not sys.stderr.isatty():
+        yield Progress()
+        return
+    import rich.console
+    import rich.progress
+
+    console = rich.console.Console(stderr=True)
+    with rich.progress.Progress(console=console, transient=True, auto_refresh=False, redirect_stdout=False) as display:
+        yield _Bar(display)
+
+
+def summarise(progress: Progress, samples: Sequence[Sample] = (), calls: Sequence[Call] | None = None) -> None:
+    rows = [row for sample in samples for row in _sample_rows(sample)]
+    if calls is not None:
+        kinds = Counter(call.event.kind.value for call in calls if call.passed)
+        listed = ", ".join(f"{count:,} {kind}" for kind, count in sorted(kinds.items())) or "none"
+        rows.append(("events", f"{listed}; {sum(not call.passed for call in calls):,} more did not pass"))
+    rows.append(("time", ", ".join(f"{stage} {seconds:.1f} s" for stage, seconds in progress.seconds.items())))
+    click.echo("\n".join(f"{label:8}{text}" for label, text in rows), err=True)
+
+
+def _sample_rows(sample: Sample) -> Iterator[tuple[str, str]]:
+    share = sample.placed / max(sample.reads, 1)
+    yield "sample", sample.name
+    yield (
+        "reads",
+        f"{sample.reads:,} of {sample.read_length:,} bp ({sample.preset}), {share:.1%} placed, depth {sample.depth:.1f}",
+    )
+    for library in sample.libraries:
+        name = f"{library.name}: " if library.name else ""
+        if lengths := library.lengths:
+            facing = "outward" if library.outward else "inward"
+            yield "library", f"{name}{facing} pairs, fragments of {lengths.median} ± {lengths.spread:.0f} bp"
+        else:
+            yield "library", f"{name}single reads, or too few pairs to measure"

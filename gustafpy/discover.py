@@ -1,0 +1,169 @@
+"""From the evidence of all samples to candidate events: gather junctions, then classify them."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from gustafpy import events
+from gustafpy.align import merged
+from gustafpy.classify.patterns import Site, classify, missing_junctions
+from gustafpy.classify.sift import Cuts, sifted
+from gustafpy.formats.evidence import Evidence, tiles
+from gustafpy.gather.cliques import Clique, find_cliques, significant
+from gustafpy.gather.findings import Finding, pooled
+from gustafpy.gather.indels import measure
+from gustafpy.gather.local import Examiner, Pile
+from gustafpy.gather.loci import find_loci
+from gustafpy.gather.odd_pairs import odd_pair_junctions
+from gustafpy.gather.orphans import Orphans
+from gustafpy.gather.splits import PathReader
+from gustafpy.model import Event, Junction, Kind, Locus
+from gustafpy.parallel import in_processes, in_threads
+from gustafpy.progress import Progress
+from gustafpy.reference import Reference
+from gustafpy.repeats import Tracts
+from gustafpy.scope import Scope
+from gustafpy.settings import Settings
+from gustafpy.weigh.tally import witnesses
+
+Stretch = tuple[int, int]
+
+
+def discover(
+    evidence: Sequence[Evidence],
+    reference: Reference,
+    settings: Settings,
+    progress: Progress,
+    supplied: Sequence[Finding] | None = None,
+) -> list[Site]:
+    """`supplied` are findings from another aligner's alignments, which then stand in for ours."""
+    return _Discovery(evidence, reference, settings, progress).run(supplied)
+
+
+class _Discovery:
+    def __init__(
+        self, evidence: Sequence[Evidence], reference: Reference, settings: Settings, progress: Progress
+    ) -> None:
+        self.evidence, self.reference, self.settings, self.progress = evidence, reference, settings, progress
+        self.genome = reference.genome
+        self.scope = Scope.of(settings, self.genome)
+        self.tiles = tiles(evidence)
+        self.needed = settings.min_support or min(file.sample.needed_support() for file in evidence)
+        self.tracts = Tracts(self.genome)
+
+    def run(self, supplied: Sequence[Finding] | None) -> list[Site]:
+        odd, cliques = self._from_pairs()
+        precise = pooled(self._from_reads(odd, cliques) if supplied is None else supplied)
+        findings = self._with_pairs(precise, odd)
+        sites = classify(findings, self.genome, self.settings.min_size)
+        wanted = missing_junctions([site for site in sites if site.support >= 2], self.genome)
+        if found := [f for f in in_processes(self._seek, wanted, self.settings.threads) if f.witnesses]:
+            sites = classify(self._with_pairs(pooled(precise + found), odd), self.genome, self.settings.min_size)
+        sites = sifted(sites, self.genome, self.settings.min_size, min(self.needed, 2))
+        sites += self._pair_indels(cliques, sites)
+        sites = [site for site in sites if self.scope.admits(site.event)]
+        return sorted(
+            sites, key=lambda site: (self.genome.linear(site.event.contig, site.event.start), repr(site.event))
+        )
+
+    def _from_pairs(self) -> tuple[list[Finding], list[Clique]]:
+        def scan(job: tuple[int, Stretch]) -> tuple[list[Finding], list[Clique], int]:
+            number, tile = job
+            file = self.evidence[number]
+            return list(odd_pair_junctions(number, file, self.genome, *tile)), *find_cliques(number, file, *tile)
+
+        jobs = [(number, tile) for number, file in enumerate(self.evidence) for tile in tiles([file])]
+        results = list(in_threads(scan, jobs, self.settings.threads))
+        cliques = significant(
+            [clique for result in results for clique in result[1]], sum(result[2] for result in results)
+        )
+        return [finding for result in results for finding in result[0]], cliques
+
+    def _from_reads(self, odd: Sequence[Finding], cliques: Sequence[Clique]) -> list[Finding]:
+        hints = [(clique.start - 200, clique.end + 200) for clique in cliques]
+        for junction in (finding.junction for finding in odd):
+            cuts = [self.genome.linear(*end.locus) for end in junction.breakends]
+            hints += [(cut - junction.uncertainty, cut + junction.uncertainty) for cut in cuts]
+        hints = merged(hints) if self.needed > 2 else [(0, self.genome.size)]
+        found = in_threads(lambda tile: find_loci(self.evidence, *tile, hints), self.tiles, self.settings.threads)
+        loci = [locus for part in found for locus in part if self.scope.touches(*locus)]
+        groups: dict[str, list[tuple[int, Evidence]]] = {}
+        for number, file in enumerate(self.evidence):
+            groups.setdefault(file.sample.preset, []).append((number, file))
+        orphans = Orphans([file for _, file in groups["short"]], self.genome) if loci and "short" in groups else None
+        reader = PathReader(self.genome, self.tracts, self.settings.min_size)
+        examiner = Examiner(self.genome, self.reference.index, reader, self.settings.costs, orphans)
+
+        def examine(locus: Stretch) -> list[Finding]:
+            return [f for group in groups.values() for f in examiner.examine(Pile.fetch(group, *locus), *locus)]
+
+        results = self.progress.counting(in_processes(examine, loci, self.settings.threads), len(loci))
+        return [finding for result in results for finding in result]
+
+    def _with_pairs(self, precise: Sequence[Finding], odd: Sequence[Finding]) -> list[Finding]:
+        """Pairs add their witnesses to the junction that they point at, or else stand as a junction of their own."""
+        findings = list(precise)
+        paired = sorted((f.junction.first, index) for index, f in enumerate(precise) if f.junction.second)
+        for proposal in odd:
+            (contig, pos, _), slack = proposal.junction.first, 2 * proposal.junction.uncertainty + 300
+            low, high = (bisect_left(paired, ((contig, pos + step),)) for step in (-slack, slack))
+            fitting = [
+                index for _, index in paired[low:high] if _points_at(proposal.junction, precise[index].junction, slack)
+            ]
+            if fitting:
+                findings[min(fitting)] = replace(
+                    findings[min(fitting)], witnesses=findings[min(fitting)].witnesses | proposal.witnesses
+                )
+            else:
+                findings.append(proposal)
+        return findings
+
+    def _seek(self, junction: Junction) -> Finding:
+        event = events.of_junctions(Kind.BREAKEND, [junction])
+        ids = [
+            (number << 32) + id_
+            for number, file in enumerate(self.evidence)
+            for id_ in witnesses(event, file, self.genome)
+        ]
+        return Finding(junction, frozenset(ids))
+
+    def _pair_indels(self, cliques: Sequence[Clique], sites: Sequence[Site]) -> Iterator[Site]:
+        """The cliques that no other event explains."""
+        cuts = Cuts([site.event for site in sites if not site.unresolved and site.support >= 2], self.genome)
+        loose = Cuts([site.event for site in sites if site.unresolved], self.genome)
+        for clique in cliques:
+            margin = self.evidence[clique.sample].sample.fragment_length // 4
+            if cuts.within(clique.start - margin, clique.end + margin) or not (
+                indel := measure(clique, self.evidence[clique.sample])
+            ):
+                continue
+            position, uncertainty, size = indel.position, indel.uncertainty, indel.shift.size
+            if abs(size) < self.settings.min_size:
+                continue
+            if size < 0 and (breaks := loose.within(position - uncertainty, position + uncertainty)):
+                position = min(breaks, key=lambda cut: abs(cut - position))
+            site = self.genome.locate(position)
+            vague = max(size - indel.shift.low, indel.shift.high - size, 1)
+            event = _imprecise_indel(site, min(size, self.genome.lengths[site.contig] - site.pos), uncertainty, vague)
+            cuts.add(event)
+            yield Site(event, len(indel.witnesses))
+
+
+def _points_at(proposal: Junction, junction: Junction, slack: int) -> bool:
+    return all(
+        (a.contig, a.side) == (b.contig, b.side) and abs(a.pos - b.pos) <= slack
+        for a, b in zip(proposal.breakends, junction.breakends, strict=True)
+    )
+
+
+def _imprecise_indel(site: Locus, shift: int, uncertainty: int, size_uncertainty: int) -> Event:
+    if shift < 0:
+        event = events.open_insertion(site, size=-shift)
+    else:
+        junction = Junction(
+            events.left_of(*site), events.right_of(site.contig, site.pos + shift), uncertainty=uncertainty
+        )
+        event = Event(Kind.DELETION, site.contig, site.pos, site.pos + shift, (junction,), shift)
+    return replace(event, uncertainty=uncertainty, size_uncertainty=size_uncertainty)

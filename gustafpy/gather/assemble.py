@@ -1,0 +1,146 @@
+"""Grow a contig from one short read, a base at a time, by the reads that overlap its end.
+
+The next base goes to the reads with the longest overlaps, not to the most reads. That keeps to one haplotype, and to
+one copy of a repeat for as long as a read can tell the copies apart. A lone read may extend the contig, so this works
+at any depth.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gustafpy.dna import N, revcomp_codes
+from gustafpy.fragments import Sequences
+from gustafpy.jit import Bytes, Ints, kernel, leaf
+
+KEY = 14  # a read joins when the contig ends with one of its first k-mers of this length
+KEYS = 3  # so many, end to end, in case of errors
+MIN_OVERLAP = 22
+MAX_CONTIG = 12_000
+MISMATCH = 25  # bases of overlap that one mismatch cancels
+MAX_ACTIVE = 1500  # placements of reads over the contig's end
+VOTERS = 3  # the longest overlaps that count for each base
+_READ, _START, _ERRORS = range(3)
+
+
+class Assembler:
+    def __init__(self, reads: Sequences) -> None:
+        lengths = np.concatenate([reads.lengths, reads.lengths])
+        starts = np.concatenate([reads.starts, 2 * len(reads.codes) - reads.starts - reads.lengths])
+        self._reads = (np.concatenate([reads.codes, revcomp_codes(reads.codes)]), starts, lengths)
+        self._table = _index(self._reads)
+
+    def grow(self, seed: Bytes) -> Bytes:
+        for _ in range(2):
+            seed = revcomp_codes(_extend(seed, self._reads, *self._table))
+        return seed
+
+
+@kernel
+def _index(reads: tuple[Bytes, Ints, Ints]) -> tuple[Ints, Ints]:
+    """A hash table of the first k-mers of each read; an entry is KEYS * read + which k-mer."""
+    codes, starts, lengths = reads
+    heads, links = np.full(8 * len(starts) + 1, -1, np.int64), np.empty((KEYS * len(starts), 2), np.int64)
+    for read in range(len(starts)):
+        for key in range(min(KEYS, lengths[read] // KEY)):
+            kmer = 0
+            for position in range(starts[read] + key * KEY, starts[read] + (key + 1) * KEY):
+                kmer = kmer << 2 | codes[position] & 3
+            links[KEYS * read + key, 0], links[KEYS * read + key, 1] = heads[kmer % len(heads)], kmer
+            heads[kmer % len(heads)] = KEYS * read + key
+    return heads, links
+
+
+@kernel
+def _extend(seed: Bytes, reads: tuple[Bytes, Ints, Ints], heads: Ints, links: Ints) -> Bytes:
+    """Walk along the seed, picking up reads, and then on past its end. Returns the contig, with lone errors mended."""
+    codes, starts, lengths = reads
+    contig = np.empty(max(MAX_CONTIG, len(seed)), np.uint8)
+    counts = np.zeros((len(contig), N + 1), np.int16)
+    wear = np.zeros(len(starts) // 2, np.int64)  # a read is spent after one exact use or two inexact ones
+    active, overlaps = np.empty((MAX_ACTIVE, 3), np.int64), np.empty((N + 1, VOTERS), np.int64)
+    size = count = kmer = 0
+    while size < len(contig):
+        base = seed[size] if size < len(seed) else _elect(reads, active[:count], size, overlaps)
+        if base < 0:
+            break
+        contig[size], size, kmer = base, size + 1, (kmer << 2 | base & 3) & 4**KEY - 1
+        kept = 0
+        for item in range(count):
+            read, start = active[item, _READ], active[item, _START]
+            errors = active[item, _ERRORS] + (codes[starts[read] + size - 1 - start] != base)
+            if errors > _allowed(size - start) or wear[read % len(wear)] >= 2:
+                continue
+            if size - start == lengths[read]:
+                wear[read % len(wear)] += 1 if errors else 2
+                for offset in range(lengths[read]):
+                    counts[start + offset, codes[starts[read] + offset]] += 1
+                continue
+            active[kept, _READ], active[kept, _START], active[kept, _ERRORS] = read, start, errors
+            kept += 1
+        count = _admit(reads, heads, links, kmer, contig[:size], wear, active, kept) if size >= KEY else kept
+    for position in range(size):
+        for base in range(N):
+            held = counts[position, contig[position]]
+            if counts[position, base] > held and (held <= 1 or counts[position, base] >= 6 * held):
+                contig[position] = base
+    return contig[:size]
+
+
+@leaf
+def _allowed(overlap: int) -> int:
+    return 1 + overlap // 40
+
+
+@leaf
+def _elect(reads: tuple[Bytes, Ints, Ints], active: Ints, size: int, overlaps: Ints) -> int:
+    """The next base, or -1 if no read reaches it."""
+    overlaps[:] = 0
+    for row in active:
+        overlap = size - row[_START] - MISMATCH * row[_ERRORS]
+        longest = overlaps[reads[0][reads[1][row[_READ]] + size - row[_START]]]
+        for rank in range(VOTERS if overlap >= MIN_OVERLAP else 0):
+            longest[rank], overlap = max(longest[rank], overlap), min(longest[rank], overlap)
+    winner, most = -1, 0
+    for base in range(N):
+        # The second-longest counts most: the longest is at a read's very end, where errors are commonest.
+        weight = 2 * overlaps[base, 0] + 4 * overlaps[base, 1] + overlaps[base, 2]
+        if weight > most:
+            winner, most = base, weight
+    return winner
+
+
+@leaf
+def _admit(
+    reads: tuple[Bytes, Ints, Ints],
+    heads: Ints,
+    links: Ints,
+    kmer: int,
+    contig: Bytes,
+    wear: Ints,
+    active: Ints,
+    count: int,
+) -> int:
+    """Add the reads that one of their first k-mers, and no earlier one, lays on the contig's end."""
+    entry = heads[kmer % len(heads)]
+    while entry >= 0 and count < len(active):
+        read, overlap = entry // KEYS, (entry % KEYS + 1) * KEY
+        if (
+            links[entry, 1] == kmer
+            and overlap <= len(contig)
+            and overlap < reads[2][read]
+            and wear[read % len(wear)] < 2
+        ):
+            errors, spoilt = 0, 0
+            for offset in range(overlap - KEY):
+                if reads[0][reads[1][read] + offset] != contig[len(contig) - overlap + offset]:
+                    errors, spoilt = errors + 1, spoilt | 1 << offset // KEY
+            if spoilt == (1 << entry % KEYS) - 1 and errors <= _allowed(overlap):
+                active[count, _READ], active[count, _START], active[count, _ERRORS] = (
+                    read,
+                    len(contig) - overlap,
+                    errors,
+                )
+                count += 1
+        entry = links[entry, 0]
+    return count

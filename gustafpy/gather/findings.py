@@ -1,0 +1,91 @@
+"""Junctions as they were seen, with the fragments that show them; and pooling those that are the same."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from gustafpy.junctions import as_replacement
+from gustafpy.model import Junction
+
+SAME_CUT = 12  # an error or a SNP beside a junction moves it this far at most
+SAME_SIZE = 0.15  # alleles of a repeat that differ by less are not told apart
+_CELL = 512
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    junction: Junction
+    witnesses: frozenset[int] = frozenset()  # fragments' ids, with the sample's number in the high bits
+    ambiguous: bool = False  # a side fits a distant place as well
+    tract: tuple[int, int] | None = None  # linear bounds of the tandem repeat whose length it changes
+    anchored: bool = True  # whether the sequence that showed it ran from one flank of that repeat to the other
+
+    @property
+    def support(self) -> int:
+        return len(self.witnesses)
+
+    @property
+    def gain(self) -> int:
+        """Bases gained by a junction that keeps contig and strand; else 0."""
+        parts = as_replacement(self.junction)
+        return len(parts[2]) + parts[0] - parts[1] if parts else 0
+
+
+def strongest_first(findings: Iterable[Finding]) -> list[Finding]:
+    def rank(finding: Finding) -> tuple[object, ...]:
+        junction = finding.junction
+        scar = len(junction.inserted) if junction.second else -len(junction.inserted)
+        return junction.uncertainty, not finding.anchored, -finding.support, scar, junction.breakends, junction.inserted
+
+    return sorted(findings, key=rank)
+
+
+def pooled(findings: Iterable[Finding]) -> list[Finding]:
+    """The best-supported spelling of each junction, with the witnesses of all its spellings."""
+    exact: dict[Junction, Finding] = {}
+    for finding in findings:
+        known = exact.get(finding.junction)
+        exact[finding.junction] = _joined(known, finding) if known else finding
+    pool: list[Finding] = []
+    cells: dict[object, list[int]] = defaultdict(list)
+    for finding in strongest_first(exact.values()):
+        contig, pos, _ = finding.junction.first
+        keys = [finding.tract] if finding.tract else [(contig, pos // _CELL + step) for step in (0, -1, 1)]
+        twin = next((index for key in keys for index in cells[key] if _alike(pool[index], finding)), None)
+        if twin is None:
+            cells[keys[0]].append(len(pool))
+            pool.append(finding)
+        else:
+            pool[twin] = _joined(pool[twin], finding)
+    return strongest_first(pool)
+
+
+def _joined(kept: Finding, other: Finding) -> Finding:
+    witnesses, anchored = kept.witnesses | other.witnesses, kept.anchored or other.anchored
+    return replace(kept, witnesses=witnesses, ambiguous=kept.ambiguous and other.ambiguous, anchored=anchored)
+
+
+def _alike(one: Finding, other: Finding) -> bool:
+    a, b = one.junction, other.junction
+    sizes_agree = abs(one.gain - other.gain) <= max(SAME_SIZE * abs(one.gain), 2)
+    if one.tract:
+        return sizes_agree
+    if (
+        one.gain
+        and sizes_agree
+        and max(a.breakends[-1].pos, b.breakends[-1].pos) - min(a.first.pos, b.first.pos) <= 3 * SAME_CUT
+    ):
+        return True  # the same insertion, with its breakends in either order
+    slack = SAME_CUT + max(len(a.homology), len(b.homology))
+    return (
+        len(a.breakends) == len(b.breakends)
+        and (
+            a.second is None or abs(len(a.inserted) - len(b.inserted)) <= max(2 * SAME_CUT, SAME_SIZE * len(a.inserted))
+        )
+        and all(
+            (x.contig, x.side) == (y.contig, y.side) and abs(x.pos - y.pos) <= slack
+            for x, y in zip(a.breakends, b.breakends, strict=True)
+        )
+    )

@@ -1,0 +1,35 @@
+"""Choose the places that are worth assembling: those where several misfits break off together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gustafpy.formats.evidence import Evidence
+from gustafpy.signals import SAME_BREAK, SIGNAL, company, is_clip, signals
+
+SCATTER = 100  # in a repeat, or in noisy reads, signals of one event lie this far apart
+SCATTERED = 3  # and so many are needed
+LOCUS_GAP = 200  # signals further apart belong to different loci
+MAX_LOCUS = 4000
+_MARGIN = 1000  # a read is filed within this distance of its signals
+
+
+def find_loci(
+    evidence: Sequence[Evidence], start: int, end: int, hints: Sequence[tuple[int, int]]
+) -> list[tuple[int, int]]:
+    """Linear stretches that start in start..end. Inside the sorted, disjoint `hints`, one broken read is enough."""
+    parts = [signals(file.misfits(start - MAX_LOCUS, end + MAX_LOCUS + _MARGIN).rows) for file in evidence]
+    found = np.sort(np.concatenate([np.empty(0, SIGNAL), *parts]), order="position")
+    positions, clips = found["position"], is_clip(found)
+    wanted = company(positions, SCATTER) >= SCATTERED
+    hinted = np.searchsorted(np.array(hints, np.int64).ravel(), positions[clips], "right") % 2 == 1
+    wanted[clips] |= hinted | (company(positions[clips], SAME_BREAK) >= 2)
+    positions = positions[wanted]
+    loci: list[tuple[int, int]] = []
+    for run in np.split(positions, np.flatnonzero(np.diff(positions) > LOCUS_GAP) + 1) if len(positions) else ():
+        # A run too long for one locus is cut on a fixed grid, so that tiles agree on the cuts.
+        cells = run // MAX_LOCUS if run[-1] - run[0] > MAX_LOCUS else np.zeros(len(run))
+        loci += [(int(part[0]), int(part[-1]) + 1) for part in np.split(run, np.flatnonzero(np.diff(cells)) + 1)]
+    return [locus for locus in loci if start <= locus[0] < end]

@@ -1,0 +1,58 @@
+"""Find the reference's tandem repeats, where they are needed and without an annotation."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gustafpy.dna import N
+from gustafpy.genome import Genome
+from gustafpy.jit import Bytes, Ints, kernel
+
+KMER = 12
+MAX_PERIOD = 400
+MAX_INTERRUPTION = 40  # bases in which no k-mer recurs, within one tract
+MIN_TRACT = 24
+MIN_DENSITY = 0.5  # share of a tract's bases in recurring k-mers
+SLACK = 12  # how far outside a tract its variants' breakends can lie
+_BLOCK = 1 << 13
+
+
+class Tracts:
+    """Looks tracts up by linear position, and remembers the blocks of the reference that it has scanned."""
+
+    def __init__(self, genome: Genome) -> None:
+        self._genome = genome
+        self._blocks: dict[int, list[list[int]]] = {}
+
+    def around(self, *positions: int) -> tuple[int, int] | None:
+        """The tract that holds all these positions."""
+        low, high = min(positions), max(positions)
+        if (block := low // _BLOCK) not in self._blocks:
+            origin = (block - 1) * _BLOCK
+            self._blocks[block] = (_scan(self._genome.codes(origin, origin + 3 * _BLOCK)) + origin).tolist()
+        return next(((a, b) for a, b in self._blocks[block] if a - SLACK <= low and high <= b + SLACK), None)
+
+
+@kernel
+def _scan(codes: Bytes) -> Ints:
+    seen, recurring = np.full((1 << 13, 2), -1, np.int64), np.zeros(len(codes) + MAX_INTERRUPTION + 2, np.bool_)
+    kmer = known = 0
+    for end in range(1, len(codes) + 1):
+        kmer, known = (kmer << 2 | codes[end - 1] & 3) & 4**KMER - 1, known + 1 if codes[end - 1] != N else 0
+        slot = kmer % 8191
+        if known >= KMER:
+            if seen[slot, 0] == kmer and end - seen[slot, 1] <= MAX_PERIOD:
+                for offset in range(1, KMER + 1):
+                    recurring[end - offset] = recurring[seen[slot, 1] - offset] = True
+            seen[slot, 0], seen[slot, 1] = kmer, end
+    tracts, count = np.empty((len(codes) // MIN_TRACT + 1, 2), np.int64), 0
+    start, last, marked = 0, 0, 0
+    for position in range(len(recurring)):
+        if recurring[position]:
+            start, last, marked = start if marked else position, position + 1, marked + 1
+        elif marked and position - last >= MAX_INTERRUPTION:
+            if last - start >= MIN_TRACT and marked >= MIN_DENSITY * (last - start):
+                tracts[count, 0], tracts[count, 1] = start, last
+                count += 1
+            marked = 0
+    return tracts[:count]

@@ -1,0 +1,187 @@
+"""Run triage over a sample's files, on threads, into one evidence file."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import chain, zip_longest
+from pathlib import Path
+
+import numpy as np
+
+from gustafpy.errors import InputError, log
+from gustafpy.formats.evidence import Evidence
+from gustafpy.formats.long_alignments import is_seekable_bam, long_read_batches
+from gustafpy.formats.reads import ReadSource, open_reads
+from gustafpy.formats.region import parse_region
+from gustafpy.genome import Genome
+from gustafpy.inputs import DEFAULT_NAME, Input
+from gustafpy.jit import Ints
+from gustafpy.parallel import in_threads
+from gustafpy.progress import Progress
+from gustafpy.reads import Batch
+from gustafpy.reference import Reference
+from gustafpy.sample import MIN_PAIRS, Library, Sample
+from gustafpy.settings import TECHNOLOGIES, Settings
+from gustafpy.triage import pilot
+from gustafpy.triage.long import Mapper, long_haul
+from gustafpy.triage.packing import MAX_SHORT_READ
+from gustafpy.triage.records import Haul, short_haul
+from gustafpy.triage.settle import settle
+from gustafpy.triage.spill import Runs, merge
+
+FEW_PLACED = 0.5  # below this share of reads placed, the reference is probably the wrong one
+MAX_BRIDGE = 16  # the longest indel that triage passes over; a longer one may be a piece of a gap in a repeat
+PILOT_TRIES = 3  # batches in which a read group's layout is sought before the default stands
+
+Job = Callable[[], list[Haul]]
+
+
+def extract(
+    name: str | None, inputs: Sequence[Input], reference: Reference, settings: Settings, path: Path, progress: Progress
+) -> Evidence:
+    """Without a `name`, the sample takes that of its first read group."""
+    with tempfile.TemporaryDirectory(prefix="gustafpy-", dir=settings.tmp_dir) as folder:
+        triage = _Triage(name, reference, settings, Path(folder))
+        for files in inputs:
+            triage.take(files, progress)
+        sample = triage.sample
+        evidence = merge(triage.runs.finish(), None, sample, path, reference.genome, settings.threads)
+    if not sample.reads:
+        log.warning(f"{inputs[0].reads}: there are no reads{' in the region' if settings.region else ''}.")
+    elif sample.placed < FEW_PLACED * sample.reads:
+        share = f"only {sample.placed / sample.reads:.1%} of the reads were placed on {reference.path}"
+        log.warning(f"{inputs[0].reads}: {share}. Check that it is their reference, and that the two are not swapped.")
+    return evidence
+
+
+def join_shards(shards: Sequence[Evidence], genome: Genome, path: Path, threads: int) -> Evidence:
+    """One evidence file from several of the same sample, as if its reads had been extracted together."""
+    sample = replace(shards[0].sample, libraries=[], reads=0, placed=0, bases=0, errors=[[], [], []])
+    numbers = []
+    for shard in shards:
+        part = shard.sample
+        if part.reads and sample.reads and part.technology.long != sample.technology.long:
+            raise _mixed(shard.path)
+        sample.preset = sample.preset if sample.reads else part.preset
+        sample.min_size = max(sample.min_size, part.min_size)
+        _add_counts(sample, part.reads, part.placed, part.bases, part.errors)
+        numbers.append(np.array([_number_of(library, sample) for library in part.libraries], np.int64))
+    return merge(shards, numbers, sample, path, genome, threads)
+
+
+class _Triage:
+    def __init__(self, name: str | None, reference: Reference, settings: Settings, folder: Path) -> None:
+        self.sample = Sample(name or "", settings.preset or "short", settings.min_size, settings.amplicon)
+        self.runs = Runs(folder, reference.genome)
+        self._reference, self._settings, self._folder = reference, settings, folder
+        self._region = parse_region(settings.region, reference.genome) if settings.region else None
+        self._mapper: Mapper | None = None
+
+    def take(self, files: Input, progress: Progress) -> None:
+        reference, settings, sample = self._reference, self._settings, self.sample
+        opened = partial(open_reads, threads=settings.threads, region=self._region, tmp_dir=self._folder)
+        with opened(files.reads, files.mates, reference.genome, reference.path) as source:
+            sample.name = sample.name or next((group.sample for group in source.groups if group.sample), DEFAULT_NAME)
+            wanted = np.array([files.only_sample in (None, group.sample) for group in source.groups])
+            batches = (_only(batch, wanted) for batch in source.batches())
+            head = pilot.head_of(batches)
+            self._learn_technology(head, files)
+            if sample.technology.long and source.aligned and is_seekable_bam(files.reads):
+                jobs = self._aligned_jobs(files, source)
+            else:
+                jobs = self._jobs(head, batches, [files.library or group.name for group in source.groups])
+            for hauls in in_threads(self._run, jobs, settings.threads):
+                for haul in hauls:
+                    _add_counts(sample, haul.reads, haul.placed, haul.bases, haul.errors.tolist())
+                progress.advance(source.progress())
+
+    def _learn_technology(self, head: Sequence[Batch], files: Input) -> None:
+        if head and not self._settings.preset:
+            technology = pilot.recognise(head, self._reference)
+            if not self.sample.reads:
+                self.sample.preset = technology.name
+            elif technology.long != self.sample.technology.long:
+                raise _mixed(files.reads)
+        if head and self._mapper is None:
+            technology = TECHNOLOGIES[self.sample.preset]
+            self._mapper = Mapper(self._reference.genome, technology, self._folder, self._settings.threads)
+
+    def _run(self, job: Job) -> list[Haul]:
+        hauls = job()
+        for haul in hauls:
+            self.runs.add(haul.spans, haul.misfits)
+        return hauls
+
+    def _aligned_jobs(self, files: Input, source: ReadSource) -> Iterator[Job]:
+        genome = self._reference.genome
+        _number_of(Library(""), self.sample)
+        groups = (
+            {group.name for group in source.groups if group.sample == files.only_sample} if files.only_sample else None
+        )
+        for reads in long_read_batches(files.reads, genome, source.contig_names, self._region, groups):
+            yield lambda reads=reads: [long_haul(reads, genome, self._settings.min_size)]  # type: ignore[misc]
+
+    def _jobs(self, head: Sequence[Batch], rest: Iterable[Batch], names: Sequence[str]) -> Iterator[Job]:
+        """A read group's layout is learnt from the head, or from the first batch that has enough of it."""
+        index, paired = self._reference.index, not self.sample.technology.long
+        layouts = pilot.layouts(head, index, len(names)) if paired else {}
+        numbers, tries = np.zeros(len(names), np.int64), np.zeros(len(names), np.int64)
+        for batch in chain(head, rest):
+            present = np.bincount(batch.groups, batch.second.rows["length"] > 0)
+            unknown = [
+                g for g in np.flatnonzero(present >= MIN_PAIRS).tolist() if g not in layouts and tries[g] < PILOT_TRIES
+            ]
+            if unknown and paired:
+                tries[unknown] += 1
+                layouts = pilot.layouts([batch], index, len(names)) | layouts
+            for group in np.flatnonzero(np.bincount(batch.groups)).tolist():
+                numbers[group] = _number_of(Library(names[group], *layouts.get(group, ())), self.sample)
+            libraries = [self.sample.libraries[number] for number in numbers.tolist()]
+            reach, outward = np.array([lib.reach for lib in libraries]), np.array([lib.outward for lib in libraries])
+            yield partial(self._triage, batch, numbers.copy(), reach, outward)
+
+    def _triage(self, batch: Batch, numbers: Ints, reach: Ints, outward: Ints) -> list[Haul]:
+        genome, min_size, hauls = self._reference.genome, self._settings.min_size, []
+        shortest_long = 1 if self.sample.technology.long else MAX_SHORT_READ + 1
+        if not self.sample.technology.long:
+            verdicts = settle(batch, self._reference.index, reach, outward, min(min_size // 2, MAX_BRIDGE))
+            hauls.append(short_haul(batch, verdicts, numbers, outward, genome))
+        long_reads = [
+            (reads.name(row), reads.bases(row))
+            for reads in (batch.first, batch.second)
+            for row in np.flatnonzero(reads.rows["length"] >= shortest_long).tolist()
+        ]
+        if long_reads and self._mapper:
+            hauls.append(long_haul(self._mapper.map(long_reads), genome, min_size))
+        return hauls
+
+
+def _only(batch: Batch, wanted: Ints) -> Batch:
+    if wanted.all():
+        return batch
+    keep = wanted[batch.groups]
+    first, second = (replace(reads, rows=reads.rows[keep]) for reads in (batch.first, batch.second))
+    return replace(batch, first=first, second=second, groups=batch.groups[keep])
+
+
+def _number_of(library: Library, sample: Sample) -> int:
+    """Files whose mates lie differently are different libraries, whatever they are called."""
+    for number, known in enumerate(sample.libraries):
+        if (known.name, known.outward, known.reach) == (library.name, library.outward, library.reach):
+            return number
+    sample.libraries.append(Library(library.name, library.outward, library.reach))
+    return len(sample.libraries) - 1
+
+
+def _add_counts(sample: Sample, reads: int, placed: int, bases: int, errors: Sequence[Sequence[int]]) -> None:
+    sample.reads, sample.placed, sample.bases = sample.reads + reads, sample.placed + placed, sample.bases + bases
+    sample.errors = [
+        [a + b for a, b in zip_longest(*rows, fillvalue=0)] for rows in zip(sample.errors, errors, strict=True)
+    ]
+
+
+def _mixed(path: Path) -> InputError:
+    return InputError.at(path, None, "one sample has both short and long reads", "Give each kind its own sample name")

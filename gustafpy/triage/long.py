@@ -1,0 +1,183 @@
+"""Triage of long reads and contigs: cut each into stretches that agree with the reference, and windows around breaks.
+
+The stretches become spans and the windows misfits, so later stages treat them as they do short reads.
+"""
+
+from __future__ import annotations
+
+import threading
+import zlib
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import mappy
+import numpy as np
+
+from gustafpy.dna import encode, revcomp_codes
+from gustafpy.formats.long_alignments import LongRead, Mapping
+from gustafpy.fragments import AMBIGUOUS, MAX_SPAN, MISFIT, REVERSE, SPAN, Misfits
+from gustafpy.genome import Genome
+from gustafpy.jit import Bytes, Ints, kernel
+from gustafpy.settings import Technology
+from gustafpy.triage.records import MAX_NAME, Haul, filed
+from gustafpy.triage.settle import SURE_MAPQ
+
+FLANK = 500  # bases of a window on each side of its break: enough to place it in most repeats
+MIN_END_CLIP = 100  # a mapper often gives up on a noisy read's last bases
+MAX_OVERHANG = 1500  # how much of an unaligned end a window takes
+MIN_BLOCK = 30
+
+
+class Block(NamedTuple):
+    """A stretch of a read that agrees with the reference."""
+
+    read_start: int
+    read_end: int
+    start: int
+    end: int
+    reverse: bool
+    ambiguous: bool
+    checked: bool  # False if it is known only from an SA tag; its own record then gives its span
+
+
+class Mapper:
+    """minimap2 over the genome. Its index is built on first use, and threads share it."""
+
+    def __init__(self, genome: Genome, technology: Technology, folder: Path, threads: int) -> None:
+        self._genome, self._preset, self._folder, self._threads = genome, technology.mapper_preset, folder, threads
+        self._aligner: mappy.Aligner | None = None
+        self._lock = threading.Lock()
+
+    def map(self, reads: Iterable[tuple[str, bytes]]) -> Iterator[LongRead]:
+        aligner, buffer = self._ready(), mappy.ThreadBuffer()
+        for name, bases in reads:
+            mappings = [
+                Mapping(
+                    *(hit.q_st, hit.q_en),
+                    *(int(self._genome.starts[int(hit.ctg)]) + pos for pos in (hit.r_st, hit.r_en)),
+                    hit.strand < 0,
+                    hit.mapq,
+                    np.array(hit.cigar, np.int64),
+                )
+                for hit in aligner.map(bases, buf=buffer)
+                if hit.is_primary
+            ]
+            yield LongRead(name, encode(bases), mappings, whole=True)
+
+    def _ready(self) -> mappy.Aligner:
+        with self._lock:
+            if self._aligner is None:
+                path = self._folder / "reference.fa"  # the user's file may be in a form that mappy cannot read
+                with path.open("w") as file:
+                    for number, (name, length) in enumerate(self._genome.lengths.items()):
+                        file.write(f">{number}\n{self._genome.fetch(name, 0, length)}\n")
+                self._aligner = mappy.Aligner(str(path), preset=self._preset, n_threads=self._threads)
+                path.unlink()
+                if not self._aligner:
+                    raise MemoryError
+            return self._aligner
+
+
+def long_haul(reads: Iterable[LongRead], genome: Genome, min_size: int) -> Haul:
+    spans: list[tuple[int, ...]] = []
+    rows: list[tuple[object, ...]] = []
+    data, count, placed, bases = bytearray(), 0, 0, 0
+    for read in reads:
+        name = read.name.encode()[:MAX_NAME]
+        identity = zlib.crc32(name)
+        blocks = sorted(block for mapping in read.mappings for block in _blocks(read.codes, mapping, genome, min_size))
+        spans += (span for block in blocks if block.checked for span in _spans(block, identity))
+        for before, after in _breaks(blocks, len(read.codes) if read.whole else None):
+            start, end, anchors = _window(before, after, len(read.codes))
+            rows.append((0, len(data), identity, 0, len(name), 0, anchors))
+            data += read.codes[start:end].tobytes() + name
+        if read.whole:
+            count, placed, bases = count + 1, placed + bool(blocks), bases + len(read.codes)
+    misfits = Misfits(np.array(rows, MISFIT), np.frombuffer(data, np.uint8))
+    return Haul(np.array(spans, SPAN), filed(misfits, genome), count, placed, bases)
+
+
+def _blocks(codes: Bytes, mapping: Mapping, genome: Genome, min_size: int) -> Iterator[Block]:
+    read_start, read_end, start, end, reverse, quality, cigar = mapping
+    if cigar is None:
+        yield Block(read_start, read_end, start, end, reverse, quality < SURE_MAPQ, checked=False)
+        return
+    laid = revcomp_codes(codes[read_start:read_end]) if reverse else codes[read_start:read_end]
+    stretches = _clean_stretches(laid, genome.codes(start, end), cigar, min(0.6 * min_size + 2, 20.0))
+    for low, high, left, right in stretches.tolist():
+        if high - low >= MIN_BLOCK:
+            low, high = (read_end - high, read_end - low) if reverse else (read_start + low, read_start + high)
+            yield Block(low, high, start + left, start + right, reverse, quality < SURE_MAPQ, checked=True)
+
+
+def _spans(block: Block, identity: int) -> Iterator[tuple[int, ...]]:
+    for start in range(block.start, block.end, MAX_SPAN):
+        length = min(MAX_SPAN, block.end - start)
+        yield start, length, identity, length, 0, 0, 0, AMBIGUOUS * block.ambiguous + REVERSE * block.reverse
+
+
+def _breaks(blocks: Sequence[Block], read_length: int | None) -> Iterator[tuple[Block | None, Block | None]]:
+    """The blocks on either side of each break; None for a read's end. Short blocks between breaks are bridged."""
+    anchors = [b for b in blocks if b.read_end - b.read_start >= FLANK or b is blocks[0] or b is blocks[-1]]
+    if anchors and read_length and anchors[0].read_start >= MIN_END_CLIP:
+        yield None, anchors[0]
+    yield from zip(anchors, anchors[1:], strict=False)
+    if anchors and read_length and read_length - anchors[-1].read_end >= MIN_END_CLIP:
+        yield anchors[-1], None
+
+
+def _window(before: Block | None, after: Block | None, length: int) -> tuple[int, int, list[tuple[int, ...]]]:
+    """The window's bounds in the read, and the placements of its two ends."""
+    edges = [edge for edge in (before and before.read_end, after and after.read_start) if edge is not None]
+    start = max(min(edges) - (FLANK if before else MAX_OVERHANG), before.read_start if before else 0)
+    end = min(max(edges) + (FLANK if after else MAX_OVERHANG), max(after.read_end, max(edges)) if after else length)
+    anchors = []
+    for block, size in ((before, end - start), (after, 0)):
+        if block is None:
+            anchors.append((-1, -1, size, 0, 0, 0, 0, 0, 0, 0, 0))
+            continue
+        held = min(FLANK, block.end - block.start)
+        breaks_right = (block is before) != block.reverse
+        place = (
+            (block.end - held, block.end, size, 0, FLANK)
+            if breaks_right
+            else (block.start, block.start + held, size, FLANK, 0)
+        )
+        anchors.append((*place, 0, 0, block.reverse, block.ambiguous, 0, 0))
+    return start, end, anchors
+
+
+@kernel
+def _clean_stretches(read: Bytes, reference: Bytes, cigar: Ints, threshold: float) -> Ints:
+    """Cut an alignment wherever edits pile up: at a long gap, a gap in pieces, or a short inversion forced through.
+
+    Returns the read's and the reference's start and end of each stretch between the cuts.
+    """
+    gaps = (cigar[:, 1] != 0).sum()
+    credit = 0.2 + 8.0 * gaps / max(len(read), 1)  # a match forgives more in a read that is noisy throughout
+    stretches, count = np.zeros((len(read) // 4 + len(cigar) + 1, 4), np.int64), 0
+    q = r = 0
+    trouble = peak = 0.0
+    onset = crest = (0, 0)
+    for step in range(len(cigar) + 1):
+        size, operation = (cigar[step, 0], cigar[step, 1]) if step < len(cigar) else (1, -1)
+        for _ in range(size if operation == 0 else 1):
+            if trouble == 0:
+                onset = (q, r)
+            if operation == 0:
+                trouble += -credit if q < len(read) and r < len(reference) and read[q] == reference[r] else 3.0
+                q, r = q + 1, r + 1
+            elif operation > 0:
+                trouble += 2.0 + size
+                q, r = (q + size, r) if operation == 1 else (q, r + size)
+            if trouble > peak:
+                peak, crest = trouble, (q, r)
+            if trouble <= max(peak - 2 * threshold, 0) or operation < 0:
+                if peak >= threshold:
+                    stretches[count, 1], stretches[count, 3] = onset
+                    count += 1
+                    stretches[count, 0], stretches[count, 2] = crest
+                trouble = peak = 0.0
+    stretches[count, 1], stretches[count, 3] = q, r
+    return stretches[: count + 1]

@@ -1,0 +1,91 @@
+"""Pack a short read into words, less what the sequencer and the library added to it.
+
+A read is held as two rows of words: as sequenced, and reverse-complemented.
+"""
+
+from gustafpy.bits import U, as_int, count_ones, differences, first_bases, reverse_complement, word_at
+from gustafpy.jit import Bytes, Words, leaf
+
+MAX_SHORT_READ = 1000  # longer reads go to mappy
+READ_WORDS = MAX_SHORT_READ // 32 + 3
+TRIM_QUALITY = 10  # a tail below this is more noise than sequence
+POLY_G = 10  # two-colour sequencers read G where the signal has died; a real run this long is rare
+MIN_FRAGMENT = 24  # mates that mirror each other over fewer bases may do so by chance
+ADAPTER_LENGTH = 12
+# How the TruSeq and Nextera adapters begin.
+ADAPTERS = tuple(
+    sum("ACGT".index(base) << 2 * offset for offset, base in enumerate(adapter))
+    for adapter in ("AGATCGGAAGAG", "CTGTCTCTTATA")
+)
+
+
+@leaf
+def usable_length(data: Bytes, bases: int, qualities: int, length: int, quality_offset: int) -> int:
+    """The length without a tail of low quality or of G."""
+    if qualities >= 0 and quality_offset:
+        deficit, worst, full_length = 0, 0, length
+        for position in range(full_length - 1, -1, -1):
+            deficit += TRIM_QUALITY + quality_offset - as_int(data[qualities + position])
+            if deficit < 0:
+                break
+            if deficit > worst:
+                worst, length = deficit, position
+    run, best, cut = 0, 0, length
+    for position in range(length - 1, -1, -1):
+        run += 1 if data[bases + position] | 32 == ord("g") else -7
+        if run < -7:
+            break
+        if run > best:
+            best, cut = run, position
+    return cut if best >= POLY_G else length
+
+
+@leaf
+def pack(data: Bytes, bases: int, length: int, strands: Words) -> None:
+    """An N becomes an arbitrary base."""
+    for index in range((length + 31) // 32):
+        word = U(0)
+        for offset in range(min(32, length - 32 * index)):
+            letter = U(data[U(bases + 32 * index + offset)])
+            word |= ((letter >> U(1)) & U(3)) << U(2 * offset)  # A, C, T or U, G in either case
+        strands[0, index] = word ^ ((word >> U(1)) & U(0x5555555555555555))  # swaps the codes of G and T
+    mirror(strands, length)
+
+
+@leaf
+def mirror(strands: Words, length: int) -> None:
+    """Fill the second row from the first."""
+    for index in range((length + 31) // 32):
+        count = min(32, length - 32 * index)
+        strands[1, index] = reverse_complement(word_at(strands[0], length - 32 * index - count), count)
+
+
+@leaf
+def mismatches(read: Words, start: int, end: int, other: Words, diagonal: int, limit: int) -> int:
+    """Between read[start:end] and the other sequence, where the read begins at `diagonal`. Stops past `limit`."""
+    count = 0
+    for position in range(start, end, 32):
+        different = differences(word_at(read, position), word_at(other, diagonal + position))
+        count += count_ones(different & first_bases(min(32, end - position)))
+        if count > limit:
+            break
+    return count
+
+
+@leaf
+def read_through(first: Words, second: Words, first_length: int, second_length: int) -> int:
+    """The length of a fragment so short that its mates mirror each other and then run on into adapter; else 0."""
+    for length in range(min(first_length, second_length), MIN_FRAGMENT - 1, -1):
+        if mismatches(first[0], 0, length, second[1], second_length - length, length // 16) <= length // 16:
+            return length
+    return 0
+
+
+@leaf
+def adapter_start(read: Words, length: int) -> int:
+    """Where a known adapter begins, or the length if none does."""
+    for position in range(length - ADAPTER_LENGTH + 1):
+        found = word_at(read, position) & first_bases(ADAPTER_LENGTH)
+        if found == U(ADAPTERS[0]) or found == U(ADAPTERS[1]):
+            return position
+    return length

@@ -1,0 +1,81 @@
+"""The little that triage must know before it starts: the technology, and how each library's mates lie.
+
+Both are coarse on purpose. They come from the first reads, and the result must not depend on which reads come first.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gustafpy.align import wide_hits
+from gustafpy.dna import encode
+from gustafpy.index import SeedIndex
+from gustafpy.jit import Bytes, Ints
+from gustafpy.reads import Batch
+from gustafpy.reference import Reference
+from gustafpy.sample import DEFAULT_REACH, MIN_PAIRS
+from gustafpy.settings import TECHNOLOGIES, Technology
+from gustafpy.triage.packing import MAX_SHORT_READ
+from gustafpy.triage.settle import settle
+
+HEAD_BASES = 2_000_000
+TRIAL_READS = 40
+MAX_REACH = 1 << 15  # the longest jumping libraries
+NOISY_RUN = 55  # at 3% of errors, the typical base lies in a gapless match about this long
+
+
+def head_of(batches: Iterator[Batch]) -> list[Batch]:
+    head, bases = [], 0
+    for batch in batches:
+        head.append(batch)
+        if (bases := bases + int(batch.first.rows["length"].sum())) >= HEAD_BASES:
+            break
+    return head
+
+
+def recognise(head: Sequence[Batch], reference: Reference) -> Technology:
+    lengths = np.concatenate([np.empty(0, np.int32), *(batch.first.rows["length"] for batch in head)])
+    if lengths[lengths > MAX_SHORT_READ].sum() <= lengths.sum() / 2:
+        return TECHNOLOGIES["short"]
+    long_reads = [(b, row) for b in head for row in np.flatnonzero(b.first.rows["length"] > MAX_SHORT_READ).tolist()]
+    runs = [_gapless_run(encode(batch.first.bases(row)[:5000]), reference) for batch, row in long_reads[:TRIAL_READS]]
+    if np.median(runs) < NOISY_RUN:
+        return TECHNOLOGIES["noisy"]
+    has_qualities = any((batch.first.rows["qualities"] >= 0).any() for batch in head)
+    return TECHNOLOGIES["hifi" if has_qualities else "contigs"]
+
+
+def _gapless_run(codes: Bytes, reference: Reference) -> float:
+    """The length of the longest gapless match over the median base."""
+    lengths = np.zeros(len(codes), np.int64)
+    for start, end, *_ in wide_hits(codes, reference.genome, reference.index).tolist():
+        lengths[start:end] = np.maximum(lengths[start:end], end - start)
+    return float(np.median(lengths))
+
+
+def layouts(batches: Sequence[Batch], index: SeedIndex, groups: int) -> dict[int, tuple[bool, int]]:
+    """Whether mates face outward, and their reach, for each read group with enough pairs to tell."""
+    members, distances = [np.empty(0, np.uint16)], [np.empty(0, np.int64)]
+    for batch in batches:
+        places = settle(batch, index, np.zeros(groups, np.int64), np.zeros(groups, np.bool_), 0).places
+        sure = ((places["start"] >= 0) & (places["ambiguous"] == 0)).all(axis=1)
+        # From the forward read's start to the reverse read's end: negative if they face outward.
+        distance = np.where(places["reverse"], places["end"], -places["start"]).sum(axis=1)
+        usable = sure & (places["reverse"].sum(axis=1) == 1) & (np.abs(distance) < MAX_REACH)
+        members.append(batch.groups[usable])
+        distances.append(distance[usable])
+    member, distance = np.concatenate(members), np.concatenate(distances)
+    return {
+        group: _layout(distance[member == group]) for group in np.flatnonzero(np.bincount(member) >= MIN_PAIRS).tolist()
+    }
+
+
+def _layout(distances: Ints) -> tuple[bool, int]:
+    outward = bool(np.mean(distances < 0) > 0.5)
+    median = np.median(np.abs(distances[(distances < 0) == outward]))
+    reach = DEFAULT_REACH
+    while reach < min(1.8 * median, MAX_REACH / 2):
+        reach *= 2
+    return outward, reach

@@ -1,0 +1,208 @@
+"""Decide, for a batch of short fragments, which agree with the reference."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gustafpy.bits import U, as_int, differences, first_bases, scramble, trailing_zeros, word_at
+from gustafpy.fragments import PLACEMENT
+from gustafpy.index import SeedIndex
+from gustafpy.jit import Bytes, Flags, Ints, Records, Words, kernel, leaf
+from gustafpy.reads import Batch
+from gustafpy.triage import placer
+from gustafpy.triage.packing import MAX_SHORT_READ, READ_WORDS, adapter_start, mirror, pack, read_through, usable_length
+
+PAIR_BONUS = 17  # what lying as the library would is worth, as in BWA-MEM
+SURE_MAPQ = 10  # below this a mapper's placement is taken as ambiguous
+BASES, MISMATCHES, INDELS = range(3)  # rows of the error counts; BASES counts reads by their last position
+
+
+class Verdicts(NamedTuple):
+    places: Records  # of PLACEMENT, two a fragment
+    settled: Flags
+    ids: NDArray[np.uint32]  # a hash of the bases, whatever their strand and the order of the mates
+    errors: Ints  # by row and read position, from settled reads
+
+
+def settle(batch: Batch, index: SeedIndex, reach: Ints, outward: Flags, max_indel: int) -> Verdicts:
+    """`reach` and `outward` describe each read group: how far apart mates may lie, and which way they face."""
+    count = len(batch)
+    verdicts = Verdicts(
+        np.zeros((count, 2), PLACEMENT),
+        np.zeros(count, np.bool_),
+        np.zeros(count, np.uint32),
+        np.zeros((3, MAX_SHORT_READ), np.int64),
+    )
+    data, rows = (batch.first.data, batch.second.data), (batch.first.rows, batch.second.rows)
+    _settle_all(
+        data, rows, batch.quality_offset, reach[batch.groups], outward[batch.groups], index, max_indel, verdicts
+    )
+    return verdicts
+
+
+@kernel
+def _settle_all(
+    data: tuple[Bytes, Bytes],
+    rows: tuple[Records, Records],
+    quality_offset: int,
+    reach: Ints,
+    outward: Flags,
+    index: SeedIndex,
+    max_indel: int,
+    verdicts: Verdicts,
+) -> None:
+    packed = np.zeros((2, 2, READ_WORDS), np.uint64)
+    scratch, indels = np.empty((placer.SCRATCH, 2), np.int64), np.empty((2, 2), np.int64)
+    trials = np.zeros(2, PLACEMENT)
+    for item in range(len(reach)):
+        _settle_one(
+            item, data, rows, quality_offset, reach[item], outward[item], index, max_indel, verdicts,
+            packed, scratch, indels, trials,
+        )  # fmt: skip
+
+
+@leaf
+def _settle_one(
+    item: int,
+    data: tuple[Bytes, Bytes],
+    rows: tuple[Records, Records],
+    quality_offset: int,
+    reach: int,
+    outward: bool,
+    index: SeedIndex,
+    max_indel: int,
+    verdicts: Verdicts,
+    packed: Words,
+    scratch: Ints,
+    indels: Ints,
+    trials: Records,
+) -> None:
+    pair = verdicts.places[item]
+    for mate in range(2):
+        row, place = rows[mate][item], pair[mate]
+        length = as_int(row.length) if row.length <= MAX_SHORT_READ else 0
+        place.length = usable_length(data[mate], row.bases, row.qualities, length, quality_offset)
+        pack(data[mate], row.bases, as_int(place.length), packed[mate])
+        _take_hint(place, packed[mate], row, index.words)
+        if outward:
+            _turn(place, packed[mate])
+    for attempt in range(2):
+        _place_pair(pair, packed, index, reach, scratch, trials)
+        for mate in range(2):
+            indels[mate, 0], indels[mate, 1] = placer.bridge(pair[mate], packed[mate], index.words, max_indel)
+        settled = _agrees(pair, reach)
+        if settled or attempt or outward or not _cut_adapters(pair, packed):
+            break
+    for mate in range(2):
+        if settled and pair[mate].length:
+            _count_errors(pair[mate], packed[mate], indels[mate], index.words, verdicts.errors)
+    verdicts.settled[item] = settled
+    verdicts.ids[item] = (_hash(packed[0], pair[0].length) + _hash(packed[1], pair[1].length)) >> U(32)
+
+
+@leaf
+def _take_hint(place: Any, strands: Words, row: Any, words: Words) -> None:
+    placer.clear(place)
+    if row.hint >= 0:
+        trimmed = row.length - place.length if row.hint_reverse else 0
+        placer.offer(place, strands, as_int(row.hint_reverse), row.hint + trimmed, words)
+        place.ambiguous = row.hint_quality < SURE_MAPQ
+
+
+@leaf
+def _turn(place: Any, strands: Words) -> None:
+    for index in range(READ_WORDS):
+        strands[0, index], strands[1, index] = strands[1, index], strands[0, index]
+    place.reverse ^= 1
+
+
+@leaf
+def _concordant(one: Any, other: Any, reach: int) -> bool:
+    if one.start < 0 or other.start < 0 or one.reverse == other.reverse:
+        return False
+    left, right = (other, one) if one.reverse else (one, other)
+    overshoot = max(left.start - right.start, left.end - right.end)
+    return overshoot < placer.MIN_CLIP and right.end - left.start <= reach
+
+
+@leaf
+def _agrees(pair: Records, reach: int) -> bool:
+    one, other = pair[0], pair[1]
+    if one.length < placer.MIN_SCORE or other.length < placer.MIN_SCORE:
+        return placer.is_clean(one) or placer.is_clean(other)
+    return placer.is_clean(one) and placer.is_clean(other) and _concordant(one, other, reach)
+
+
+@leaf
+def _place_pair(pair: Records, packed: Words, index: SeedIndex, reach: int, scratch: Ints, trials: Records) -> None:
+    """Place each read on its own; unless they then agree, try each beside the other, and take the best of the three."""
+    for mate in range(2):
+        place = pair[mate]
+        if not placer.is_whole(place):
+            placer.clear(place)
+        placer.look_up(place, packed[mate], index, scratch)
+    together = _concordant(pair[0], pair[1], reach)
+    if together and placer.is_clean(pair[0]) and placer.is_clean(pair[1]):
+        return
+    moved, best = -1, pair[0].score + pair[1].score + PAIR_BONUS * together
+    for mate in range(2):
+        trial, anchor = trials[mate], pair[1 - mate]
+        placer.clear(trial)
+        trial.length = pair[mate].length
+        if anchor.start >= 0:
+            placer.seek(trial, packed[mate], anchor, reach, index.words, scratch)
+        score = trial.score + anchor.score + PAIR_BONUS * _concordant(trial, anchor, reach)
+        if trial.start >= 0 and (score > best or (score == best and moved >= 0 and not anchor.ambiguous)):
+            moved, best = mate, score
+    if moved >= 0:
+        trials[moved].ambiguous = pair[1 - moved].ambiguous
+        trials[moved].periodic |= trials[moved].score < pair[moved].score - placer.MISMATCH  # it fits elsewhere better
+        pair[moved] = trials[moved]
+
+
+@leaf
+def _cut_adapters(pair: Records, packed: Words) -> bool:
+    """Shorten reads that run into adapter. Returns whether any did."""
+    fragment = read_through(packed[0], packed[1], as_int(pair[0].length), as_int(pair[1].length))
+    changed = False
+    for mate in range(2):
+        place = pair[mate]
+        length = fragment or as_int(place.length)
+        if not (fragment or placer.is_whole(place)):
+            length = adapter_start(packed[mate, 0], length)
+        if length < place.length:
+            changed, place.length = True, length
+            mirror(packed[mate], length)
+            placer.clear(place)
+    return changed
+
+
+@leaf
+def _count_errors(place: Any, strands: Words, indels: Ints, words: Words, errors: Ints) -> None:
+    length = as_int(place.length)
+    errors[BASES, length - 1] += 1
+    for position in indels:
+        if position >= 0:
+            errors[INDELS, length - 1 - position if place.reverse else position] += 1
+    if indels[0] < 0 and indels[1] < 0 and place.score < length:
+        for index in range((length + 31) // 32):
+            found = word_at(words, place.start - place.clip_left + 32 * index)
+            different = differences(strands[place.reverse, index], found) & first_bases(min(32, length - 32 * index))
+            while different:
+                position = 32 * index + trailing_zeros(different) // 2
+                different &= different - U(1)
+                errors[MISMATCHES, length - 1 - position if place.reverse else position] += 1
+
+
+@leaf
+def _hash(strands: Words, length: int) -> np.uint64:
+    total = U(0)
+    for strand in range(2):
+        hashed = U(length)
+        for index in range((length + 31) // 32):
+            hashed = scramble(hashed ^ (strands[strand, index] & first_bases(min(32, length - 32 * index))))
+        total += hashed
+    return total

@@ -1,0 +1,1 @@
+"""Events and evidence to qualities, filters and genotypes."""

@@ -1,0 +1,74 @@
+"""Depth inside an event against depth beside it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gustafpy.formats.evidence import Evidence
+from gustafpy.fragments import MAX_SPAN, SAME_LOCUS, SECOND_FILING
+from gustafpy.genome import Genome
+from gustafpy.jit import Floats
+from gustafpy.model import Event, Kind
+
+MIN_SIZE = 300  # in a shorter event, depth says nothing that the fragments at its junctions do not
+PROBE = 1000  # bases measured at one place
+PROBES = 8  # inside a long event
+BESIDE = 2000
+UNEVENNESS = 0.08  # of depth from place to place, beyond chance
+MOST_WEIGHT = 5.0  # nats; repeats and neighbouring events can make depth say anything
+_CHANGE = {Kind.DELETION: -1, Kind.TANDEM_DUPLICATION: 1, Kind.DISPERSED_DUPLICATION: 1}
+
+
+class DepthRatio(NamedTuple):
+    ratio: float
+    error: float  # standard, if the ratio were 1
+
+
+def mean_depth(evidence: Evidence, start: int, end: int) -> float:
+    """Over linear positions."""
+    sample = evidence.sample
+    back = MAX_SPAN if sample.technology.long else max((library.reach for library in sample.libraries), default=0)
+    spans = evidence.spans(start - back, end)
+    lefts, rights = spans["position"], spans["position"] + spans["length"]
+    starts, ends = [lefts, rights - spans["right_length"]], [lefts + spans["left_length"], rights]
+    if not sample.technology.long:
+        rows = evidence.misfits(start - 2 * SAME_LOCUS, end).rows
+        places = rows["reads"]
+        away = np.abs(places["start"] - rows["position"][:, None])
+        here = places[(away == 0) | ((away <= SAME_LOCUS) & (rows["flags"] & SECOND_FILING == 0)[:, None])]
+        starts.append(here["start"])
+        ends.append(here["end"])
+    covered = np.clip(np.concatenate(ends), start, end) - np.clip(np.concatenate(starts), start, end)
+    return float(covered.sum() / max(end - start, 1))
+
+
+def depth_ratio(event: Event, evidence: Evidence, genome: Genome) -> DepthRatio | None:
+    size, sample = event.end - event.start, evidence.sample
+    if event.kind not in _CHANGE or size < MIN_SIZE or sample.amplicon:
+        return None
+    origin, length = genome.linear(event.contig, 0), genome.lengths[event.contig]
+
+    def depths(stretches: list[tuple[int, int]]) -> list[float]:
+        known = [(a, b) for a, b in stretches if b > a and "N" not in genome.fetch(event.contig, a, b)]
+        return [mean_depth(evidence, origin + a, origin + b) for a, b in known]
+
+    width = size if size < 2 * PROBE else PROBE
+    starts = np.linspace(event.start, event.end - width, min(size // width, PROBES)).astype(np.int64).tolist()
+    inside = depths([(start, start + width) for start in starts])
+    beside = depths([(max(event.start - BESIDE, 0), event.start), (event.end, min(event.end + BESIDE, length))])
+    if not inside or not beside or (usual := float(np.mean(beside))) < 1:
+        return None
+    read = min(sample.read_length, PROBE)
+    chance = sum(1 / (usual * (1 + bases / (2 * read))) for bases in (len(inside) * width, len(beside) * BESIDE))
+    return DepthRatio(float(np.median(inside)) / usual, (chance + UNEVENNESS**2) ** 0.5)
+
+
+def depth_likelihoods(event: Event, depth: DepthRatio | None, shares: Floats) -> Floats:
+    """Logarithms, for each share of molecules that carry the event."""
+    if depth is None:
+        return np.zeros(len(shares))
+    expected = 1 + _CHANGE[event.kind] * shares
+    misfit = 0.5 * (depth.ratio - expected) ** 2 / (depth.error**2 * np.maximum(expected, 0.3))
+    return -np.minimum(misfit, MOST_WEIGHT)

@@ -1,0 +1,143 @@
+"""Each fragment's likelihood on the reference and on the variant haplotype.
+
+A fragment's likelihood on a haplotype is a sum over its placements: the reads' costs from `fit`, times the density of
+the length that the placement implies. To that is added the chance that it is not from here at all, as Marschall and
+Schönhuth allow for, so no single fragment can outvote the others.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gustafpy.fit import CLIP, edit_costs, fit
+from gustafpy.fragments import Sequences
+from gustafpy.jit import Floats, Ints, Records, kernel, leaf
+from gustafpy.sample import Library, Sample
+from gustafpy.weigh.collect import Fragments
+from gustafpy.weigh.haplotypes import Haplotypes
+
+MISPLACED = 1e-3  # the chance that a fragment is a chimera, or from somewhere else
+REFERENCE, VARIANT = 0, 1
+
+VERDICT = np.dtype(
+    [
+        ("likelihood", np.float64, (2,)),  # natural logarithms, on each haplotype
+        ("read_cost", np.float64, (2, 2)),  # by haplotype and read: its best placement's, or infinity
+        ("fits", np.int64, (2, 2)),  # by haplotype and read: the row of the fragment's best placement, or -1
+        ("in_zone", np.bool_),  # whether, where it fits best, the fragment overlaps a zone
+        ("split", np.bool_),  # whether a read crosses a join and alone tells the haplotypes apart
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Laid:
+    """Fragments on both haplotypes. Targets of `fits` number the reference's windows and then the variant's."""
+
+    haplotypes: Haplotypes
+    fragments: Fragments
+    fits: Records
+    verdicts: Records
+
+    @property
+    def ratios(self) -> Floats:
+        """Each fragment's log-likelihood ratio, variant over reference."""
+        return self.verdicts["likelihood"][:, VARIANT] - self.verdicts["likelihood"][:, REFERENCE]
+
+
+def lay(fragments: Fragments, haplotypes: Haplotypes, sample: Sample) -> Laid:
+    windows = (*haplotypes.reference, *haplotypes.variant)
+    costs = edit_costs(sample.error_rates)
+    fits = fit(fragments.reads, Sequences.of([window.codes for window in windows]), costs)
+    zones = np.array([(n, *zone) for n, window in enumerate(windows) for zone in window.zones], np.int64).reshape(-1, 3)
+    longest = max((library.reach for library in sample.libraries), default=0) + 1
+    densities = np.array([_densities(library, longest) for library in sample.libraries]).reshape(-1, longest)
+    verdicts = np.zeros(len(fragments.ids), VERDICT)
+    stray = np.where(fragments.ambiguous, 0.0, math.log(MISPLACED))
+    bounds = np.searchsorted(fits["read"], np.arange(len(fragments.reads) + 1))
+    about = (fragments.reads.lengths, fragments.elsewhere, fragments.libraries, fragments.trim, stray)
+    _judge_all(fits, bounds, len(haplotypes.reference), zones, densities, about, verdicts)
+    # The edits that a span had may be the very ones by which its rebuilt reads miss the variant.
+    present = fragments.reads.lengths.reshape(-1, 2) > 0
+    missed_by = verdicts["read_cost"][:, VARIANT].sum(axis=1, where=present)
+    doubtful = verdicts["split"] & (fragments.hidden_edits > 0) & (missed_by <= fragments.hidden_edits * costs.max())
+    verdicts["likelihood"][doubtful] = 0.0
+    return Laid(haplotypes, fragments, fits, verdicts)
+
+
+def _densities(library: Library, size: int) -> Floats:
+    """Logarithms, relative to the commonest length; flat for a library whose lengths are unknown."""
+    if library.lengths is None:
+        return np.zeros(size)
+    return np.log(library.lengths.density(np.arange(size)) / library.lengths.probabilities.max())
+
+
+@kernel
+def _judge_all(
+    fits: Records,
+    bounds: Ints,
+    references: int,
+    zones: Ints,
+    densities: Floats,
+    about: tuple[Ints, Floats, Ints, Ints, Floats],
+    verdicts: Records,
+) -> None:
+    lengths, elsewhere, libraries, trims, strays = about
+    for item in range(len(verdicts)):
+        verdict, paired = verdicts[item], lengths[2 * item] > 0 and lengths[2 * item + 1] > 0
+        for haplotype in range(2):
+            stray = strays[item]
+            for mate in range(2):
+                read, best = 2 * item + mate, -1
+                for row in range(bounds[read], bounds[read + 1]):
+                    if (fits[row].target >= references) == haplotype and (best < 0 or fits[row].cost < fits[best].cost):
+                        best = row
+                verdict.fits[haplotype, mate] = best
+                verdict.read_cost[haplotype, mate] = fits[best].cost if best >= 0 else np.inf
+                stray -= min(verdict.read_cost[haplotype, mate], elsewhere[read]) if paired else elsewhere[read]
+            total, likeliest = stray, stray
+            for one in range(bounds[2 * item], bounds[2 * item + 1 if paired else 2 * item + 2]):
+                for other in range(bounds[2 * item + 1], bounds[2 * item + 2]) if paired else range(one, one + 1):
+                    if (fits[one].target >= references) == haplotype:
+                        value = _together(fits, one, other, densities[libraries[item]], 2 * trims[item])
+                        total = max(total, value) + math.log1p(math.exp(-abs(total - value)))
+                        if paired and value > likeliest:
+                            likeliest, verdict.fits[haplotype, 0], verdict.fits[haplotype, 1] = value, one, other
+            verdict.likelihood[haplotype] = total
+        _locate(verdict, fits, zones, elsewhere[2 * item : 2 * item + 2], trims[item])
+
+
+@leaf
+def _together(fits: Records, one: int, other: int, densities: Floats, trimmed: int) -> float:
+    """The log-likelihood of two mates' placements, or of a single read's."""
+    a, b = fits[one], fits[other]
+    if one == other:
+        return -a.cost
+    left, right = (b, a) if a.reverse else (a, b)
+    length = right.end + right.clip_right - left.start + left.clip_left + trimmed
+    if a.target != b.target or a.reverse == b.reverse or not 0 < length < len(densities):
+        return -np.inf
+    return densities[length] - a.cost - b.cost
+
+
+@leaf
+def _locate(verdict: Any, fits: Records, zones: Ints, elsewhere: Floats, trim: int) -> None:
+    better = 1 if verdict.likelihood[VARIANT] > verdict.likelihood[REFERENCE] else 0
+    for zone in zones:
+        low, high = 1 << 60, -1
+        for mate in range(2):
+            row = verdict.fits[better, mate]
+            if row >= 0 and fits[row].target == zone[0] and fits[row].cost <= elsewhere[mate] + CLIP:
+                place = fits[row]
+                low, high = min(low, place.start - trim), max(high, place.end + trim)
+                if (
+                    place.start < zone[2]
+                    and zone[1] < place.end
+                    and verdict.read_cost[1 - better, mate] > place.cost + CLIP
+                ):
+                    verdict.split = True
+        verdict.in_zone |= low < zone[2] and zone[1] < high

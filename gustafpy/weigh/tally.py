@@ -1,0 +1,107 @@
+"""What one sample's fragments say of one event."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gustafpy.align import merged
+from gustafpy.formats.evidence import Evidence
+from gustafpy.genome import Genome
+from gustafpy.jit import Flags, Floats
+from gustafpy.model import Event
+from gustafpy.sample import Sample
+from gustafpy.weigh.collect import collect, flank_for
+from gustafpy.weigh.depth import depth_likelihoods, depth_ratio, mean_depth
+from gustafpy.weigh.haplotypes import Haplotypes, Window, haplotypes
+from gustafpy.weigh.likelihood import MISPLACED, Laid, lay
+
+DECISIVE = 3.0  # log-likelihood ratio at which a fragment counts for an allele
+STRAY_VOTES = 0.005  # share of a homozygote's fragments that look like the other allele all the same
+MOSAIC = -4.6  # log prior of a variant in fewer molecules than one copy would give, as in a tumour
+_FRACTIONS = np.linspace(0, 1, 201)
+
+
+@dataclass(frozen=True, slots=True)
+class Tally:
+    """Pairs of counts are (reference, variant)."""
+
+    likelihoods: tuple[float, ...]  # natural logarithms, for 0 to `ploidy` copies
+    split_reads: tuple[int, int]
+    pairs: tuple[int, int]
+    fraction: float | None
+    depth: float  # beside the event's first cut
+    depth_ratio: float | None
+
+    @property
+    def support(self) -> int:
+        return self.split_reads[1] + self.pairs[1]
+
+
+def lay_event(event: Event, evidence: Evidence, genome: Genome) -> Laid:
+    sequences = haplotypes(event, genome, flank_for(evidence.sample) + event.uncertainty)
+    return lay(collect(evidence, genome, sequences.reference), sequences, evidence.sample)
+
+
+def voters(event: Event, laid: Laid) -> Flags:
+    """The fragments that are heard. Where an event's cuts are vague, a read near one cannot be judged."""
+    heard = laid.verdicts["in_zone"] | (laid.ratios >= DECISIVE)
+    if event.uncertainty:
+        windows = (*laid.haplotypes.reference, *laid.haplotypes.variant)
+        fits, vague = laid.fits, event.uncertainty + event.size_uncertainty // 2
+        for target, join in ((target, join) for target, window in enumerate(windows) for join in window.joins):
+            near = (fits["target"] == target) & (fits["start"] < join + vague) & (fits["end"] > join - vague)
+            heard[fits["read"][near] // 2] = False
+    return heard
+
+
+def tally(event: Event, evidence: Evidence, genome: Genome, ploidy: int) -> Tally:
+    sample, laid = evidence.sample, lay_event(event, evidence, genome)
+    heard = voters(event, laid)
+    ratios, split = laid.ratios[heard], laid.verdicts["split"][heard]
+    if sample.technology.long:  # the stretches of one read share one vote
+        _, read = np.unique(laid.fragments.ids[heard], return_inverse=True)
+        ratios = np.clip(np.bincount(read, ratios), np.log(MISPLACED), -np.log(MISPLACED))
+        split = np.ones(len(ratios), np.bool_)
+    depth = depth_ratio(event, evidence, genome)
+    curve = _curve(ratios, _opportunity(laid.haplotypes, sample, event))
+    fraction = float(_FRACTIONS[curve.argmax()]) if (np.abs(ratios) >= DECISIVE).any() else None
+    curve += depth_likelihoods(event, depth, _FRACTIONS)
+    likelihoods = np.interp(np.arange(ploidy + 1) / ploidy, _FRACTIONS, curve)
+    likelihoods[1] = max(
+        likelihoods[1], curve[(_FRACTIONS > 0.02) & (1 / ploidy > _FRACTIONS)].max(initial=-np.inf) + MOSAIC
+    )
+    sides = ratios <= -DECISIVE, ratios >= DECISIVE
+    split_reads, pairs = ((int((sides[0] & kind).sum()), int((sides[1] & kind).sum())) for kind in (split, ~split))
+    cut = genome.linear(event.contig, event.start)
+    beside = max(mean_depth(evidence, cut - 200, cut), mean_depth(evidence, cut, cut + 200))
+    relative = tuple(np.round(likelihoods - likelihoods.max(), 3).tolist())
+    return Tally(relative, split_reads, pairs, fraction, round(beside, 1), depth and round(depth.ratio, 2))
+
+
+def witnesses(event: Event, evidence: Evidence, genome: Genome) -> list[int]:
+    """Ids of the fragments with a read that crosses one of the event's junctions."""
+    laid = lay_event(event, evidence, genome)
+    return laid.fragments.ids[(laid.ratios >= DECISIVE) & laid.verdicts["split"]].tolist()
+
+
+def _curve(ratios: Floats, opportunity: float) -> Floats:
+    """The log-likelihood of each share of molecules that carry the variant.
+
+    The fragments heard are those that overlap a zone. The variant haplotype offers `opportunity` times as many
+    starting places for such a fragment as the reference does, and the likelihood is conditional on their number.
+    """
+    shares = np.clip(_FRACTIONS, STRAY_VOTES / 10, 1 - STRAY_VOTES)
+    values, counts = np.unique(np.round(np.clip(ratios, -30, 30), 1), return_counts=True)
+    each = np.log(1 - shares + shares * np.exp(values)[:, None])
+    return counts @ each - len(ratios) * np.log(1 - shares + shares * opportunity)
+
+
+def _opportunity(sequences: Haplotypes, sample: Sample, event: Event) -> float:
+    length = min(sample.fragment_length, 2 * flank_for(sample))
+
+    def places(windows: tuple[Window, ...]) -> int:
+        return sum(b - a for window in windows for a, b in merged([(low - length, high) for low, high in window.zones]))
+
+    return max(places(sequences.variant), 1) / max(places(sequences.reference), 1)
