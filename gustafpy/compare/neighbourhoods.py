@@ -15,7 +15,9 @@ from gustafpy.genome import Genome
 from gustafpy.jit import Ints, Words, kernel, leaf
 from gustafpy.model import Junction, Side
 
-START, END, K = range(3)  # the columns of an array of jumps; K is the size of each one's neighbourhood
+# The columns of an array of jumps. K is the size of a neighbourhood. SPAN is 0 in the paper; for a jump that was moved
+# to its leftmost place, it is how far to the right it may have been written, and the neighbourhood reaches as far.
+START, END, K, SPAN = range(4)
 _NONE = 1 << 62
 
 
@@ -121,6 +123,7 @@ def _algorithm_1(words: Words, gaps: Ints, one: Ints, other: Ints, firsts: Ints,
             start_max = _starts(start, end, k, length)[1]
             if start_max == -_NONE:
                 continue
+            start_max += one[row, SPAN]
             shifted = start_max + _extension(words, gaps, start_max, start_max + length)
             for column in range(firsts[row], len(other)):
                 if shifted < other[column, START] - widest:
@@ -145,15 +148,17 @@ def _least_changes(words: Words, gaps: Ints, one: Ints, other: Ints) -> tuple[In
             least = abs(end - start - length) + abs(end2 - start2 - length)
             if low > high or low2 > high2 or least > corrections[row]:
                 continue
+            high, high2 = high + one[row, SPAN], high2 + other[row, SPAN]
+            near, far = min(start, end - length), max(start, end - length) + one[row, SPAN]  # starts that cost least
+            near2, far2 = min(start2, end2 - length), max(start2, end2 - length) + other[row, SPAN]
             left = right = -_NONE
             for at in range(low, high + 1):
                 if at > right:  # a new class of equivalent jumps
                     left = at - _extension(words, gaps, -at, -at - length)
                     right = at + _extension(words, gaps, at, at + length)
                 if max(left, low2) <= min(right, high2):
-                    cheapest = min(max(at, min(start2, end2 - length)), max(start2, end2 - length))
-                    at2 = min(max(cheapest, left, low2), right, high2)
-                    cost = abs(at - start) + abs(at + length - end) + abs(at2 - start2) + abs(at2 + length - end2)
+                    at2 = min(max(min(max(at, near2), far2), left, low2), right, high2)
+                    cost = least + 2 * (max(near - at, at - far, 0) + max(near2 - at2, at2 - far2, 0))
                     if cost < corrections[row] or (cost == corrections[row] and abs(at - at2) < shifts[row]):
                         corrections[row], shifts[row] = cost, abs(at - at2)
     return corrections, shifts

@@ -17,7 +17,7 @@ from gustafpy.dna import common_prefix, revcomp
 from gustafpy.genome import Genome
 from gustafpy.jit import Ints
 from gustafpy.junctions import as_replacement
-from gustafpy.model import Event, Junction, Kind, Region
+from gustafpy.model import Event, Junction, Kind, Region, Side
 
 REACH = 1000  # how far apart two insertions are sought beyond where they can slide, for repeats with a few flaws
 MAX_WIDENING = 100  # of a neighbourhood by untemplated bases, which may stand for reference bases with a SNP
@@ -59,6 +59,7 @@ class _Sorted:
         self.gains: list[_Gain] = []
         self.singles: list[tuple[tuple[str, int], int, int]] = []  # contig and side, position, event
         self.junctions: list[tuple[int, int, Junction]] = []  # event, which of its junctions, one reading of it
+        self._rows: list[tuple[int, int, int, int]] = []
         for index, event in enumerate(events):
             if event.kind is not Kind.DELETION and (gain := _gain(genome, index, event)):
                 self.gains.append(gain)
@@ -67,18 +68,21 @@ class _Sorted:
                 contig, pos, side = junction.first.extended(kept)
                 self.singles.append(((contig, side), pos, index))
             else:
-                self._add_junctions(index, event)
+                self._add_junctions(genome, index, event, k)
         self.gains.sort(key=lambda gain: gain[:3])
         self.singles.sort()
-        rows = [(*on_axis(genome, j), k + min(len(j.inserted), MAX_WIDENING)) for _, _, j in self.junctions]
-        self.jumps: Ints = np.array(rows, np.int64).reshape(-1, 3)
+        self.jumps: Ints = np.array(self._rows, np.int64).reshape(-1, 4)
 
-    def _add_junctions(self, index: int, event: Event) -> None:
+    def _add_junctions(self, genome: Genome, index: int, event: Event, k: int) -> None:
         for number, junction in enumerate(event.junctions):
+            first, second, span = junction.first, junction.second, len(junction.homology)
+            (start, end), back = on_axis(genome, junction), span if first.side is Side.RIGHT else 0
+            start, end, widened = start - back, end - back, k + min(len(junction.inserted), MAX_WIDENING)
             self.junctions.append((index, number, junction))
-            first, second = junction.first, junction.second
+            self._rows.append((start, end, widened, span))
             if second and first.side == second.side and first.contig == second.contig:  # either cut may come first
                 self.junctions.append((index, number, junction.flipped()))
+                self._rows.append((-end - span, -start - span, widened, span))
 
 
 def similar_events(

@@ -60,7 +60,9 @@ def tandem_with(genome: Genome, source: Region, bases: str) -> Event:
     if not bases:
         return events.tandem_duplication(genome, source)
     junction = Junction(left_of(source.contig, source.end), right_of(source.contig, source.start), bases)
-    return Event(Kind.TANDEM_DUPLICATION, *source, (normalised(genome, junction),), source.end - source.start)
+    junction = normalised(genome, junction)
+    start, end = (breakend.pos for breakend in junction.breakends)
+    return Event(Kind.TANDEM_DUPLICATION, source.contig, start, end, (junction,), end - start)
 
 
 def _known(bases: str) -> str:
@@ -140,7 +142,8 @@ class RecordReader:
 
     def _locus(self, contig: str, pos: int) -> Locus:
         contig = self._contig(contig)
-        if not 0 <= pos <= (length := self.genome.lengths[contig]):
+        length = self.genome.lengths[contig]
+        if not 0 <= pos <= length:
             raise UnusableError("a position outside its contig", f"{contig}:{pos}, of {length:,} bases")
         return Locus(contig, pos)
 
@@ -156,10 +159,11 @@ class RecordReader:
     def _breakend(self, before: str, after: str, mate: Breakend | None) -> Junction:
         if bool(before) == bool(after) or not _BASES.fullmatch((before + after).upper().replace(".", "")):
             raise UnusableError("an ALT that cannot be read", (before + after)[:30])
+        pad = max(len(self.ref), 1)
+        bases = _known(before[pad:] + after[:-pad]) or self._bases("SVINSSEQ")
         if before:
-            pad = max(len(self.ref), 1)
-            return Junction(self._cut(self.contig, self.pos + pad - 1, Side.LEFT), mate, _known(before[pad:]))
-        return Junction(self._cut(self.contig, self.pos, Side.RIGHT), mate, revcomp(_known(after[: -len(self.ref)])))
+            return Junction(self._cut(self.contig, self.pos + pad - 1, Side.LEFT), mate, bases)
+        return Junction(self._cut(self.contig, self.pos, Side.RIGHT), mate, revcomp(bases))
 
     def _literal(self, alt: str) -> Event:
         ref, kind = self.ref, self.info.get("SVTYPE")
@@ -195,6 +199,9 @@ class RecordReader:
             return events.inversion(self.genome, self._span())
         if kind == "DUP":
             return self._duplication(name)
+        if kind == "BND" and (strand := self.info.get("STRANDS")) in ("+", "-"):  # our own single breakend
+            pad = self.ref or "N"
+            return self._breakend(*((pad, "") if strand == "+" else ("", pad)), None)
         if kind in ("TRA", "CTX", "BND"):
             return self._two_sided()
         if kind == "RPL" and (added := self.number("NTLEN")) is not None:  # Pindel's: new bases, but not which
