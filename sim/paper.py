@@ -24,7 +24,7 @@ CUT_SLACK = 10  # bases by which a single breakpoint may be off
 CUTS = "breakpoints"
 ROWS = (CUTS, "DEL", "INV", "DUP", "TRA", "INS", ALL)
 
-_SHAPES = (Shape.DELETION, Shape.INSERTION, Shape.INVERSION, Shape.COPY_DOWNSTREAM, Shape.COPY_UPSTREAM, Shape.MOVE)
+SHAPES = (Shape.DELETION, Shape.INSERTION, Shape.INVERSION, Shape.COPY_DOWNSTREAM, Shape.COPY_UPSTREAM, Shape.MOVE)
 _SMALL = (48, 40, 93, 50, 49, 50)  # events of each shape in a megabase
 _LARGE = (23, 21, 44, 22, 21, 28)
 
@@ -79,7 +79,7 @@ def published() -> Results:
 def simulate(folder: Path, genome: Genome, scenario: Scenario, seed: int) -> None:
     """A haploid donor, sequenced as pairs and as single reads. Scenarios of one size range share their donor."""
     rng, scale = np.random.default_rng([seed, 1]), genome.known_bases / MEGABASE
-    counts = {shape: max(round(count * scale), 1) for shape, count in zip(_SHAPES, scenario.counts, strict=True)}
+    counts = {shape: max(round(count * scale), 1) for shape, count in zip(SHAPES, scenario.counts, strict=True)}
     events = plant(genome, rng, counts, scenario.sizes, spacing=SPACING, distances=scenario.sizes)
     donor = make_donor(rng, events, small_variants(genome, rng, SNP_RATE, INDEL_RATE, events), ploidy=1)
     write_dataset(folder, genome, donor, scenario.library, rng)

@@ -49,7 +49,7 @@ def of_several(genome: Genome, given: Sequence[Junction], kind: Kind | None, siz
     uncertainty = max(junction.uncertainty for junction in junctions)
     slack = SLACK + 2 * uncertainty
     event = None
-    if len(junctions) == 2 and kind is not Kind.DISPERSED_DUPLICATION:
+    if len(junctions) == 2 and kind in (None, Kind.INVERSION, Kind.TRANSLOCATION):
         event = _reciprocal(genome, junctions, kind, slack)
     if len(junctions) == 2 and not event and kind in (None, Kind.DISPERSED_DUPLICATION):
         event = _pasted(Kind.DISPERSED_DUPLICATION, junctions, list(_pastes(genome, *junctions)), kind, size, slack)
@@ -114,7 +114,7 @@ def _reciprocal(genome: Genome, junctions: Sequence[Junction], kind: Kind | None
         return None
     if one.first.contig != one.second.contig or kind is Kind.TRANSLOCATION:
         return events.of_junctions(Kind.TRANSLOCATION, junctions)
-    if one.first.side != one.second.side:
+    if one.first.side != one.second.side or one.first.pos >= one.second.pos:
         return None
     return replace(events.inversion(genome, Region(*one.first.locus, one.second.pos)), junctions=(one, other))
 
