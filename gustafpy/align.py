@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.bits import U, as_int, first_bases
+from gustafpy.bits import U, as_int, rolled
 from gustafpy.dna import N, revcomp_codes
 from gustafpy.genome import Genome, unpack_into
 from gustafpy.index import SeedIndex, key_of, position_of, strand_at
@@ -161,7 +161,7 @@ def _seed_widely(codes: Bytes, index: SeedIndex, gaps: Ints) -> tuple[Ints, Ints
     target = np.empty(len(codes), np.uint8)
     kmer = U(0)
     for end in range(1, len(codes) + 1):
-        kmer = (kmer >> U(2) | U(codes[end - 1] & 3) << U(2 * index.k - 2)) & first_bases(index.k)
+        kmer = rolled(kmer, codes[end - 1], index.k)
         crowded[end], p = crowded[end - 1], end - index.k
         if p < 0:
             continue

@@ -59,6 +59,12 @@ def first_bases(count: int) -> np.uint64:
 
 
 @leaf
+def rolled(kmer: np.uint64, code: int, k: int) -> np.uint64:
+    """The k-mer one base further on."""
+    return kmer >> U(2) | U(code & 3) << U(2 * k - 2)
+
+
+@leaf
 def differences(one: np.uint64, other: np.uint64) -> np.uint64:
     """A word with the low bit set of each base that differs."""
     bits = one ^ other

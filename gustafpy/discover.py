@@ -8,16 +8,18 @@ from dataclasses import replace
 
 from gustafpy import events
 from gustafpy.align import merged
-from gustafpy.classify.patterns import Site, classify, missing_junctions
+from gustafpy.classify.patterns import Site, classify, lone_event, missing_junctions
 from gustafpy.classify.sift import Cuts, sifted
 from gustafpy.formats.evidence import Evidence, tiles
 from gustafpy.gather.cliques import Clique, find_cliques, significant
+from gustafpy.gather.expansions import alleles
 from gustafpy.gather.findings import Finding, pooled
 from gustafpy.gather.indels import measure
-from gustafpy.gather.local import Examiner, Pile
+from gustafpy.gather.local import Examiner
 from gustafpy.gather.loci import find_loci
 from gustafpy.gather.odd_pairs import odd_pair_junctions
 from gustafpy.gather.orphans import Orphans
+from gustafpy.gather.pile import Pile
 from gustafpy.gather.splits import PathReader
 from gustafpy.model import Event, Junction, Kind, Locus
 from gustafpy.parallel import in_processes, in_threads
@@ -26,7 +28,7 @@ from gustafpy.reference import Reference
 from gustafpy.repeats import Tracts
 from gustafpy.scope import Scope
 from gustafpy.settings import Settings
-from gustafpy.weigh.tally import witnesses
+from gustafpy.weigh.tally import tally, witnesses
 
 Stretch = tuple[int, int]
 
@@ -52,10 +54,14 @@ class _Discovery:
         self.tiles = tiles(evidence)
         self.needed = settings.min_support or min(file.sample.needed_support() for file in evidence)
         self.tracts = Tracts(self.genome)
+        self.groups: dict[str, list[tuple[int, Evidence]]] = {}  # samples of one technology are assembled together
+        for number, file in enumerate(evidence):
+            self.groups.setdefault(file.sample.preset, []).append((number, file))
+        self.orphans = Orphans(self.groups["short"], self.genome) if "short" in self.groups else None
 
     def run(self, supplied: Sequence[Finding] | None) -> list[Site]:
         odd, cliques = self._from_pairs()
-        precise = pooled(self._from_reads(odd, cliques) if supplied is None else supplied)
+        precise = self._settled(pooled(self._from_reads(odd, cliques) if supplied is None else supplied))
         findings = self._with_pairs(precise, odd)
         sites = classify(findings, self.genome, self.settings.min_size)
         wanted = missing_junctions([site for site in sites if site.support >= 2], self.genome)
@@ -87,20 +93,34 @@ class _Discovery:
             cuts = [self.genome.linear(*end.locus) for end in junction.breakends]
             hints += [(cut - junction.uncertainty, cut + junction.uncertainty) for cut in cuts]
         hints = merged(hints) if self.needed > 2 else [(0, self.genome.size)]
-        found = in_threads(lambda tile: find_loci(self.evidence, *tile, hints), self.tiles, self.settings.threads)
+        found = in_threads(
+            lambda tile: find_loci(self.evidence, *tile, hints, self.tracts), self.tiles, self.settings.threads
+        )
         loci = [locus for part in found for locus in part if self.scope.touches(*locus)]
-        groups: dict[str, list[tuple[int, Evidence]]] = {}
-        for number, file in enumerate(self.evidence):
-            groups.setdefault(file.sample.preset, []).append((number, file))
-        orphans = Orphans([file for _, file in groups["short"]], self.genome) if loci and "short" in groups else None
         reader = PathReader(self.genome, self.tracts, self.settings.min_size)
-        examiner = Examiner(self.genome, self.reference.index, reader, self.settings.costs, orphans)
+        examiner = Examiner(self.genome, self.reference.index, reader, self.settings.costs, self.orphans)
 
         def examine(locus: Stretch) -> list[Finding]:
-            return [f for group in groups.values() for f in examiner.examine(Pile.fetch(group, *locus), *locus)]
+            return [f for group in self.groups.values() for f in examiner.examine(Pile.fetch(group, *locus))]
 
         results = self.progress.counting(in_processes(examine, loci, self.settings.threads), len(loci))
         return [finding for result in results for finding in result]
+
+    def _settled(self, findings: Sequence[Finding]) -> list[Finding]:
+        """With only the credible alleles of each tandem repeat."""
+        by_tract: dict[Stretch | None, list[Finding]] = {}
+        for finding in findings:
+            by_tract.setdefault(finding.tract, []).append(finding)
+        plain = by_tract.pop(None, [])
+
+        def share(finding: Finding, file: Evidence) -> float:
+            event = lone_event(finding, self.genome, self.settings.min_size)
+            return tally(event, file, self.genome, self.settings.ploidy).fraction or 0.0
+
+        def settle(found: list[Finding]) -> list[Finding]:
+            return alleles(found, self.evidence, self.genome, self.orphans, self.settings.ploidy, share)
+
+        return plain + [finding for found in by_tract.values() for finding in settle(found)]
 
     def _with_pairs(self, precise: Sequence[Finding], odd: Sequence[Finding]) -> list[Finding]:
         """Pairs add their witnesses to the junction that they point at, or else stand as a junction of their own."""
@@ -134,7 +154,7 @@ class _Discovery:
         cuts = Cuts([site.event for site in sites if not site.unresolved and site.support >= 2], self.genome)
         loose = Cuts([site.event for site in sites if site.unresolved], self.genome)
         for clique in cliques:
-            margin = self.evidence[clique.sample].sample.fragment_length // 4
+            margin = self.evidence[clique.sample].sample.fragment_length // 2
             if cuts.within(clique.start - margin, clique.end + margin) or not (
                 indel := measure(clique, self.evidence[clique.sample])
             ):
@@ -147,8 +167,9 @@ class _Discovery:
             site = self.genome.locate(position)
             vague = max(size - indel.shift.low, indel.shift.high - size, 1)
             event = _imprecise_indel(site, min(size, self.genome.lengths[site.contig] - site.pos), uncertainty, vague)
-            cuts.add(event)
-            yield Site(event, len(indel.witnesses))
+            if not cuts.meets(event, margin):
+                cuts.add(event)
+                yield Site(event, len(indel.witnesses))
 
 
 def _points_at(proposal: Junction, junction: Junction, slack: int) -> bool:

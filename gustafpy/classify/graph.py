@@ -18,6 +18,7 @@ from gustafpy.junctions import slid
 from gustafpy.model import Breakend, Junction, Side
 
 SAME_CUT = 25  # bases lost or doubled where two junctions meet; target-site duplications are shorter
+IMBALANCE = 6
 _WIDEST = 1000  # the most by which homology or uncertainty lets a breakend reach for another
 
 
@@ -38,6 +39,12 @@ class Meeting(NamedTuple):
     gap: int  # reference bases between them, at their closest
 
 
+def comparable(one: Finding, other: Finding) -> bool:
+    """Junctions of one event are in the same molecules; a chimera beside a real junction is far weaker."""
+    weak, strong = sorted((one.support, other.support))
+    return weak >= min(strong / IMBALANCE, 3)
+
+
 class JunctionGraph:
     """Nodes are findings, by their index; each edge carries a Meeting."""
 
@@ -51,7 +58,8 @@ class JunctionGraph:
             contig, pos, _ = self.breakend(left)
             low, high = (bisect_left(rights, ((contig, pos + step),)) for step in (-_WIDEST, _WIDEST))
             for _, right in rights[low:high]:
-                if left.finding != right.finding and self.within(left, right, SAME_CUT):
+                pair = findings[left.finding], findings[right.finding]
+                if left.finding != right.finding and comparable(*pair) and self.within(left, right, SAME_CUT):
                     self.graph.add_edge(
                         left.finding, right.finding, meeting=Meeting(left, right, self.gap(left, right))
                     )

@@ -8,10 +8,10 @@ paste that piece there, on whichever strand and contig; a third that closes the 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from gustafpy import events
-from gustafpy.classify.graph import SAME_CUT, End, JunctionGraph, Meeting
+from gustafpy.classify.graph import SAME_CUT, End, JunctionGraph, Meeting, comparable
 from gustafpy.dna import revcomp
 from gustafpy.gather.findings import Finding
 from gustafpy.genome import Genome
@@ -32,19 +32,16 @@ class Site:
     support: int
     ambiguous: bool = False
     unresolved: bool = False
+    witnesses: frozenset[int] = field(default=frozenset(), compare=False, repr=False)  # only until sites are sifted
 
 
 def classify(findings: Sequence[Finding], genome: Genome, min_size: int) -> list[Site]:
     """`findings` come strongest first."""
-    graph = JunctionGraph([finding for finding in findings if not finding.tract])
-    sites = [
-        *_inversions(graph, genome),
-        *_pasted_pieces(graph, genome),
-        *_exchanges(graph),
-        *_half_known(graph, genome),
-    ]
-    lone = graph.take(*graph.graph) + [finding for finding in findings if finding.tract]
-    return sites + [_site(_lone_event(finding, genome, min_size), [finding]) for finding in lone]
+    graph = JunctionGraph([finding for finding in findings if not _is_complete(finding)])
+    sites = [*_inversions(graph, genome, scarred=False), *_pasted_pieces(graph, genome)]
+    sites += [*_inversions(graph, genome, scarred=True), *_exchanges(graph), *_half_known(graph, genome)]
+    lone = graph.take(*graph.graph) + [finding for finding in findings if _is_complete(finding)]
+    return sites + [_site(lone_event(finding, genome, min_size), [finding]) for finding in lone]
 
 
 def missing_junctions(sites: Sequence[Site], genome: Genome) -> list[Junction]:
@@ -65,10 +62,16 @@ def missing_junctions(sites: Sequence[Site], genome: Genome) -> list[Junction]:
     return [normalised(genome, junction) for junction in wanted]
 
 
+def _is_complete(finding: Finding) -> bool:
+    """An insertion, or a change in a tandem repeat's length, needs no other junction."""
+    parts = as_replacement(finding.junction)
+    return finding.tract is not None or (parts is not None and abs(parts[0] - parts[1]) < min(len(parts[2]), SAME_CUT))
+
+
 def _site(event: Event, findings: Sequence[Finding], unresolved: bool = False) -> Site:
-    support = len(frozenset().union(*(finding.witnesses for finding in findings)))
+    witnesses = frozenset().union(*(finding.witnesses for finding in findings))
     unresolved = unresolved or (event.kind is Kind.BREAKEND and event.junctions[0].second is None)
-    return Site(event, support, all(finding.ambiguous for finding in findings), unresolved)
+    return Site(event, len(witnesses), all(finding.ambiguous for finding in findings), unresolved, witnesses)
 
 
 def _is_inverting(junction: Junction) -> bool:
@@ -76,8 +79,11 @@ def _is_inverting(junction: Junction) -> bool:
     return second is not None and first.contig == second.contig and first.side == second.side
 
 
-def _inversions(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
-    """One junction joins the two left sides, and another the two right sides."""
+def _inversions(graph: JunctionGraph, genome: Genome, scarred: bool) -> Iterator[Site]:
+    """One junction joins the two left sides, and another the two right sides.
+
+    A `scarred` one has lost or doubled many bases at an end, which is how an inverted copy looks too.
+    """
     lefts, rights = (
         [index for index in graph.graph if _is_inverting(j := graph.findings[index].junction) and j.first.side is side]
         for side in Side
@@ -94,13 +100,8 @@ def _inversions(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
         for right in cells.get((contig, start // 2000), ()):
             gaps = [graph.gap(End(left, which), End(right, which)) for which in (0, 1)]
             uncertainty = graph.junction(End(left, 0)).uncertainty + graph.junction(End(right, 0)).uncertainty
-            # With one end exact and the other far off, this is an inverted copy set down near its source.
-            allowed = (
-                SAME_CUT
-                if min(gaps) <= 2 and size < 20 * max(gaps)
-                else min(max(SAME_CUT, size // 4), MAX_INVERSION_SCAR)
-            )
-            if max(gaps) <= allowed + uncertainty:
+            allowed = min(size // 2, MAX_INVERSION_SCAR) if scarred else min(SAME_CUT, size // 2)
+            if max(gaps) <= allowed + uncertainty and comparable(graph.findings[left], graph.findings[right]):
                 options.append((uncertainty, sum(gaps), left, right))
     for _, _, left, right in sorted(options):
         if left in graph.graph and right in graph.graph:
@@ -221,11 +222,11 @@ def _half_known(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
         if len(nearby) == 1 and not all(j.second for j in seen) and min(f.support for f in found) >= 2:
             if (event := _imprecise_duplication(nearby[0], genome)) is not None:
                 yield _site(event, graph.take(meeting.left.finding, meeting.right.finding), unresolved=True)
-        elif not nearby and 3 * min(f.support for f in found) >= min(max(f.support for f in found), 6):
+        elif not nearby:
             head, tail = (j.inserted + (genome.departure(j.second, KNOWN_END) if j.second else "") for j in seen)
             (contig, left, _), (_, right, _) = (junction.first for junction in seen)
             site = min(left, right)
-            head, tail = genome.fetch(contig, site, left) + head, revcomp(tail) + genome.fetch(contig, right, right)
+            head, tail = genome.fetch(contig, site, left) + head, revcomp(tail)
             event = events.open_insertion(Locus(contig, site), head, tail)
             ends = (event.junctions[0], replace(event.junctions[1], first=seen[1].first))
             graph.take(meeting.left.finding, meeting.right.finding)
@@ -242,7 +243,12 @@ def _imprecise_duplication(junction: Junction, genome: Genome) -> Event | None:
     return replace(event, junctions=(normalised(genome, junction),), uncertainty=abs(far.pos - middle))
 
 
-def _lone_event(finding: Finding, genome: Genome, min_size: int) -> Event:
+def lone_event(finding: Finding, genome: Genome, min_size: int) -> Event:
+    """What one junction is, if nothing else meets it."""
+    if finding.measured:
+        event = lone_event(replace(finding, measured=None), genome, min_size)
+        size, vague = finding.measured
+        return replace(event, kind=Kind.INSERTION, end=event.start, size=size, inserted="", size_uncertainty=vague)
     junction = finding.junction
     if (parts := as_replacement(junction)) is None:
         return events.of_junctions(Kind.BREAKEND, [junction])

@@ -59,13 +59,15 @@ def _extend(seed: Bytes, reads: tuple[Bytes, Ints, Ints], heads: Ints, links: In
     counts = np.zeros((len(contig), N + 1), np.int16)
     wear = np.zeros(len(starts) // 2, np.int64)  # a read is spent after one exact use or two inexact ones
     active, overlaps = np.empty((MAX_ACTIVE, 3), np.int64), np.empty((N + 1, VOTERS), np.int64)
-    size = count = kmer = 0
+    seen = np.full(1 << 15, -1, np.int64)  # the contig's own k-mers
+    size = count = kmer = repeating = 0
     while size < len(contig):
-        base = seed[size] if size < len(seed) else _elect(reads, active[:count], size, overlaps)
+        base = seed[size] if size < len(seed) else _elect(reads, active[:count], size, repeating > 0, overlaps)
         if base < 0:
             break
         contig[size], size, kmer = base, size + 1, (kmer << 2 | base & 3) & 4**KEY - 1
-        kept = 0
+        repeating = KEY if seen[kmer % 32749] == kmer else repeating - 1
+        seen[kmer % 32749], kept = kmer, 0
         for item in range(count):
             read, start = active[item, _READ], active[item, _START]
             errors = active[item, _ERRORS] + (codes[starts[read] + size - 1 - start] != base)
@@ -93,13 +95,14 @@ def _allowed(overlap: int) -> int:
 
 
 @leaf
-def _elect(reads: tuple[Bytes, Ints, Ints], active: Ints, size: int, overlaps: Ints) -> int:
-    """The next base, or -1 if no read reaches it."""
+def _elect(reads: tuple[Bytes, Ints, Ints], active: Ints, size: int, repeating: bool, overlaps: Ints) -> int:
+    """The next base, or -1 if no read reaches it. Where the contig repeats itself, a short overlap proves nothing."""
     overlaps[:] = 0
     for row in active:
         overlap = size - row[_START] - MISMATCH * row[_ERRORS]
         longest = overlaps[reads[0][reads[1][row[_READ]] + size - row[_START]]]
-        for rank in range(VOTERS if overlap >= MIN_OVERLAP else 0):
+        least = max(MIN_OVERLAP, reads[2][row[_READ]] // 2 if repeating else 0)
+        for rank in range(VOTERS if overlap >= least else 0):
             longest[rank], overlap = max(longest[rank], overlap), min(longest[rank], overlap)
     winner, most = -1, 0
     for base in range(N):

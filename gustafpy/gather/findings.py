@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from enum import IntEnum
 
 from gustafpy.junctions import as_replacement
 from gustafpy.model import Junction
@@ -14,13 +15,22 @@ SAME_SIZE = 0.15  # alleles of a repeat that differ by less are not told apart
 _CELL = 512
 
 
+class Footing(IntEnum):
+    """On how many sides of a tandem repeat's variant a sequence has a sure place."""
+
+    NONE = 0
+    ONE = 1
+    BOTH = 2
+
+
 @dataclass(frozen=True, slots=True)
 class Finding:
     junction: Junction
     witnesses: frozenset[int] = frozenset()  # fragments' ids, with the sample's number in the high bits
     ambiguous: bool = False  # a side fits a distant place as well
     tract: tuple[int, int] | None = None  # linear bounds of the tandem repeat whose length it changes
-    anchored: bool = True  # whether the sequence that showed it ran from one flank of that repeat to the other
+    footing: Footing = Footing.BOTH
+    measured: tuple[int, int] | None = None  # the size of an insertion by depth or pairs, and how far that may be off
 
     @property
     def support(self) -> int:
@@ -37,7 +47,7 @@ def strongest_first(findings: Iterable[Finding]) -> list[Finding]:
     def rank(finding: Finding) -> tuple[object, ...]:
         junction = finding.junction
         scar = len(junction.inserted) if junction.second else -len(junction.inserted)
-        return junction.uncertainty, not finding.anchored, -finding.support, scar, junction.breakends, junction.inserted
+        return junction.uncertainty, -finding.footing, -finding.support, scar, junction.breakends, junction.inserted
 
     return sorted(findings, key=rank)
 
@@ -63,8 +73,8 @@ def pooled(findings: Iterable[Finding]) -> list[Finding]:
 
 
 def _joined(kept: Finding, other: Finding) -> Finding:
-    witnesses, anchored = kept.witnesses | other.witnesses, kept.anchored or other.anchored
-    return replace(kept, witnesses=witnesses, ambiguous=kept.ambiguous and other.ambiguous, anchored=anchored)
+    witnesses, footing = kept.witnesses | other.witnesses, max(kept.footing, other.footing)
+    return replace(kept, witnesses=witnesses, ambiguous=kept.ambiguous and other.ambiguous, footing=footing)
 
 
 def _alike(one: Finding, other: Finding) -> bool:

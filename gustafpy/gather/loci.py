@@ -6,7 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gustafpy.align import merged
 from gustafpy.formats.evidence import Evidence
+from gustafpy.repeats import Tracts
 from gustafpy.signals import SAME_BREAK, SIGNAL, company, is_clip, signals
 
 SCATTER = 100  # in a repeat, or in noisy reads, signals of one event lie this far apart
@@ -17,7 +19,7 @@ _MARGIN = 1000  # a read is filed within this distance of its signals
 
 
 def find_loci(
-    evidence: Sequence[Evidence], start: int, end: int, hints: Sequence[tuple[int, int]]
+    evidence: Sequence[Evidence], start: int, end: int, hints: Sequence[tuple[int, int]], tracts: Tracts
 ) -> list[tuple[int, int]]:
     """Linear stretches that start in start..end. Inside the sorted, disjoint `hints`, one broken read is enough."""
     parts = [signals(file.misfits(start - MAX_LOCUS, end + MAX_LOCUS + _MARGIN).rows) for file in evidence]
@@ -32,4 +34,10 @@ def find_loci(
         # A run too long for one locus is cut on a fixed grid, so that tiles agree on the cuts.
         cells = run // MAX_LOCUS if run[-1] - run[0] > MAX_LOCUS else np.zeros(len(run))
         loci += [(int(part[0]), int(part[-1]) + 1) for part in np.split(run, np.flatnonzero(np.diff(cells)) + 1)]
-    return [locus for locus in loci if start <= locus[0] < end]
+    return [locus for locus in merged([_with_tracts(*locus, tracts) for locus in loci]) if start <= locus[0] < end]
+
+
+def _with_tracts(start: int, end: int, tracts: Tracts) -> tuple[int, int]:
+    """A tandem repeat is assembled whole, wherever in it the reads break."""
+    bounds = [bound for position in (start, (start + end) // 2, end) for bound in tracts.around(position) or ()]
+    return min([start, *bounds]), max([end, *bounds])

@@ -17,11 +17,10 @@ _GAP = N + 1
 
 
 class Polisher:
-    def __init__(self, reads: Sequences, other_allele: int) -> None:
-        """A window with a gap of `other_allele` bases against the seed is of another allele."""
+    def __init__(self, reads: Sequences, min_size: int) -> None:
         self._reads = [reads[index] for index in np.flatnonzero(reads.lengths).tolist()]
         self._texts = [decode(read) for read in self._reads]
-        self._other_allele = other_allele
+        self._other_allele = max(2 * min_size // 3, 12)  # a gap against the seed that is not an error
 
     def grow(self, seed: Bytes) -> Bytes:
         for _ in range(ROUNDS if len(self._reads) > 2 else 0):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gustafpy.chain import Step
 from gustafpy.dna import revcomp
-from gustafpy.gather.findings import Finding
+from gustafpy.gather.findings import Finding, Footing
 from gustafpy.genome import Genome
 from gustafpy.junctions import normalised
 from gustafpy.model import Breakend, Junction, Side
@@ -18,10 +18,16 @@ from gustafpy.repeats import Tracts
 
 NEAR = 5000  # a piece this close to a trusted one needs no other proof of its place
 MIN_DISTANT = 26  # a shorter piece far from its neighbours is as likely a chance match
+MIN_NEARBY = 20  # and so is a nearby one this short, between two junctions
+SOLID = 45  # a piece this long and free of edits is no part of a patchwork
 MIN_LOOSE_END = 18  # unaligned bases that make a single breakend
 MIN_FLANK = 16  # unique bases that tie a sequence to one side of a tandem repeat
+LONG_MATCH = 120  # and so does a match this long within it
 SAME_SITE = 60  # a path that comes back this close to where it left has read an insertion
 MANY_RELATIVES = 3  # with so many other copies, a source may be a mobile element
+SMALL = 30  # a gap below this is no junction
+SNP_SPACING = 100  # bases for each difference, at the densest that is usual
+SEPARATE = 100  # bases that are read only once between two gaps of a repeat make them two variants
 MAX_SCAR = 8  # unaligned or doubled bases at the ends of a faithful copy
 UNRELATED = 0.4  # edits a base; unrelated sequences have about 0.55
 MAX_COMPARED = 400  # longer stretches that replace each other without any alignment between them are unrelated
@@ -44,7 +50,7 @@ class PathReader:
     def splits(self, path: Sequence[Step], bases: str, home: int | None = None) -> list[Split]:
         """`home` is a linear position near which the read is known to lie."""
         blocks = self._trusted(self._blocks(path), home)
-        if not blocks:
+        if not any(step.length >= min(SOLID, 0.3 * len(bases)) for block in blocks for step in block):
             return []
         steps = [step for block in blocks for step in block]
         doubtful = {step for block in blocks if _is_ambiguous(block) for step in block}
@@ -55,8 +61,8 @@ class PathReader:
             inserted = bases[left.read_end : right.read_start]
             if self._is_structural(left, right, inserted, tract is not None):
                 junction = normalised(self.genome, Junction(self._exit(left), self._entry(right), inserted))
-                anchored = tract is None or _spans(steps, tract)
-                finding = Finding(junction, frozenset(), bool({left, right} & doubtful), tract, anchored)
+                footing = _footing(left, right, steps, tract) if tract else Footing.BOTH
+                finding = Finding(junction, frozenset(), bool({left, right} & doubtful), tract, footing)
                 splits.append(Split(finding, left.read_end, right.read_start))
         return splits
 
@@ -75,7 +81,8 @@ class PathReader:
     def _runs_on(self, left: Step, right: Step) -> bool:
         """Whether no more than small indels and mismatches lie between two steps."""
         jump = self._jump(left, right)
-        return jump is not None and abs(jump) <= MAX_COMPARED and abs(jump - right.read_start + left.read_end) < 30
+        gap = right.read_start - left.read_end
+        return jump is not None and gap < SMALL and abs(jump - gap) < SMALL
 
     def _blocks(self, path: Sequence[Step]) -> list[list[Step]]:
         blocks = [[step] for step in path[:1]]
@@ -88,7 +95,7 @@ class PathReader:
 
     def _trusted(self, blocks: list[list[Step]], home: int | None) -> list[list[Step]]:
         """Without the blocks whose place is a guess. Their bases count as inserted, or as a loose end."""
-        sure = [block for block in blocks if not _is_ambiguous(block) and _length(block) >= MIN_DISTANT]
+        sure = [block for block in blocks if _is_sure(block)]
         places = [cut for block in sure for cut in (block[0].entry, block[-1].exit)] + ([] if home is None else [home])
         places = places or [max(blocks, key=_length)[0].entry for _ in blocks[:1]]
         return [b for b in blocks if any(min(abs(b[0].entry - p), abs(b[-1].exit - p)) <= NEAR for p in places)]
@@ -107,42 +114,61 @@ class PathReader:
     def _next_flank(self, steps: Sequence[Step], index: int) -> tuple[int, tuple[int, int] | None]:
         """The step on the far side of the junction that follows a step, and the tandem repeat that holds both.
 
-        That is the next step, unless those in between are only a gap in pieces, or the makings of an insertion.
+        That is the next step, unless those in between are only a gap in pieces, or a patchwork of chance matches and
+        copies of repeats, which is better read as inserted bases.
         """
         left = steps[index]
-        for after in range(len(steps) - 1, index, -1):
-            jump = self._jump(left, steps[after])
-            if jump is None or abs(jump) > NEAR:
-                continue
-            if tract := self.tracts.around(left.exit, steps[after].entry):
-                inner = steps[index + 1 : after]
-                if (
-                    not any(step.reverse != left.reverse or self._is_unique(step) for step in inner)
-                    or abs(jump) <= SAME_SITE
-                ):
+        for after in range(self._next_separator(steps, index), index, -1):
+            right, inner = steps[after], steps[index + 1 : after]
+            jump = self._jump(left, right)
+            if jump is not None and abs(jump) <= NEAR and (tract := self.tracts.around(left.exit, right.entry)):
+                foreign = [step for step in inner if step.reverse != left.reverse or not _inside(step, tract)]
+                if not (any(map(self._is_unique, foreign)) and self._is_faithful(steps[index : after + 1], jump)):
                     return after, tract
-            returns = after > index + 1 and abs(jump) <= SAME_SITE and not self._runs_on(left, steps[index + 1])
-            if (
-                returns
-                and not self._runs_on(steps[after - 1], steps[after])
-                and not self._is_copy(steps[index : after + 1], jump)
-            ):
-                return after, None
+        for after in range(index + 1, len(steps)):
+            jump, near = self._jump(left, steps[after]), abs(steps[after].entry - left.exit) <= NEAR
+            if near and (_is_solid(steps[after]) or after == len(steps) - 1):
+                if after > index + 1 and jump is not None and not self._is_faithful(steps[index : after + 1], jump):
+                    return after, None
+                break
         return index + 1, None
 
-    def _is_unique(self, step: Step) -> bool:
-        return step.length >= MIN_DISTANT and not self.tracts.around((step.entry + step.exit) // 2)
+    def _next_separator(self, steps: Sequence[Step], index: int) -> int:
+        """The first step after one that has a long stretch of the reference to itself, or else the last step."""
+        for after in range(index + 1, len(steps) - 1):
+            step, sign = steps[after], -1 if steps[after].reverse else 1
+            if step.length >= SEPARATE and step.reverse == steps[index].reverse:
+                near = [
+                    (n, other) for n, other in enumerate(steps) if n >= index and abs(other.entry - step.entry) <= NEAR
+                ]
+                low = max([sign * step.entry, *(sign * other.exit for n, other in near if n < after)])
+                high = min([sign * step.exit, *(sign * other.entry for n, other in near if n > after)])
+                if high - low >= SEPARATE:
+                    return after
+        return len(steps) - 1
 
-    def _is_copy(self, steps: Sequence[Step], jump: int) -> bool:
-        """Whether what lies between the first and last step is one piece of the reference, which can be named."""
-        inner = steps[1:-1]
-        if len(self._blocks(inner)) > 1:
+    def _is_unique(self, step: Step) -> bool:
+        return step.length >= MIN_DISTANT and not self.tracts.around(step.entry, step.exit)
+
+    def _is_faithful(self, steps: Sequence[Step], jump: int) -> bool:
+        """Whether what lies between the first and last step is pieces of the reference that can be named."""
+        blocks = self._blocks(steps)
+        if len(blocks) <= 2:
+            return len(blocks) == 2
+        scar = max(right[0].read_start - left[-1].read_end for left, right in pairwise(blocks))
+        inner = [step for block in blocks[1:-1] for step in block]
+        length, edits = _length(inner), sum(step.edits for step in inner) + len(inner) - len(blocks) + 2
+        if (
+            min(map(_length, blocks[1:-1])) < MIN_NEARBY
+            or scar > max(MAX_SCAR, length // 8)
+            or edits > 1 + length // 30
+        ):
             return False
-        scar = max(inner[0].read_start - steps[0].read_end, steps[-1].read_start - inner[-1].read_end)
-        edits = sum(step.edits for step in inner) + len(inner) - 1
-        if max(step.relatives for step in inner) >= MANY_RELATIVES:
-            return max(scar, -jump) <= MAX_SCAR and edits <= 1 + _length(inner) // 150
-        return scar <= max(MAX_SCAR, _length(inner) // 8)
+        if all(abs(step.entry - steps[0].exit) <= NEAR for step in inner):
+            return True
+        if min(step.relatives for step in inner) < MANY_RELATIVES:
+            return True
+        return len(blocks) == 3 and max(scar, abs(jump)) <= MAX_SCAR and edits <= 1 + length // 150
 
     def _is_structural(self, left: Step, right: Step, inserted: str, periodic: bool) -> bool:
         jump = self._jump(left, right)
@@ -157,14 +183,44 @@ class PathReader:
         )
 
 
+def _inside(step: Step, tract: tuple[int, int]) -> bool:
+    return tract[0] - SAME_SITE <= min(step.entry, step.exit) and max(step.entry, step.exit) <= tract[1] + SAME_SITE
+
+
+def _is_solid(step: Step) -> bool:
+    return step.length >= SOLID + 25 * step.edits
+
+
 def _length(block: Sequence[Step]) -> int:
     return sum(step.length for step in block)
+
+
+def _is_sure(block: Sequence[Step]) -> bool:
+    """A copy of a common repeat must match all but exactly to be believed, since the sample's may be one that the reference
+    lacks."""
+    length, edits = _length(block), sum(step.edits for step in block) + len(block) - 1
+    common = min(step.relatives for step in block) >= MANY_RELATIVES
+    return length >= MIN_DISTANT and not _is_ambiguous(block) and (not common or edits <= length // SNP_SPACING)
 
 
 def _is_ambiguous(block: Sequence[Step]) -> bool:
     return all(step.rivals or step.length < MIN_DISTANT for step in block) and any(step.rivals for step in block)
 
 
-def _spans(steps: Sequence[Step], tract: tuple[int, int]) -> bool:
-    cuts = [cut for step in steps for cut in (step.entry, step.exit) if tract[0] - NEAR < cut < tract[1] + NEAR]
-    return min(cuts) <= tract[0] - MIN_FLANK and max(cuts) >= tract[1] + MIN_FLANK
+def _footing(left: Step, right: Step, steps: Sequence[Step], tract: tuple[int, int]) -> Footing:
+    """A side has a footing in the unique flank, or in a long match within the repeat."""
+    sides = steps[: steps.index(left) + 1], steps[steps.index(right) :]
+    least = (
+        LONG_MATCH if len(sides[0]) + len(sides[1]) < len(steps) else LONG_MATCH // 2
+    )  # a single clean gap needs less
+    flanked = [
+        any(
+            max(tract[0] - min(s.entry, s.exit), max(s.entry, s.exit) - tract[1]) >= MIN_FLANK
+            for s in side
+            if _is_solid(s) or s in (left, right)
+        )
+        for side in sides
+    ]
+    if all(flank or step.length >= least + 25 * step.edits for flank, step in zip(flanked, (left, right), strict=True)):
+        return Footing.BOTH
+    return Footing.ONE if any(flanked) else Footing.NONE

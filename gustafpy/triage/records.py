@@ -16,6 +16,10 @@ from gustafpy.triage.placer import MIN_SCORE
 from gustafpy.triage.settle import BASES, Verdicts
 
 MAX_NAME = 254  # as in BAM
+# Scores of a placement, as a share of the read's length. The longer piece of a split read scores at least half.
+POOR_SHARE = 0.8
+WORTHLESS_SHARE = 0.33
+WORTHLESS_SCORE = 50
 
 
 @dataclass
@@ -48,7 +52,22 @@ def short_haul(batch: Batch, verdicts: Verdicts, libraries: Ints, outward: Flags
     _fill_bases(*sources, which, outward[batch.groups[which]], places, rows, data)
     errors = verdicts.errors[:, : len(np.trim_zeros(verdicts.errors[BASES], "b"))]
     errors[BASES] = np.cumsum(errors[BASES, ::-1])[::-1]
-    return Haul(spans[:count], filed(Misfits(rows, data), genome), reads, placed, bases, errors)
+    return Haul(spans[:count], filed(_with_orphans(Misfits(rows, data)), genome), reads, placed, bases, errors)
+
+
+def _with_orphans(misfits: Misfits) -> Misfits:
+    """A fragment with no good placement may be from an insertion that only resembles the place where it was laid.
+
+    So it becomes an orphan: instead, if its placements are worthless, and as well, if they are only poor.
+    """
+    rows, reads = misfits.rows, misfits.rows["reads"]
+    worthless = (
+        reads["score"] < np.minimum(WORTHLESS_SHARE * reads["length"], WORTHLESS_SCORE) + (reads["length"] == 0)
+    ).all(axis=1)
+    poor = (reads["score"] <= POOR_SHARE * reads["length"]).all(axis=1)
+    orphans = rows[poor]
+    orphans["reads"]["start"] = orphans["reads"]["end"] = -1
+    return Misfits(np.concatenate([rows[~worthless], orphans]), misfits.data)
 
 
 def filed(misfits: Misfits, genome: Genome) -> Misfits:

@@ -30,7 +30,7 @@ class Fragments:
     misfits: Misfits
     ids: Ints
     libraries: Ints
-    elsewhere: Floats  # for each read, the cost of its not being from here at all
+    own_costs: Floats  # of each read where triage placed it, which may be far from here
     ambiguous: Flags
     hidden_edits: Ints  # that a span had, and its rebuilt reads lack
     trim: Ints  # bases taken off each end of the fragment
@@ -64,10 +64,8 @@ def collect(evidence: Evidence, genome: Genome, windows: tuple[Window, ...]) -> 
 
     trim = LONG_TRIM if long else SHORT_TRIM
     reads = misfits.sequences() + _rebuilt(spans, crop[chosen], trim, genome)
-    elsewhere = sample.tolerance(reads.lengths) * (reads.lengths > 0)
-    if not long:
-        own = np.append(placement_costs(misfits.rows, edit_costs(sample.error_rates)), np.zeros(2 * len(spans)))
-        elsewhere = np.minimum(elsewhere, own)
+    own = np.append(placement_costs(misfits.rows, edit_costs(sample.error_rates)), np.zeros(2 * len(spans)))
+    own = np.where(reads.lengths > 0, np.inf, 0.0) if long else own
 
     def both(field: str) -> Ints:
         return np.concatenate([misfits.rows[field], spans[field]]).astype(np.int64)
@@ -75,7 +73,7 @@ def collect(evidence: Evidence, genome: Genome, windows: tuple[Window, ...]) -> 
     rebuilt = np.arange(len(misfits) + len(spans)) >= len(misfits)
     hidden = np.append(np.zeros(len(misfits), np.int64), spans["edits"])
     return Fragments(
-        reads, misfits, both("id"), both("library"), elsewhere, both("flags") & AMBIGUOUS > 0, hidden, rebuilt * trim
+        reads, misfits, both("id"), both("library"), own, both("flags") & AMBIGUOUS > 0, hidden, rebuilt * trim
     )
 
 

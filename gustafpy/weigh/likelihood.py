@@ -8,24 +8,28 @@ Schönhuth allow for, so no single fragment can outvote the others.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from gustafpy.fit import CLIP, edit_costs, fit
+from gustafpy.fit import CLIP, UNALIGNED, best_fits, edit_costs, fit
 from gustafpy.fragments import Sequences
 from gustafpy.jit import Floats, Ints, Records, kernel, leaf
 from gustafpy.sample import Library, Sample
 from gustafpy.weigh.collect import Fragments
-from gustafpy.weigh.haplotypes import Haplotypes
+from gustafpy.weigh.haplotypes import Haplotypes, Window
 
 MISPLACED = 1e-3  # the chance that a fragment is a chimera, or from somewhere else
+CLEARANCE = 40
+LONG_CLEARANCE = 150
 REFERENCE, VARIANT = 0, 1
 
 VERDICT = np.dtype(
     [
         ("likelihood", np.float64, (2,)),  # natural logarithms, on each haplotype
+        ("contiguous", np.float64),  # the likelihood of its best placement on the reference, if it has any
         ("read_cost", np.float64, (2, 2)),  # by haplotype and read: its best placement's, or infinity
         ("fits", np.int64, (2, 2)),  # by haplotype and read: the row of the fragment's best placement, or -1
         ("in_zone", np.bool_),  # whether, where it fits best, the fragment overlaps a zone
@@ -59,7 +63,8 @@ def lay(fragments: Fragments, haplotypes: Haplotypes, sample: Sample) -> Laid:
     verdicts = np.zeros(len(fragments.ids), VERDICT)
     stray = np.where(fragments.ambiguous, 0.0, math.log(MISPLACED))
     bounds = np.searchsorted(fits["read"], np.arange(len(fragments.reads) + 1))
-    about = (fragments.reads.lengths, fragments.elsewhere, fragments.libraries, fragments.trim, stray)
+    elsewhere = np.minimum(fragments.own_costs, _tolerances(fragments, fits, windows, sample))
+    about = (fragments.reads.lengths, elsewhere, fragments.libraries, fragments.trim, stray)
     _judge_all(fits, bounds, len(haplotypes.reference), zones, densities, about, verdicts)
     # The edits that a span had may be the very ones by which its rebuilt reads miss the variant.
     present = fragments.reads.lengths.reshape(-1, 2) > 0
@@ -67,6 +72,20 @@ def lay(fragments: Fragments, haplotypes: Haplotypes, sample: Sample) -> Laid:
     doubtful = verdicts["split"] & (fragments.hidden_edits > 0) & (missed_by <= fragments.hidden_edits * costs.max())
     verdicts["likelihood"][doubtful] = 0.0
     return Laid(haplotypes, fragments, fits, verdicts)
+
+
+def _tolerances(fragments: Fragments, fits: Records, windows: Sequence[Window], sample: Sample) -> Floats:
+    """The cost above which a read fits neither haplotype. One that breaks off well clear of every join has met some
+    other event, which is not held against it."""
+    lengths = fragments.reads.lengths
+    tolerances = sample.tolerance(lengths) * (lengths > 0)
+    best = best_fits(fits[np.isin(fits["read"], fits["read"][fits["cost"] > tolerances[fits["read"]]])])
+    joins = np.array([(n << 32) + join for n, window in enumerate(windows) for join in window.joins], np.int64)
+    clearance = LONG_CLEARANCE if sample.technology.long else CLEARANCE
+    for edge, clip in (("start", "clip_left"), ("end", "clip_right")):
+        clear = (np.abs(((best["target"] << 32) + best[edge])[:, None] - joins) > clearance).all(axis=1)
+        tolerances[best["read"]] += (CLIP + UNALIGNED * best[clip]) * (clear & (best[clip] > 0))
+    return tolerances
 
 
 def _densities(library: Library, size: int) -> Floats:
@@ -89,6 +108,7 @@ def _judge_all(
     lengths, elsewhere, libraries, trims, strays = about
     for item in range(len(verdicts)):
         verdict, paired = verdicts[item], lengths[2 * item] > 0 and lengths[2 * item + 1] > 0
+        verdict.contiguous = -np.inf
         for haplotype in range(2):
             stray = strays[item]
             for mate in range(2):
@@ -105,6 +125,8 @@ def _judge_all(
                     if (fits[one].target >= references) == haplotype:
                         value = _together(fits, one, other, densities[libraries[item]], 2 * trims[item])
                         total = max(total, value) + math.log1p(math.exp(-abs(total - value)))
+                        if haplotype == REFERENCE:
+                            verdict.contiguous = max(verdict.contiguous, value)
                         if paired and value > likeliest:
                             likeliest, verdict.fits[haplotype, 0], verdict.fits[haplotype, 1] = value, one, other
             verdict.likelihood[haplotype] = total

@@ -15,9 +15,10 @@ from gustafpy.sample import Sample
 from gustafpy.weigh.collect import collect, flank_for
 from gustafpy.weigh.depth import depth_likelihoods, depth_ratio, mean_depth
 from gustafpy.weigh.haplotypes import Haplotypes, Window, haplotypes
-from gustafpy.weigh.likelihood import MISPLACED, Laid, lay
+from gustafpy.weigh.likelihood import MISPLACED, VARIANT, Laid, lay
 
 DECISIVE = 3.0  # log-likelihood ratio at which a fragment counts for an allele
+CLEAR = 45.0  # nats: about six mismatches
 STRAY_VOTES = 0.005  # share of a homozygote's fragments that look like the other allele all the same
 MOSAIC = -4.6  # log prior of a variant in fewer molecules than one copy would give, as in a tumour
 _FRACTIONS = np.linspace(0, 1, 201)
@@ -30,6 +31,7 @@ class Tally:
     likelihoods: tuple[float, ...]  # natural logarithms, for 0 to `ploidy` copies
     split_reads: tuple[int, int]
     pairs: tuple[int, int]
+    clear: int  # supporting fragments that no cluster of small variants would explain
     fraction: float | None
     depth: float  # beside the event's first cut
     depth_ratio: float | None
@@ -77,7 +79,9 @@ def tally(event: Event, evidence: Evidence, genome: Genome, ploidy: int) -> Tall
     cut = genome.linear(event.contig, event.start)
     beside = max(mean_depth(evidence, cut - 200, cut), mean_depth(evidence, cut, cut + 200))
     relative = tuple(np.round(likelihoods - likelihoods.max(), 3).tolist())
-    return Tally(relative, split_reads, pairs, fraction, round(beside, 1), depth and round(depth.ratio, 2))
+    margins = laid.verdicts["likelihood"][:, VARIANT] - laid.verdicts["contiguous"]
+    clear = int((heard & (laid.ratios >= DECISIVE) & (margins >= CLEAR)).sum())
+    return Tally(relative, split_reads, pairs, clear, fraction, round(beside, 1), depth and round(depth.ratio, 2))
 
 
 def witnesses(event: Event, evidence: Evidence, genome: Genome) -> list[int]:

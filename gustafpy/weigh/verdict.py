@@ -110,7 +110,10 @@ def _filters(
         (t.fraction or 0) >= (MIN_DEEP_FRACTION if t.support >= DEEP_SUPPORT else MIN_FRACTION) for t in tallies
     ):
         yield Filter.LOW_FRACTION
-    if site.ambiguous and site.event.kind is Kind.BREAKEND:
+    distant = site.event.kind is Kind.BREAKEND or site.event.end - site.event.start >= LONG_DELETION
+    if distant and (
+        site.ambiguous or sum(tally.clear for tally in tallies) < min(needed, 2) * (sample.read_length >= 70)
+    ):
         yield Filter.AMBIGUOUS
     if not sample.amplicon and best.depth > PILE_UP * max(sample.depth, 5) and (best.fraction or 0) < 0.5:
         yield Filter.HIGH_DEPTH

@@ -1,0 +1,111 @@
+"""Settle the alleles of one tandem repeat.
+
+Short reads give several assemblies of a repeat, some cut short and some collapsed. Those that have a footing on both
+sides and reads of their own are alleles. If the reads in the repeat are more than those alleles can account for, the
+repeat is longer than any assembly, and depth gives its size.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gustafpy.dna import encode
+from gustafpy.formats.evidence import Evidence
+from gustafpy.gather.findings import Finding, Footing
+from gustafpy.gather.orphans import Orphans
+from gustafpy.genome import Genome
+from gustafpy.jit import Records
+from gustafpy.model import Junction
+from gustafpy.repeats import SLACK
+
+OWN_SHARE = 0.3  # of an allele's witnesses, which no stronger allele may have
+EXCESS = 2.5  # standard deviations of depth at which the assemblies are taken to fall short
+RECRUITING_BASES = 1500  # of an allele's new bases, which orphans are compared with
+CONTEXT = 150  # and of the reference on each side
+COLLAPSED = 0.75  # an assembly below this share of the size by depth is not the allele
+UNEVENNESS = 0.05  # of depth from place to place, beyond chance
+HOMOZYGOUS = 0.8  # share of fragments
+
+
+def alleles(
+    findings: Sequence[Finding],
+    evidence: Sequence[Evidence],
+    genome: Genome,
+    orphans: Orphans | None,
+    ploidy: int,
+    share: Callable[[Finding, Evidence], float],
+) -> list[Finding]:
+    """`findings` are one tract's, strongest first; `share` is that of a sample's molecules which carry one."""
+    whole = _distinct([f for f in findings if f.footing is Footing.BOTH])
+    longer = [f for f in whole if f.gain > 0] or [f for f in findings if f.footing is Footing.ONE]
+    if not longer:
+        return whole
+    best = max(longer, key=lambda finding: finding.support)
+    number = int(np.bincount([witness >> 32 for witness in best.witnesses]).argmax())
+    file = evidence[number]
+    if file.sample.technology.long or file.sample.amplicon or not best.tract:
+        return whole
+    total, error = gain_by_depth(file, *best.tract, ploidy)
+    lost = sum(finding.gain for finding in whole if finding.gain < 0)
+    if total - sum(finding.gain for finding in whole) < EXCESS * error:
+        return whole
+    if orphans:
+        strays = orphans.like(number, file.sample, encode(_allele(best.junction, genome)))
+        total, error = gain_by_depth(file, *best.tract, ploidy, strays)
+    total -= lost
+    copies = ploidy if len(set(longer) & set(whole)) > 1 or share(best, file) >= HOMOZYGOUS else 1
+    gains = [finding.gain for finding in whole if finding.gain > 0]
+    size = round(total / copies)
+    if gains and (total - copies * max(gains) < EXCESS * error or max(gains) >= COLLAPSED * size):
+        return [finding for finding in whole if not 0 < finding.gain < COLLAPSED * size]
+    measured = replace(best, measured=(size, round(2 * error / copies)))
+    return [*(finding for finding in whole if finding.gain < 0), measured]
+
+
+def _allele(junction: Junction, genome: Genome) -> str:
+    first, second = junction.breakends
+    return genome.approach(first, CONTEXT) + junction.inserted[:RECRUITING_BASES] + genome.departure(second, CONTEXT)
+
+
+def _distinct(findings: Sequence[Finding]) -> list[Finding]:
+    kept, claimed = [], frozenset[int]()
+    for finding in findings:
+        if len(finding.witnesses - claimed) >= OWN_SHARE * finding.support:
+            kept.append(finding)
+            claimed |= finding.witnesses
+    return kept
+
+
+def gain_by_depth(
+    evidence: Evidence, start: int, end: int, ploidy: int, strays: Records | None = None
+) -> tuple[float, float]:
+    """Bases that all haplotypes together have gained in a tract, and the standard error of that.
+
+    `strays` are orphans that resemble the tract.
+    """
+    sample = evidence.sample
+    longest = sample.longest_fragment
+    spans = evidence.spans(start - 2 * longest, end)
+    lefts, rights = spans["position"], spans["position"] + spans["length"]
+    lows, highs = np.append(lefts, rights - spans["right_length"]), np.append(lefts + spans["left_length"], rights)
+    bases = (highs.clip(start, end) - lows.clip(start, end)).sum()
+
+    rows = evidence.misfits(start - 2 * longest, end + longest).distinct().rows
+    reads = rows["reads"]
+    if strays is not None:
+        bases += strays["reads"]["length"][~np.isin(strays["id"], rows["id"])].sum()
+    near = (reads["start"] > max(start - longest, 0)) & (reads["end"] < end + longest)
+    touching = near & (reads["end"] > start - SLACK) & (reads["start"] < end + SLACK)
+    in_flanks = reads["end"] - reads["start"] - (reads["end"].clip(start, end) - reads["start"].clip(start, end))
+    pointing = near & np.where(reads["reverse"], reads["end"] > start, reads["start"] < end)
+    bases += ((reads["length"] - in_flanks) * touching).sum() + (reads["length"] * (~near & pointing[:, ::-1])).sum()
+
+    depth = max(sample.depth, 1.0) / ploidy
+    total, usual = bases / depth, ploidy * (end - start)
+    # Bases come a fragment at a time, as far as one fits in the tract.
+    clump = min(total / ploidy, sample.bases / sample.reads * (2 if sample.fragment_length > sample.read_length else 1))
+    return float(total - usual), math.sqrt(max(total, usual) * clump / depth + (UNEVENNESS * total) ** 2)

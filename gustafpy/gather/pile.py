@@ -1,0 +1,88 @@
+"""The misfits at a locus."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gustafpy.fit import best_fits, edit_costs, fit, placement_costs
+from gustafpy.formats.evidence import Evidence
+from gustafpy.fragments import SAME_LOCUS, Misfits, Sequences
+from gustafpy.jit import Bytes, Floats, Ints, Records
+from gustafpy.sample import Library, Sample
+from gustafpy.signals import SAME_BREAK, company, is_clip, signals
+
+MAX_FRAGMENTS = 1500  # of one sample at one locus; more are thinned by their ids
+WINDOW_MARGIN = 1000  # a long read's window is filed within this distance of its break
+REACH = 30  # a read that ends this near a locus is part of it
+USUAL_WINDOW = 0.7  # quantile of length: shorter windows are cut by a read's end, longer ones hold a stray break
+
+
+@dataclass(frozen=True)
+class Pile:
+    """Of one technology. Read 2i is fragment i's first, and 2i + 1 its mate."""
+
+    start: int  # linear bounds of the locus
+    end: int
+    misfits: Misfits
+    ids: Ints  # with the sample's number in the high bits
+    libraries: Sequence[Library]
+    sample: Sample  # whose error rates are used
+
+    @classmethod
+    def fetch(cls, evidence: Sequence[tuple[int, Evidence]], start: int, end: int) -> Pile:
+        parts, ids, libraries = [], [], []
+        for number, file in evidence:
+            sample = file.sample
+            margin = WINDOW_MARGIN if sample.technology.long else sample.longest_fragment
+            misfits = file.misfits(start - margin - SAME_LOCUS, end + margin)
+            places = misfits.rows["reads"]
+            # Where a read's mate would lie counts too: that is how a read inside an insertion is found.
+            ahead = np.where(places["length"].all(axis=1), margin, 0)[:, None]
+            low = np.minimum(places["start"], np.where(places["reverse"], places["end"] - ahead, places["start"]))
+            high = np.maximum(places["end"], np.where(places["reverse"], 0, places["start"] + ahead))
+            near = ((places["start"] >= 0) & (low < end + REACH) & (high > start - REACH)).any(axis=1)
+            parts.append(misfits := misfits.select(near).distinct().select(slice(MAX_FRAGMENTS)))
+            ids.append(misfits.rows["id"].astype(np.int64) + (number << 32))
+            libraries += [sample.libraries[library] for library in misfits.rows["library"].tolist()]
+        return cls(start, end, Misfits.joined(parts), np.concatenate(ids), libraries, evidence[0][1].sample)
+
+    @cached_property
+    def reads(self) -> Sequences:
+        return self.misfits.sequences()
+
+    @cached_property
+    def own_costs(self) -> Floats:
+        """Of each read on the reference, where triage placed it."""
+        if self.sample.technology.long:
+            return np.full(len(self.reads), np.inf)
+        return placement_costs(self.misfits.rows, self._edit_costs)
+
+    @cached_property
+    def _edit_costs(self) -> Floats:
+        return edit_costs(self.sample.error_rates)
+
+    def laid_on(self, sequence: Bytes) -> Records:
+        """The best placement of each read that fits a sequence."""
+        fits = best_fits(fit(self.reads, Sequences.of([sequence]), self._edit_costs))
+        return fits[fits["cost"] <= self.sample.tolerance(self.reads.lengths[fits["read"]])]
+
+    def seeds(self) -> Ints:
+        """The reads that break off in the locus, the most promising first."""
+        found = signals(self.misfits.rows, everywhere=True)
+        inside = (found["position"] >= self.start) & (found["position"] < self.end)
+        found, crowd = found[inside], company(found["position"], SAME_BREAK)[inside]
+        if self.sample.technology.long:
+            reads = found["read"] & ~1
+            lengths = self.reads.lengths[reads]
+            bounded = (self.misfits.rows["reads"]["start"][reads // 2] >= 0).all(axis=1)
+            usual = np.quantile(lengths, USUAL_WINDOW) if len(lengths) else 0
+            return reads[np.lexsort((np.abs(lengths - usual), ~bounded))]
+        # A common break, near the middle of a read with few errors.
+        places = self.misfits.rows["reads"].ravel()[found["read"]]
+        clip = places["clip_left"] + places["clip_right"]
+        balance = np.minimum(clip, places["length"] - clip) - 10 * places["edits"]
+        return found["read"][np.lexsort((-balance, -np.minimum(crowd, 4), ~is_clip(found)))]
