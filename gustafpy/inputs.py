@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from gustafpy.errors import InputError
+from gustafpy.errors import InputError, log
 from gustafpy.formats.names import check_sample_name
 from gustafpy.formats.sample_tags import sample_tags
 from gustafpy.formats.sheet import read_sheet
+from gustafpy.formats.stored import is_ours
 
 DEFAULT_NAME = "sample"
 
@@ -36,13 +37,14 @@ def group_inputs(files: Sequence[Path], sheet: Path | None = None, name: str | N
         check_sample_name(name)
     if sheet:
         for lane in read_sheet(sheet):
-            samples.setdefault(lane.sample, []).append(Input(lane.reads, lane.mates, lane.library))
+            only = _only(lane.reads, _tags(lane.reads) or [], lane.sample) if name in (None, lane.sample) else None
+            samples.setdefault(lane.sample, []).append(Input(lane.reads, lane.mates, lane.library, only))
         if name is not None and name not in samples:
             raise InputError.at(
                 sheet, None, f"there is no sample {name!r}", f"Name one of {', '.join(map(str, samples))}"
             )
         return samples if name is None else {name: samples[name]}
-    tags = [sample_tags(path) if path.is_file() else None for path in files]
+    tags = [_tags(path) for path in files]
     if len(files) <= 2 and all(found is None for found in tags):
         return {name or (DEFAULT_NAME if files[0].is_file() else None): [Input(*files)]}  # type: ignore[arg-type]
     for path, found in zip(files, tags, strict=True):
@@ -55,7 +57,19 @@ def group_inputs(files: Sequence[Path], sheet: Path | None = None, name: str | N
             raise InputError.at(path, None, "given twice", "Name it once")
         for tag in [name] if name else found or [path.stem if len(files) > 1 else DEFAULT_NAME]:
             check_sample_name(tag)
-            samples.setdefault(tag, []).append(
-                Input(path, only_sample=tag if len(found) > 1 and tag in found else None)
-            )
+            samples.setdefault(tag, []).append(Input(path, only_sample=_only(path, found, tag)))
     return samples
+
+
+def _tags(path: Path) -> list[str] | None:
+    if is_ours(path):
+        fault = "this is one of gustafpy's own files, not reads"
+        raise InputError.at(path, None, fault, "Give FASTQ, FASTA, SAM, BAM or CRAM")
+    return sample_tags(path) if path.is_file() else None
+
+
+def _only(path: Path, tags: Sequence[str], name: str) -> str | None:
+    """The SM whose reads are to be picked out of a file, if it holds several."""
+    if len(tags) > 1 and name not in tags:
+        log.warning(f"{path}: the reads of its {len(tags)} samples, such as {tags[0]!r}, are pooled as {name!r}.")
+    return name if len(tags) > 1 and name in tags else None

@@ -49,10 +49,11 @@ class Run:
         return self.reference.genome
 
     def call(self) -> list[Call]:
+        return reported(self.genotype(self.discover()), [file.sample for file in self.evidence], self.settings)
+
+    def discover(self) -> list[Site]:
         with self.progress.stage("discover"):
-            sites = discover(self.evidence, self.reference, self.settings, self.progress, self.supplied)
-        samples = [file.sample for file in self.evidence]
-        return reported(self.genotype(sites), samples, self.settings)
+            return discover(self.evidence, self.reference, self.settings, self.progress, self.supplied)
 
     def genotype(self, sites: Sequence[Site]) -> list[Call]:
         """One call for each site, without an id."""

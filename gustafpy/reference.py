@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
+import os
 from functools import cached_property
 from pathlib import Path
 
 from gustafpy.formats.fasta import read_reference
-from gustafpy.formats.index import index_path, read_index
+from gustafpy.formats.index import StoredIndex, index_path
+from gustafpy.formats.stored import is_ours
 from gustafpy.genome import Genome
 from gustafpy.index import SeedIndex, build_index
 
 
 class Reference:
-    def __init__(self, path: Path, genome: Genome, threads: int = 1) -> None:
-        self.path, self.genome, self._threads = path, genome, threads
+    def __init__(self, path: Path, genome: Genome, threads: int = 1, stored: StoredIndex | None = None) -> None:
+        self.path, self.genome, self._threads, self._stored = path, genome, threads, stored
 
     @classmethod
     def open(cls, path: Path, threads: int = 1) -> Reference:
-        if not (stored := index_path(path)).exists():
+        """From a FASTA file, with or without an index beside it, or from an index alone."""
+        if is_ours(path):
+            stored = StoredIndex(path)
+        elif os.access(path, os.R_OK) and path.is_file() and os.access(index_path(path), os.F_OK):
+            stored = StoredIndex(index_path(path), path)
+        else:
             return cls(path, read_reference(path), threads)
-        genome, index = read_index(stored, path)
-        reference = cls(path, genome)
-        reference.index = index
-        return reference
+        return cls(stored.reference, stored.genome, threads, stored)
 
     @cached_property
     def index(self) -> SeedIndex:
-        return build_index(self.genome, self._threads)
+        return self._stored.seeds() if self._stored else build_index(self.genome, self._threads)

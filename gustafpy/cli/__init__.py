@@ -5,9 +5,11 @@ Those modules import the stages inside their functions, so that `--help` waits f
 
 from __future__ import annotations
 
+import atexit
+import errno
+import gc
 import logging
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -16,6 +18,7 @@ from typing import NoReturn
 import click
 
 from gustafpy import __version__
+from gustafpy.cli.stopping import Stopped, stoppable
 from gustafpy.errors import InputError, log
 
 COMMANDS = (
@@ -23,6 +26,7 @@ COMMANDS = (
     "index", "extract", "discover", "weigh", "join",
 )  # fmt: skip
 EXIT_FAILED = 1  # bad input, or the system refused something; click itself exits with 2 on a bad command line
+COLLECT_AFTER = 100_000  # new objects; at Python's 700, a fifth of a small run goes to searching modules for garbage
 
 
 class _LazyGroup(click.Group):
@@ -45,26 +49,46 @@ class _Warnings(logging.Handler):
         click.echo(f"gustafpy: {record.levelname.lower()}: {record.getMessage()}", err=True)
 
 
-def _terminate(number: int, _frame: object) -> NoReturn:
-    """Leave by an exception, so that temporary files are removed on the way."""
-    sys.exit(128 + number)
-
-
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command, and exit with its status."""
+    if arguments is None:
+        _own_the_process()
     arguments = sys.argv[1:] if arguments is None else list(arguments)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here gains from its threads, and they slow start-up
     log.handlers = [_Warnings()]
-    signal.signal(signal.SIGTERM, _terminate)
     try:
-        sys.exit(gustafpy.main(arguments, prog_name="gustafpy", standalone_mode=False, obj=arguments) or 0)
+        with stoppable():
+            sys.exit(gustafpy.main(arguments, prog_name="gustafpy", standalone_mode=False, obj=arguments) or 0)
     except click.ClickException as error:
         error.show()
         sys.exit(error.exit_code)
-    except click.Abort:
-        sys.exit(128 + signal.SIGINT)
-    except (InputError, OSError, MemoryError) as error:
+    except (InputError, OSError, MemoryError, Stopped) as error:
         if "--debug" in arguments:
             raise
-        log.error(str(error) or "out of memory. Give the job more, or use fewer --threads.")
-        sys.exit(EXIT_FAILED)
+        log.error(_one_line(error))
+        _abandon_output()
+        sys.exit(error.status if isinstance(error, Stopped) else EXIT_FAILED)
+
+
+def _own_the_process() -> None:
+    """Settings that shorten every run, but that a program which calls `main` would not want made for it."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here gains from its threads, and they slow start-up
+    gc.set_threshold(COLLECT_AFTER)
+    atexit.register(gc.freeze)  # or the interpreter's last act is to search all of numba for garbage
+
+
+def _one_line(error: BaseException) -> str:
+    if isinstance(error, MemoryError):
+        return "out of memory. Give the job more, or use fewer --threads."
+    if isinstance(error, OSError) and error.strerror:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+        remedy = " Make room, or choose another disk for -o or --tmp-dir." if full else ""
+        return f"{f'{error.filename}: ' if error.filename else ''}{error.strerror}.{remedy}"
+    return str(error)
+
+
+def _abandon_output() -> None:
+    """If standard output takes no more, Python must not try it again, and complain, as it exits."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -48,8 +48,14 @@ def shown_progress() -> Iterator[Progress]:
         yield _Bar(display)
 
 
-def summarise(progress: Progress, samples: Sequence[Sample] = (), calls: Sequence[Call] | None = None) -> None:
-    rows = [row for sample in samples for row in _sample_rows(sample)]
+def summarise(
+    progress: Progress,
+    samples: Sequence[Sample] = (),
+    calls: Sequence[Call] | None = None,
+    written: tuple[str, str] | None = None,
+) -> None:
+    """`written` is the label and text of a row about any other result."""
+    rows = [row for sample in samples for row in _sample_rows(sample)] + ([written] if written else [])
     if calls is not None:
         kinds = Counter(call.event.kind.value for call in calls if call.passed)
         listed = ", ".join(f"{count:,} {kind}" for kind, count in sorted(kinds.items())) or "none"
@@ -59,12 +65,9 @@ def summarise(progress: Progress, samples: Sequence[Sample] = (), calls: Sequenc
 
 
 def _sample_rows(sample: Sample) -> Iterator[tuple[str, str]]:
-    share = sample.placed / max(sample.reads, 1)
+    placed = f"{sample.placed / max(sample.reads, 1):.1%} placed, depth {sample.depth:.1f}"
     yield "sample", sample.name
-    yield (
-        "reads",
-        f"{sample.reads:,} of {sample.read_length:,} bp ({sample.preset}), {share:.1%} placed, depth {sample.depth:.1f}",
-    )
+    yield "reads", f"{sample.reads:,} of {sample.read_length:,} bp ({sample.preset}), {placed}"
     for library in sample.libraries:
         name = f"{library.name}: " if library.name else ""
         if lengths := library.lengths:

@@ -51,7 +51,7 @@ def _knob(flag: str, name: str, kind: click.ParamType[Any], text: str) -> Callab
 _COST = click.FloatRange(0, 1000)
 
 reads = click.argument("reads", nargs=-1, type=FILE)
-ref = click.option("--ref", type=FILE, required=True, metavar="FASTA", help="The reference genome.")
+ref = click.option("--ref", type=FILE, required=True, metavar="FASTA", help="The reference genome, or its index.")
 threads = click.option("-t", "--threads", type=click.IntRange(1, 1024), help="Cores to use.  [default: all, up to 8]")
 tmp_dir = click.option("--tmp-dir", type=FILE, metavar="DIR", help="Where evidence spills.  [default: TMPDIR]")
 min_size = click.option(
@@ -84,6 +84,9 @@ output = click.option(
     metavar="OUT",
     help=".vcf, .vcf.gz, .bcf, .gff or .bedpe.  [default: VCF on standard output]",
 )
+vcf_output = click.option(
+    "-o", "--output", type=FILE, metavar="OUT", help=".vcf, .vcf.gz or .bcf.  [default: VCF on standard output]"
+)
 style = click.option(
     "--style",
     type=click.Choice(["events", "breakends", "sequence"]),
@@ -111,6 +114,10 @@ knobs = together(
 )
 
 
+def stage_output(kind: str) -> Callable[[Any], Any]:
+    return click.option("-o", "--output", type=FILE, required=True, metavar="OUT", help=f"The {kind} file to write.")
+
+
 def settings_from(options: dict[str, Any]) -> Settings:
     """From whichever of these options a command has."""
 
@@ -118,6 +125,14 @@ def settings_from(options: dict[str, Any]) -> Settings:
         return {field.name: options[field.name] for field in fields(kind) if options.get(field.name) is not None}
 
     return Settings(**{"threads": default_threads(), **given(Settings)}, costs=GraphCosts(**given(GraphCosts)))
+
+
+def refuse_given(task: str, *names: str) -> None:
+    """Options that would have no effect are an error."""
+    context = click.get_current_context()
+    for param in context.command.params:
+        if param.name in names and context.get_parameter_source(param.name) is click.core.ParameterSource.COMMANDLINE:
+            raise click.UsageError(f"{param.opts[-1]} has no effect on {task}.")
 
 
 def command_line() -> str:

@@ -7,11 +7,12 @@ The trailer holds the kind of file, its format version, each array's place and C
 
 from __future__ import annotations
 
+import hashlib
 import json
 import mmap
 import os
 import struct
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +22,7 @@ import numpy as np
 from isal.isal_zlib import crc32
 
 from gustafpy.errors import InputError
+from gustafpy.formats.output import atomic_path, check_writable
 from gustafpy.jit import Records
 
 MAGIC = b"GUSTAFPY"
@@ -37,6 +39,9 @@ class Format:
 
     def refusal(self, path: Path, fault: str) -> InputError:
         return InputError.at(path, None, fault, f"Make it again with `gustafpy {self.command}`")
+
+    def damaged(self, path: Path, how: str) -> InputError:
+        return self.refusal(path, f"the {self.kind} file {how}")
 
 
 class Writer:
@@ -61,37 +66,74 @@ class Writer:
 @contextmanager
 def writing(path: Path, form: Format, sizes: Mapping[str, int]) -> Iterator[Writer]:
     """`sizes` are in bytes."""
-    with path.open("wb") as file:
-        file.write(MAGIC)
-        writer = Writer(file, sizes)
-        yield writer
-        contents = {"kind": form.kind, "version": form.version, "arrays": writer.arrays, "facts": writer.facts}
-        trailer = json.dumps(contents).encode()
-        file.seek(writer.end)
-        file.write(trailer + _ENDING.pack(len(trailer), crc32(trailer), MAGIC))
+    try:
+        with path.open("wb") as file:
+            file.write(MAGIC)
+            writer = Writer(file, sizes)
+            yield writer
+            contents = {"kind": form.kind, "version": form.version, "arrays": writer.arrays, "facts": writer.facts}
+            trailer = json.dumps(contents).encode()
+            file.seek(writer.end)
+            file.write(trailer + _ENDING.pack(len(trailer), crc32(trailer), MAGIC))
+    except OSError as error:
+        if error.errno:
+            error.filename = error.filename or str(path)  # a failed write does not say which disk is full
+        raise
 
 
 def write_whole(path: Path, form: Format, arrays: Mapping[str, Records], facts: Mapping[str, Any]) -> None:
-    with writing(path, form, {name: array.nbytes for name, array in arrays.items()}) as writer:
+    """The file appears whole or not at all."""
+    sizes = {name: array.nbytes for name, array in arrays.items()}
+    with atomic_path(path) as temporary, writing(temporary, form, sizes) as writer:
         writer.facts.update(facts)
         for name, array in arrays.items():
             writer.append(name, array)
+
+
+def is_ours(path: Path) -> bool:
+    """Whether a file starts as ours do, even if it is damaged. A pipe is left unread."""
+    if not (os.access(path, os.R_OK) and path.is_file()):
+        return False
+    with path.open("rb") as file:
+        return os.pread(file.fileno(), len(MAGIC), 0) == MAGIC
+
+
+def check_destination(path: Path, form: Format, inputs: Iterable[Path]) -> None:
+    """Refuse, before the work starts, an output that cannot be written or that would destroy something else."""
+    if str(path) == "-":
+        raise InputError.at(path, None, f"{form.kind} cannot go to standard output", "Give -o the name of a file")
+    check_writable(path)
+    if path.is_file() and any(file.exists() and path.samefile(file) for file in inputs):
+        raise InputError.at(path, None, "the output is also an input", "Choose another name")
+    try:
+        kind = _contents(_read_trailer(path, form), path, form)["kind"]
+    except InputError:  # not there, not ours, or damaged
+        return
+    if kind != form.kind:
+        raise InputError.at(path, None, f"the output would replace a file of {kind}", "Choose another name")
 
 
 class Stored:
     """An opened file. It holds no descriptor, so it may cross a fork, and thousands may be open."""
 
     def __init__(self, path: Path, form: Format, verify: bool = True) -> None:
-        self.path = path
-        contents = _read_trailer(path, form)
+        self.path, self._form = path, form
+        trailer = _read_trailer(path, form)
+        contents = _contents(trailer, path, form)
+        _check_format(path, form, contents["kind"], contents["version"])
+        self.checksum = hashlib.sha256(trailer).hexdigest()[:32]  # of the whole file, by way of the arrays' own
         self.facts: dict[str, Any] = contents["facts"]
         self._arrays: dict[str, dict[str, int]] = contents["arrays"]
-        for name in self._arrays if verify else ():
+        if verify:
+            self.verify(*self._arrays)
+
+    def verify(self, *names: str) -> None:
+        for name in names:
             crc = 0
             for start in range(0, self.size(name), _CHECK_CHUNK):
                 crc = crc32(self.read(name, np.uint8, start, min(start + _CHECK_CHUNK, self.size(name))).data, crc)
             if crc != self._arrays[name]["crc"]:
-                raise form.refusal(path, f"the {form.kind} file is damaged (its {name} fail their checksum)")
+                raise self._form.damaged(self.path, f"is damaged (its {name} fail their checksum)")
 
     def size(self, name: str) -> int:
         return self._arrays[name]["size"]
@@ -103,7 +145,8 @@ class Stored:
         if len(data):
             with self.path.open("rb") as file:
                 file.seek(self._arrays[name]["offset"] + start * width)
-                file.readinto(data.data)
+                if file.readinto(data.data) < len(data):
+                    raise self._form.damaged(self.path, "is cut short")
         return data.view(dtype)
 
     def mapped(self, name: str, dtype: Any) -> Records:
@@ -113,25 +156,41 @@ class Stored:
         return np.frombuffer(pages, dtype, self.size(name) // np.dtype(dtype).itemsize, self._arrays[name]["offset"])
 
 
-def _read_trailer(path: Path, form: Format) -> dict[str, Any]:
+def _read_trailer(path: Path, form: Format) -> bytes:
     try:
+        if str(path) == "-" or (path.exists() and not path.is_file()):
+            raise InputError.at(path, None, "this is a folder or a pipe", f"Give the {form.kind} file itself")
         with path.open("rb") as file:
             if file.read(len(MAGIC)) != MAGIC:
-                raise form.refusal(path, f"this is not a gustafpy {form.kind} file")
+                raise InputError.at(
+                    path, None, f"this is not a gustafpy {form.kind} file", f"Give one from `gustafpy {form.command}`"
+                )
             end = file.seek(max(file.seek(0, os.SEEK_END) - _ENDING.size, 0))
             length, crc, magic = _ENDING.unpack(file.read().ljust(_ENDING.size))
             if magic != MAGIC or length > end:
-                raise form.refusal(path, f"the {form.kind} file is cut short")
+                raise form.damaged(path, "is cut short")
             file.seek(end - length)
             trailer = file.read(length)
     except OSError as error:
         raise InputError.at(path, None, f"cannot be read ({error.strerror})", "Check the path") from error
     if crc32(trailer) != crc:
-        raise form.refusal(path, f"the {form.kind} file is damaged")
-    contents = json.loads(trailer)
-    if contents["kind"] != form.kind:
-        raise form.refusal(path, f"this file holds {contents['kind']}, not {form.kind}")
-    if contents["version"] > form.version:
-        fault = f"format version {contents['version']} is newer than this gustafpy reads ({form.version})"
+        raise form.damaged(path, "is damaged")
+    return trailer
+
+
+def _contents(trailer: bytes, path: Path, form: Format) -> dict[str, Any]:
+    try:
+        return json.loads(trailer)
+    except ValueError as error:  # zeros in place of the length and the CRC agree with each other
+        raise form.damaged(path, "is damaged") from error
+
+
+def _check_format(path: Path, form: Format, kind: str, version: int) -> None:
+    if kind != form.kind:
+        remedy = f"Give one from `gustafpy {form.command}`"
+        raise InputError.at(path, None, f"this file holds {kind}, not {form.kind}", remedy)
+    if version > form.version:
+        fault = f"format version {version} is newer than this gustafpy reads ({form.version})"
         raise InputError.at(path, None, fault, "Upgrade gustafpy")
-    return contents
+    if version < form.version:
+        raise form.refusal(path, f"format version {version} is older than this gustafpy reads ({form.version})")

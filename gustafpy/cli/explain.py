@@ -1,0 +1,46 @@
+"""`gustafpy explain`: one read's local alignments, split-read graph and junctions."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gustafpy.cli import options
+
+
+@click.command("explain", cls=options.Command)
+@options.together(options.reads, options.ref)
+@click.option("--read", "name", metavar="NAME", help="Which read; NAME/2 is the second mate.  [default: the first]")
+@click.option("--sequence", multiple=True, metavar="BASES", help="A read, instead of a file. A second one is its mate.")
+@click.option("--paired/--single", default=True, help="Join a read to its mate, if it has one.  [default: paired]")
+@click.option("--format", "form", type=click.Choice(["text", "dot"]), help="[default: dot if OUT ends in .dot or .gv]")
+@click.option("--all", "everything", is_flag=True, help="Every alignment and edge, not just the path and its rivals.")
+@click.option("-o", "--output", type=options.FILE, metavar="OUT", help="[default: standard output]")
+@options.together(options.alignments, options.min_size, options.threads, options.knobs)
+def command(
+    reads: tuple[Path, ...], ref: Path, name: str | None, sequence: tuple[str, ...], output: Path | None, **given: Any
+) -> None:
+    """Show how one read is split.
+
+    Lists its local alignments, the edges of its split-read graph with their edit distance, gain and penalty, the
+    shortest path, and the junctions on that path. READS is one file, or two of mates. Draw the DOT with Graphviz.
+    """
+    from gustafpy.explain.fragment import find_fragment, typed_fragment
+    from gustafpy.explain.graph import explain
+    from gustafpy.explain.show import dot_lines, text_lines
+    from gustafpy.formats.output import check_writable, write_lines
+    from gustafpy.reference import Reference
+
+    if bool(reads) == bool(sequence) or max(len(reads), len(sequence)) > 2:
+        raise click.UsageError("Give one or two files of reads, or else --sequence once or twice.")
+    settings = options.settings_from(given)
+    if output and str(output) != "-":
+        check_writable(output)
+    paired = given["paired"] and not settings.alignments  # `call` too chains supplied alignments a mate at a time
+    reference = Reference.open(ref, settings.threads)
+    fragment = find_fragment(reads, name, reference, paired) if reads else typed_fragment(sequence, name, paired)
+    explanation = explain(fragment, reference, settings, given["everything"])
+    dot = given["form"] == "dot" if given["form"] else str(output).lower().endswith((".dot", ".gv"))
+    write_lines(output, dot_lines(explanation) if dot else text_lines(explanation))

@@ -1,0 +1,35 @@
+"""`gustafpy join`: from the sites and every sample's tallies to calls."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gustafpy.cli import options
+
+
+@click.command("join")
+@click.argument("sites", type=options.FILE)
+@click.argument("tallies", nargs=-1, required=True, type=options.FILE)
+@options.together(options.ref, options.output, options.style, options.ped)
+def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: Path | None, **given: Any) -> None:
+    """Stage 4: join the samples' tallies into one VCF.
+
+    SITES is from `discover`, and TALLIES from `weigh`: a file for each sample, in the order of their columns.
+    """
+    from gustafpy.cli.console import summarise
+    from gustafpy.formats.calls import check_output, write_calls
+    from gustafpy.formats.sites import SitesFile
+    from gustafpy.pipeline import open_reference
+    from gustafpy.progress import Progress
+    from gustafpy.stages import join_tallies
+
+    check_output(output)
+    genome = open_reference(ref, options.settings_from(given), progress := Progress()).genome
+    with progress.stage("join"):
+        samples, calls = join_tallies(SitesFile(sites, genome), tallies, given["ped"])
+    with progress.stage("write"):
+        write_calls(output, calls, genome, [sample.name for sample in samples], given["style"], options.command_line())
+    summarise(progress, samples, calls)
