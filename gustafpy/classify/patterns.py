@@ -32,6 +32,7 @@ class Site:
     support: int
     ambiguous: bool = False
     unresolved: bool = False
+    periodic: bool = False  # it changes the length of a tandem repeat
     witnesses: frozenset[int] = field(default=frozenset(), compare=False, repr=False)  # only until sites are sifted
 
 
@@ -71,7 +72,14 @@ def _is_complete(finding: Finding) -> bool:
 def _site(event: Event, findings: Sequence[Finding], unresolved: bool = False) -> Site:
     witnesses = frozenset().union(*(finding.witnesses for finding in findings))
     unresolved = unresolved or (event.kind is Kind.BREAKEND and event.junctions[0].second is None)
-    return Site(event, len(witnesses), all(finding.ambiguous for finding in findings), unresolved, witnesses)
+    return Site(
+        event,
+        len(witnesses),
+        all(finding.ambiguous for finding in findings),
+        unresolved,
+        bool(findings[0].tract),
+        witnesses,
+    )
 
 
 def _is_inverting(junction: Junction) -> bool:

@@ -41,7 +41,7 @@ class Cuts:
 
 def sifted(sites: Sequence[Site], genome: Genome, min_size: int, min_support: int) -> list[Site]:
     """Named and precise events have the first claim to a cut, and to the fragments that cross it."""
-    kept, cuts = [], Cuts([], genome)
+    kept, cuts, insertions = [], Cuts([], genome), Cuts([], genome)
     claims: dict[int, list[Site]] = defaultdict(list)  # by witness
     for site in sorted(sites, key=lambda site: (_doubts(site), -site.support)):
         event = site.event
@@ -53,6 +53,14 @@ def sifted(sites: Sequence[Site], genome: Genome, min_size: int, min_support: in
         taken = frozenset().union(*(rival.witnesses for rival in rivals.values() if _competes(event, rival.event)))
         if len(site.witnesses - taken) < max(min_support, len(site.witnesses) * OWN_SHARE) and taken:
             continue
+        if event.kind is Kind.DISPERSED_DUPLICATION and event.target:
+            target = genome.linear(*event.target)
+            if insertions.within(
+                target - SAME_CUT, target + SAME_CUT
+            ):  # seen from a place that the insertion resembles
+                continue
+        if event.kind is Kind.INSERTION:
+            insertions.add(event)
         for witness in site.witnesses:
             claims[witness].append(site)
         if event.kind is not Kind.BREAKEND or event.junctions[0].second:

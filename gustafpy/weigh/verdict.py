@@ -29,6 +29,8 @@ MIN_DEEP_FRACTION = 0.015
 PILE_UP = 6  # times the sample's depth
 NO_DROP = 0.85  # a long deletion whose depth ratio is higher removes nothing
 LONG_DELETION = 2000
+LONG_SLIP = 50  # a shorter change of a repeat's length is cheap enough as a gap never to be clear
+MIN_CLEAR_READ = 70  # and a shorter read never is
 
 
 def judge(
@@ -110,15 +112,22 @@ def _filters(
         (t.fraction or 0) >= (MIN_DEEP_FRACTION if t.support >= DEEP_SUPPORT else MIN_FRACTION) for t in tallies
     ):
         yield Filter.LOW_FRACTION
-    distant = site.event.kind is Kind.BREAKEND or site.event.end - site.event.start >= LONG_DELETION
-    if distant and (
-        site.ambiguous or sum(tally.clear for tally in tallies) < min(needed, 2) * (sample.read_length >= 70)
-    ):
+    if _is_ambiguous(site, sum(tally.clear for tally in tallies), needed, sample):
         yield Filter.AMBIGUOUS
     if not sample.amplicon and best.depth > PILE_UP * max(sample.depth, 5) and (best.fraction or 0) < 0.5:
         yield Filter.HIGH_DEPTH
     if site.unresolved or (site.event.kind is Kind.BREAKEND and site.event.imprecise):
         yield Filter.UNRESOLVED
+
+
+def _is_ambiguous(site: Site, clear: int, needed: int, sample: Sample) -> bool:
+    """Between copies of a repeat, a few SNPs look like a junction. Some fragment must show more than that."""
+    event = site.event
+    distant = event.kind is Kind.BREAKEND or event.end - event.start >= LONG_DELETION
+    if distant and site.ambiguous:
+        return True
+    wanted = min(needed, 2) if distant else int(site.periodic and (event.size or 0) >= LONG_SLIP)
+    return clear < wanted and sample.read_length >= MIN_CLEAR_READ
 
 
 def _without_pseudodeletion(call: Call) -> Call:
