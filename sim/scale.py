@@ -107,7 +107,7 @@ def scale(size: float, ref: Path | None, regions: int, length: int, out: Path, s
         usage = run([*GUSTAFPY, "call", *reads, "--ref", "ref.fa", "-o", output, "--threads", threads], out)
         tally = common.score(genome, output, out / "truth.vcf").table()[ALL, ALL]
         measures = f"{usage.seconds:.1f}", f"{usage.cpu_seconds:.1f}", round(usage.peak_mb)
-        rows.append([source, *measures, tally.tp + tally.fn, tally.tp, tally.fp])
+        rows.append([source, *measures, tally.tp + tally.truth.false, tally.tp, tally.calls.false])
         stages.append(f"From {source}: {usage.stages}")
     heading = f"{genome.known_bases:,} bases in {len(genome.names)} contigs; {pairs:,} pairs; {threads} threads."
     text = "\n".join([heading, "", aligned(rows), "", *stages, common.SIMULATED])

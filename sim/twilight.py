@@ -64,5 +64,5 @@ def table(results: Mapping[str, Scored]) -> str:
         for caller, scored in results.items():
             tally = scored.table(low, high)["DEL", ALL]
             shares = tally.recall, tally.precision, tally.f1, tally.genotype_agreement
-            rows.append([f"{low}-{high} bp", caller, tally.tp + tally.fn, *shares])
+            rows.append([f"{low}-{high} bp", caller, tally.tp + tally.truth.false, *shares])
     return aligned(rows, labels=2)

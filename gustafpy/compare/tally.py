@@ -22,16 +22,27 @@ SETTLED = 0.95  # of the best F-measure, at which the paper takes k to be large 
 
 
 @dataclass(slots=True)
+class Unmatched:
+    """Of one set."""
+
+    similar: int = 0
+    false: int = 0
+    components: set[int] = field(default_factory=set)  # of the false ones
+
+    def add(self, fate: Fate, component: int) -> None:
+        self.similar += fate is Fate.SIMILAR
+        if fate is Fate.FALSE:
+            self.false += 1
+            self.components.add(component)
+
+
+@dataclass(slots=True)
 class Tally:
     """A matched pair counts under the kind and size of its true event."""
 
     tp: int = 0
-    fp: int = 0
-    fn: int = 0
-    similar_positives: int = 0
-    similar_negatives: int = 0
-    fp_components: set[int] = field(default_factory=set)
-    fn_components: set[int] = field(default_factory=set)
+    calls: Unmatched = field(default_factory=Unmatched)
+    truth: Unmatched = field(default_factory=Unmatched)
     exact: int = 0  # matches that need no correction
     same_kind: int = 0
     genotypes: list[bool] = field(default_factory=list)  # whether each that could be compared agrees
@@ -39,26 +50,31 @@ class Tally:
 
     @property
     def precision(self) -> float | None:
-        return _share(self.tp, self.tp + len(self.fp_components))
+        return _share(self.tp, self.tp + len(self.calls.components))
 
     @property
     def recall(self) -> float | None:
-        return _share(self.tp, self.tp + len(self.fn_components))
+        return _share(self.tp, self.tp + len(self.truth.components))
 
     @property
     def f1(self) -> float | None:
-        return _share(2 * self.tp, 2 * self.tp + len(self.fp_components) + len(self.fn_components))
+        return _share(2 * self.tp, 2 * self.tp + len(self.calls.components) + len(self.truth.components))
 
     @property
     def genotype_agreement(self) -> float | None:
         return _share(sum(self.genotypes), len(self.genotypes))
 
     def as_dict(self) -> dict[str, Any]:
-        names = ("tp", "fp", "fn", "similar_positives", "similar_negatives", "precision", "recall", "f1", "exact")
+        names = ("precision", "recall", "f1", "exact", "same_kind", "genotype_agreement", "overlap_tp")
         return {
-            **{name: getattr(self, name) for name in (*names, "same_kind", "genotype_agreement", "overlap_tp")},
-            "fp_components": len(self.fp_components),
-            "fn_components": len(self.fn_components),
+            "tp": self.tp,
+            "fp": self.calls.false,
+            "fn": self.truth.false,
+            "similar_positives": self.calls.similar,
+            "similar_negatives": self.truth.similar,
+            "fp_components": len(self.calls.components),
+            "fn_components": len(self.truth.components),
+            **{name: getattr(self, name) for name in names},
             "genotypes_compared": len(self.genotypes),
         }
 
@@ -88,18 +104,10 @@ def tabulate(comparison: Comparison, calls: CallSet, truth: CallSet, scope: Scop
             row.exact += not pair.correction
             row.same_kind += call.event.kind is true.event.kind
             row.genotypes += agreed
-    for event, fate, component in zip(calls.events, comparison.calls.fates, comparison.calls.components, strict=True):
-        for row in _rows(table, event, scope):
-            row.similar_positives += fate is Fate.SIMILAR
-            if fate is Fate.FALSE:
-                row.fp += 1
-                row.fp_components.add(component)
-    for event, fate, component in zip(truth.events, comparison.truth.fates, comparison.truth.components, strict=True):
-        for row in _rows(table, event, scope):
-            row.similar_negatives += fate is Fate.SIMILAR
-            if fate is Fate.FALSE:
-                row.fn += 1
-                row.fn_components.add(component)
+    for side, outcome in ((calls, comparison.calls), (truth, comparison.truth)):
+        for event, fate, component in zip(side.events, outcome.fates, outcome.components, strict=True):
+            for row in _rows(table, event, scope):
+                (row.calls if outcome is comparison.calls else row.truth).add(fate, component)
     return table
 
 

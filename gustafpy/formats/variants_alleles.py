@@ -221,7 +221,7 @@ class RecordReader:
         if "CHR2" in self.info and self._contig(self.info["CHR2"]) != self.contig:
             raise UnusableError("an interval that ends on another contig", self.info["CHR2"])
         end = self.number("END")
-        if "FROM_START" in self.info and end:
+        if "FROM_START" in self.info and end is not None and end > 0:
             return self._region(0, end)
         if end is not None and end < self.pos:
             raise UnusableError("an END before its POS", f"END={end}")

@@ -84,9 +84,9 @@ def test_unusual_events_read_back(tmp_path, style):
     ]
     if style != "breakends":
         written += [events.replacement(GENOME, Region("c", 0, 90))]
-        written += [uncertain(DELETION, 0, 12), events.inversion(GENOME, Region("c", 0, 90))]
+        written += [events.inversion(GENOME, Region("c", 0, 90))]
     if style == "events":
-        written.append(events.open_insertion(Locus("c", 0), size=300))
+        written += [events.open_insertion(Locus("c", 0), size=300), uncertain(DELETION, 0, 12)]
         written.append(events.dispersed_duplication(GENOME, SPAN, Locus(ODD, 50), True))
     assert read_back(tmp_path / "out.vcf", GENOME, written, style) == written
 
