@@ -12,26 +12,28 @@ from gustafpy.errors import log
 from gustafpy.formats.variants import Unusable, Variant, VariantFile, read_variants
 from gustafpy.genome import Genome
 from gustafpy.inputs import Samples
-from gustafpy.model import Call, Event, Kind
-from gustafpy.pipeline import triaged
+from gustafpy.model import Call, Event
+from gustafpy.pipeline import Run, triaged
 from gustafpy.progress import Progress
 from gustafpy.reference import Reference
 from gustafpy.sample import Sample
 from gustafpy.settings import SMALLEST_SIZE, Settings
+from gustafpy.sharpen import Sharpener, is_blank, is_vague
+from gustafpy.weigh.verdict import reported
 
 
 def read_candidates(path: Path, genome: Genome) -> VariantFile:
     """With only the variants that can be genotyped, and a warning for each reason that others cannot."""
     file = read_variants(path, genome)
-    small = [variant.records[0] for variant in file.variants if _is_too_small(variant.event)]
-    unusable = file.unusable + [Unusable(record, f"a size under {SMALLEST_SIZE} bases") for record in small]
+    obstacles = {variant: reason for variant in file.variants if (reason := _obstacle(variant.event))}
+    unusable = file.unusable + [Unusable(variant.records[0], reason) for variant, reason in obstacles.items()]
     by_reason = defaultdict(list)
     for entry in unusable:
         by_reason[entry.reason].append(entry)
     for reason, (first, *more) in by_reason.items():
         place = ": ".join(filter(None, [f"line {first.record.line}", first.detail]))
         log.warning(f"{path}: {1 + len(more):,} kept without a genotype, for {reason} (first at {place}).")
-    return replace(file, variants=[each for each in file.variants if not _is_too_small(each.event)], unusable=unusable)
+    return replace(file, variants=[each for each in file.variants if each not in obstacles], unusable=unusable)
 
 
 def genotype_variants(
@@ -46,11 +48,32 @@ def genotype_variants(
     sizes = [variant.event.size for variant in variants if variant.event.size is not None]
     settings = replace(settings, min_size=max(min([settings.min_size, *sizes]), SMALLEST_SIZE))
     with triaged(inputs, reference, settings, progress, ped) as run:
-        return [file.sample for file in run.evidence], run.genotype([Site(variant.event, 0) for variant in variants])
+        samples, events = [file.sample for file in run.evidence], _sharpened([each.event for each in variants], run)
+        calls = run.genotype([Site(_with_unknown_bases(event), 0) for event in events])
+    return samples, [_as_we_would_name(call, samples, settings) for call in calls]
 
 
-def _is_too_small(event: Event) -> bool:
-    """Triage passes over such a change, so its reads would count for the reference."""
-    if event.size is None or event.kind in (Kind.TRANSLOCATION, Kind.BREAKEND):
-        return False
-    return max(event.size, event.end - event.start, len(event.inserted)) < SMALLEST_SIZE
+def _sharpened(events: list[Event], run: Run) -> list[Event]:
+    """Discovery runs only if some event needs it."""
+    if not any(map(is_vague, events)):
+        return events
+    sites = sorted(run.discover(), key=lambda site: -site.support)
+    return list(map(Sharpener([site.event for site in sites], run.genome).sharpened, events))
+
+
+def _as_we_would_name(call: Call, samples: Sequence[Sample], settings: Settings) -> Call:
+    """A deletion that leaves the depth as it was becomes a breakend pair, as among our own calls."""
+    return replace(call, event=named[0].event) if (named := reported([call], samples, settings)) else call
+
+
+def _obstacle(event: Event) -> str | None:
+    if event.size is None:
+        return "no far side, no bases and no size" if is_blank(event) else None
+    if max(event.size, event.end - event.start, len(event.inserted)) < SMALLEST_SIZE:
+        return f"a size under {SMALLEST_SIZE} bases"  # triage passes over it, so its reads would count as reference
+    return None
+
+
+def _with_unknown_bases(event: Event) -> Event:
+    """An insertion that is given by its size alone is weighed as those that pairs find are."""
+    return replace(event, size_uncertainty=event.size_uncertainty or 1) if is_blank(event) else event

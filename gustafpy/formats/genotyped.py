@@ -9,11 +9,11 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 from gustafpy.formats.genotyped_alleles import sample_column
 from gustafpy.formats.variants import Record, Variant, VariantFile
 from gustafpy.formats.variants_text import ALT, CHROM, FILTER, INFO, POS, QUAL
-from gustafpy.formats.vcf import filter_column
 from gustafpy.formats.vcf_header import (
     FILTER_LINES,
     FORMAT_KEYS,
@@ -24,13 +24,14 @@ from gustafpy.formats.vcf_header import (
     provenance_lines,
 )
 from gustafpy.formats.vcf_records import escaped
-from gustafpy.model import Call
+from gustafpy.model import Call, Kind
 
-NOT_GENOTYPED = "NotGenotyped"
+NOT_GENOTYPED, PSEUDODELETION = "NotGenotyped", "Pseudodeletion"
 _DECLARATION = re.compile(r"##(INFO|FORMAT|FILTER|contig)=<(?:[^\"]*,)? *ID=([^,>]+)")
 _OURS = (
     *FILTER_LINES,
     f'##FILTER=<ID={NOT_GENOTYPED},Description="The record names no structural variant that reads could be laid on">',
+    f'##FILTER=<ID={PSEUDODELETION},Description="The junction is there, but the depth shows that no bases are lost">',
     *(line for line in INFO_LINES if "<ID=SCORE," in line),
     '##INFO=<ID=SITE_QUAL,Number=1,Type=String,Description="QUAL in the file of sites">',
     '##INFO=<ID=SITE_FILTER,Number=.,Type=String,Description="FILTER in the file of sites">',
@@ -39,14 +40,21 @@ _OURS = (
 )
 
 
+class _Judged(NamedTuple):
+    call: Call
+    filters: str
+
+
 def genotyped_lines(
     file: VariantFile, calls: Sequence[Call], samples: Sequence[str], ploidy: int, command: str
 ) -> Iterator[str]:
     """`calls` are those of the file's variants, in order. Records that were not sorted are, so that they index."""
-    alleles: dict[Record, dict[int, Call]] = defaultdict(dict)
+    alleles: dict[Record, dict[int, _Judged]] = defaultdict(dict)
     for variant, call in zip(file.variants, calls, strict=True):
+        demoted = variant.event.kind is Kind.DELETION and call.event.kind is Kind.BREAKEND
+        filters = ";".join([*call.filters, *[PSEUDODELETION] * demoted]) or "PASS"
         for record in variant.records:
-            alleles[record][_allele(variant, record)] = call
+            alleles[record][_allele(variant, record)] = _Judged(call, filters)
     contigs = {name: rank for rank, name in enumerate(dict.fromkeys(record.fields[CHROM] for record in file.records))}
     yield from _header(file, contigs, command)
     yield column_line(samples)
@@ -63,23 +71,23 @@ def _allele(variant: Variant, record: Record) -> int:
     return next((number for number, alt in alts if any(part in places for part in re.split(r"[\[\]]", alt))), 1)
 
 
-def _line(record: Record, calls: Mapping[int, Call], samples: Sequence[str], ploidy: int) -> str:
+def _line(record: Record, alleles: Mapping[int, _Judged], samples: Sequence[str], ploidy: int) -> str:
     """Of several ALTs, the best speaks for the record."""
-    best = max(calls.values(), key=lambda call: (call.passed, call.score or 0), default=None)
-    judged = [decimal(best.quality), filter_column(best)] if best else [".", NOT_GENOTYPED]
+    best = max(alleles.values(), key=lambda each: (each.filters == "PASS", each.call.score or 0), default=None)
+    judged = [decimal(best.call.quality), best.filters] if best else [".", NOT_GENOTYPED]
     count = record.fields[ALT].count(",") + (record.fields[ALT] != ".")
     columns = (
-        sample_column({allele: call.genotypes[sample] for allele, call in calls.items()}, count, ploidy)
+        sample_column({allele: each.call.genotypes[sample] for allele, each in alleles.items()}, count, ploidy)
         for sample in samples
     )
     fixed = [field or "." for field in record.fields[:QUAL]]
-    return "\t".join([*fixed, *judged, _info(record, best), FORMAT_KEYS, *columns])
+    return "\t".join([*fixed, *judged, _info(record, best.call.score if best else None), FORMAT_KEYS, *columns])
 
 
-def _info(record: Record, call: Call | None) -> str:
+def _info(record: Record, score: float | None) -> str:
     filters = ",".join(record.fields[FILTER].split(";"))
     added = {"SITE_QUAL": escaped(record.fields[QUAL]), "SITE_FILTER": escaped(filters)}
-    added |= {"SITE_SCORE": record.info.get("SCORE", ""), "SCORE": decimal(call.score if call else None)}
+    added |= {"SITE_SCORE": record.info.get("SCORE", ""), "SCORE": decimal(score)}
     kept = [item for item in record.fields[INFO].split(";") if item.partition("=")[0] not in ("", ".", *added)]
     return ";".join(kept + [f"{key}={value}" for key, value in added.items() if value not in ("", ".")]) or "."
 
