@@ -2,19 +2,40 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from gustafpy.cli import options
+from gustafpy.errors import InputError
+
+if TYPE_CHECKING:
+    from logging import LogRecord
+
+    from gustafpy.inputs import Samples
+    from gustafpy.model import Call
+    from gustafpy.pipeline import Run
+
+HTML_SUFFIXES = (".html", ".htm")
 
 
 @click.command("call", cls=options.Command)
-@options.together(options.reads, options.ref, options.output, options.style, options.threads, options.samples)
+@options.together(options.reads, options.ref, options.output, options.style)
+@click.option("--report", type=options.FILE, metavar="HTML", help="Also write a page that shows each call's reads.")
+@click.option("--evidence-bam", type=options.FILE, metavar="BAM", help="Also write the supporting reads, for IGV.")
+@options.together(options.threads, options.samples)
 @options.together(options.min_size, options.min_support, options.ploidy, options.ped, options.region, options.exclude)
 @options.together(options.alignments, options.tmp_dir, options.knobs)
-def command(reads: tuple[Path, ...], ref: Path, output: Path | None, **given: Any) -> None:
+def command(
+    reads: tuple[Path, ...],
+    ref: Path,
+    output: Path | None,
+    report: Path | None,
+    evidence_bam: Path | None,
+    **given: Any,
+) -> None:
     """Call and genotype structural variants.
 
     READS is FASTQ or FASTA, with mates in a second file or interleaved; or SAM, BAM or CRAM, of one sample or several.
@@ -24,15 +45,54 @@ def command(reads: tuple[Path, ...], ref: Path, output: Path | None, **given: An
     from gustafpy.formats.calls import check_output, write_calls
     from gustafpy.inputs import group_inputs
     from gustafpy.pipeline import open_reference, triaged
+    from gustafpy.report.warnings import recorded_warnings
 
     settings = options.settings_from(given)
     check_output(output)
-    inputs = group_inputs(reads, given["sheet"], given["sample"])
-    with shown_progress() as progress:
+    check_file(report, HTML_SUFFIXES)
+    check_file(evidence_bam, (".bam",))
+    with recorded_warnings() as warnings, shown_progress() as progress:
+        inputs = group_inputs(reads, given["sheet"], given["sample"])
+        _check_not_an_input(evidence_bam, inputs)
         reference = open_reference(ref, settings, progress)
         with triaged(inputs, reference, settings, progress, given["ped"]) as run:
             calls, samples = run.call(), [file.sample for file in run.evidence]
+            if report:
+                _write_report(report, calls, run, warnings)
+            if evidence_bam:
+                _write_evidence(evidence_bam, calls, run)
     with progress.stage("write"):
         names = [sample.name for sample in samples]
         write_calls(output, calls, reference.genome, names, given["style"], options.command_line())
     summarise(progress, samples, calls)
+
+
+def check_file(path: Path | None, suffixes: Sequence[str]) -> None:
+    """As `check_output`, for an output that - cannot stand for."""
+    from gustafpy.formats.calls import check_output
+
+    if str(path) == "-":
+        raise InputError(f"a {suffixes[0]} output cannot be -. Give the name of a file.")
+    check_output(path, suffixes)
+
+
+def _check_not_an_input(path: Path | None, inputs: Samples) -> None:
+    sources = [file for lanes in inputs.values() for lane in lanes for file in (lane.reads, lane.mates) if file]
+    if path and path.exists() and any(source.exists() and path.samefile(source) for source in sources):
+        raise InputError.at(path, None, "the evidence would overwrite the reads", "Give --evidence-bam another name")
+
+
+def _write_report(path: Path, calls: Sequence[Call], run: Run, warnings: Sequence[LogRecord]) -> None:
+    from gustafpy.report.entries import Entry
+    from gustafpy.report.page import write_report
+
+    write_report(path, [Entry(call) for call in calls], run, options.command_line(), warnings)
+
+
+def _write_evidence(path: Path, calls: Sequence[Call], run: Run) -> None:
+    from gustafpy.formats.evidence_bam import write_evidence_bam
+    from gustafpy.report.support import witnesses
+
+    with run.progress.stage("evidence"):
+        names = [file.sample.name for file in run.evidence]
+        write_evidence_bam(path, witnesses(calls, run), run.genome, names, options.command_line())

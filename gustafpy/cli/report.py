@@ -1,0 +1,42 @@
+"""`gustafpy report`: a page that shows the reads behind anyone's calls."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from gustafpy.cli import options
+from gustafpy.cli.call import HTML_SUFFIXES, check_file
+
+
+@click.command("report")
+@click.argument("calls", type=options.FILE)
+@options.together(options.reads, options.ref)
+@click.option("-o", "--output", type=options.FILE, required=True, metavar="HTML", help="The page to write.")
+@options.together(options.threads, options.samples, options.ploidy, options.ped)
+@options.together(options.region, options.exclude, options.tmp_dir)
+def command(calls: Path, reads: tuple[Path, ...], ref: Path, output: Path, **given: Any) -> None:
+    """Write a page that shows the reads behind anyone's calls.
+
+    CALLS is VCF, BCF or BED, and READS is as for `call`. The page is one file, which needs no server or network. It
+    keeps each call's QUAL and FILTER, and adds a score and genotypes from the reads.
+    """
+    from gustafpy.cli.console import shown_progress, summarise
+    from gustafpy.inputs import group_inputs
+    from gustafpy.pipeline import open_reference, triaged
+    from gustafpy.report.entries import fine_enough, read_named, weighed
+    from gustafpy.report.page import write_report
+    from gustafpy.report.warnings import recorded_warnings
+
+    settings = options.settings_from(given)
+    check_file(output, HTML_SUFFIXES)
+    with recorded_warnings() as warnings, shown_progress() as progress:
+        inputs = group_inputs(reads, given["sheet"], given["sample"])
+        reference = open_reference(ref, settings, progress)
+        variants = read_named(calls, reference.genome, settings)
+        with triaged(inputs, reference, fine_enough(settings, variants), progress, given["ped"]) as run:
+            write_report(output, weighed(variants, run), run, options.command_line(), warnings)
+            samples = [file.sample for file in run.evidence]
+    summarise(progress, samples)

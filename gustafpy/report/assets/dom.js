@@ -1,0 +1,28 @@
+// The scripts are joined into one module, in the order that page.py gives.
+// Names from users' files reach the page only as text nodes and attribute values, never as markup.
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const numberFormat = new Intl.NumberFormat("en-US", { maximumFractionDigits: 2 });
+
+function formatted(value) {
+  return value === null ? "·" : numberFormat.format(value);
+}
+
+/** An attribute whose value is a function listens for that event. Children that are null or false are left out. */
+function filled(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === "function") node.addEventListener(name, value);
+    else node.setAttribute(name, value);
+  }
+  node.append(...children.flat().filter((child) => child !== null && child !== false));
+  return node;
+}
+
+function html(tag, attributes = {}, ...children) {
+  return filled(document.createElement(tag), attributes, children);
+}
+
+function svg(tag, attributes = {}, ...children) {
+  return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}

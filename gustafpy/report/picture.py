@@ -1,0 +1,51 @@
+"""Everything that is drawn for one call."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from gustafpy.formats.evidence import Evidence
+from gustafpy.model import Call
+from gustafpy.pipeline import Run
+from gustafpy.report import words
+from gustafpy.report.blocks import rearrangement
+from gustafpy.report.diagram import diagram
+from gustafpy.report.panels import label, panels
+from gustafpy.report.scene import Scene
+from gustafpy.report.seams import JunctionSequence, Seam, seams
+from gustafpy.weigh.tally import lay_event
+
+MOST_SAMPLES = 4  # that are drawn for one call: parents and two children
+ROWS = 30  # in a panel
+
+
+@dataclass(frozen=True)
+class Picture:
+    diagram: Scene
+    panels: dict[str, Scene]  # by sample, the one with most support first
+    junctions: list[tuple[str, str, JunctionSequence]]  # label, the cuts in words, and bases
+
+
+def picture(call: Call, run: Run, rows: int = ROWS) -> Picture:
+    blocks, files = rearrangement(call.event, run.genome), _pictured(call, run)
+    laid = {file.sample.name: lay_event(call.event, file, run.genome) for file in files}
+    drawn = {file.sample.name: panels(blocks, laid[file.sample.name], file.sample, run.genome, rows) for file in files}
+    junctions = [
+        (label(blocks, seam), " to ".join(words.place(end.locus) for end in seam.breakends), seam.sequence(run.genome))
+        for seam in map(Seam.forward, seams(laid[files[0].sample.name].haplotypes))
+    ]
+    in_order = [file for file in run.evidence if file in files]
+    return Picture(diagram(blocks, in_order, run.genome), drawn, sorted(junctions))
+
+
+def _pictured(call: Call, run: Run) -> list[Evidence]:
+    """The sample with most support, then its family, then others by their support."""
+
+    def support(file: Evidence) -> int:
+        genotype = call.genotypes[file.sample.name]
+        return genotype.split_reads[1] + genotype.pairs[1]
+
+    best, *others = sorted(run.evidence, key=support, reverse=True)
+    families = ((child, *parents) for child, parents in run.pedigree.items())
+    relatives = {name for family in families if best.sample.name in family for name in family}
+    return [best, *sorted(others, key=lambda file: file.sample.name not in relatives)][:MOST_SAMPLES]

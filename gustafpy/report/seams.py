@@ -1,0 +1,112 @@
+"""Each junction as the paper sees it: the rearranged sequence across it, and the contiguous one through either side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from gustafpy.dna import decode, revcomp, revcomp_codes
+from gustafpy.genome import Genome
+from gustafpy.junctions import room_ahead
+from gustafpy.model import Breakend, Side
+from gustafpy.report.blocks import is_contiguous
+from gustafpy.weigh.haplotypes import Block, Haplotypes, Piece, Window
+
+PRIMER_FLANK = 200  # bases on each side of a junction: room to choose primers for a product that Sanger reads through
+
+
+class Track(NamedTuple):
+    """A sequence that fragments are laid on. Position 0 of the picture is its base `origin`."""
+
+    window: Window
+    origin: int
+    cut: Breakend | None = None  # that a contiguous sequence runs through
+
+
+class JunctionSequence(NamedTuple):
+    """In this order. Homology belongs to both flanks, so a junction has either that or inserted bases."""
+
+    left: str
+    homology: str
+    inserted: str
+    right: str
+
+
+@dataclass(frozen=True)
+class Seam:
+    """Where a variant window leaves the reference at `before`, and comes back to it at `after`."""
+
+    target: int  # the window's number among all that fragments were weighed on
+    window: Window
+    left: int  # in the window; bases from here to `right` are inserted
+    right: int
+    before: Breakend | None  # None beyond an insertion that is too long to span, or a single breakend
+    after: Breakend | None
+
+    @property
+    def breakends(self) -> list[Breakend]:
+        return [end for end in (self.before, self.after) if end]
+
+    def forward(self) -> Seam:
+        """Read on the other strand if no side of it runs along the reference."""
+        if (self.before and self.before.side is Side.LEFT) or (self.after and self.after.side is Side.RIGHT):
+            return self
+        pieces, size = tuple(map(_turned, reversed(self.window.pieces))), len(self.window.codes)
+        window = Window(pieces, revcomp_codes(self.window.codes), (), ())
+        return Seam(self.target, window, size - self.right, size - self.left, self.after, self.before)
+
+    def homology(self, genome: Genome) -> tuple[int, int]:
+        """How far the junction can slide to the left and to the right."""
+        if not self.before or not self.after or self.left < self.right:
+            return 0, 0
+        return room_ahead(genome, self.after, self.before), room_ahead(genome, self.before, self.after)
+
+    def tracks(self, genome: Genome, flank: int) -> list[Track]:
+        """The rearranged sequence, then the contiguous ones: one only, where both sides are the same cut."""
+        tracks, inserted = [Track(self.window, self.left)], self.right - self.left
+        if self.before:
+            tracks.append(_contiguous(self.before, self.before.side is Side.RIGHT, 0, flank + inserted, genome))
+        if self.after and self.before != self.after._replace(side=Side(1 - self.after.side)):
+            tracks.append(_contiguous(self.after, self.after.side is Side.LEFT, inserted, flank + inserted, genome))
+        return tracks
+
+    def sequence(self, genome: Genome) -> JunctionSequence:
+        bases, (behind, ahead) = decode(self.window.codes), self.homology(genome)
+        start, end = max(self.left - behind, 0), self.right + ahead
+        left, middle, right = bases[:start][-PRIMER_FLANK:], bases[start:end], bases[end : end + PRIMER_FLANK]
+        if not self.before:
+            return JunctionSequence("", "", bases[:start], right)
+        if not self.after:
+            return JunctionSequence(left, "", bases[end:], "")
+        return (
+            JunctionSequence(left, "", middle, right)
+            if self.left < self.right
+            else JunctionSequence(left, middle, "", right)
+        )
+
+
+def seams(sequences: Haplotypes) -> Iterator[Seam]:
+    for target, window in enumerate(sequences.variant, len(sequences.reference)):
+        bounds = (0, *window.joins, len(window.codes))
+        blocks = [(index, piece) for index, piece in enumerate(window.pieces) if isinstance(piece, Block)]
+        if blocks and (first := blocks[0][0]) > 0:
+            yield Seam(target, window, bounds[first], bounds[first], None, blocks[0][1].entry)
+        for (i, before), (j, after) in pairwise(blocks):
+            if j > i + 1 or not is_contiguous(before, after):
+                yield Seam(target, window, bounds[i + 1], bounds[j], before.exit, after.entry)
+        if blocks and (end := blocks[-1][0] + 1) < len(window.pieces):
+            yield Seam(target, window, bounds[end], bounds[end], blocks[-1][1].exit, None)
+
+
+def _turned(piece: Piece) -> Piece:
+    return revcomp(piece) if isinstance(piece, str) else replace(piece, reverse=not piece.reverse)
+
+
+def _contiguous(cut: Breakend, reverse: bool, at: int, flank: int, genome: Genome) -> Track:
+    """The reference around a cut, which is drawn at position `at`."""
+    block = Block(cut.contig, max(cut.pos - flank, 0), min(cut.pos + flank, genome.lengths[cut.contig]), reverse)
+    codes = genome.codes(genome.linear(cut.contig, block.start), genome.linear(cut.contig, block.end))
+    window = Window((block,), revcomp_codes(codes) if reverse else codes, (), ())
+    return Track(window, (block.end - cut.pos if reverse else cut.pos - block.start) - at, cut)

@@ -1,0 +1,82 @@
+"""The reads that speak for each call, aligned to the reference as a genome browser wants them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gustafpy.dna import decode, revcomp_codes
+from gustafpy.fit import MIN_ALIGNED, best_fits, edit_costs, fit
+from gustafpy.formats.evidence import Evidence
+from gustafpy.formats.evidence_bam import Piece, Read, Witness
+from gustafpy.fragments import Sequences
+from gustafpy.genome import Genome
+from gustafpy.jit import Bytes, Records
+from gustafpy.model import Call
+from gustafpy.pairwise import local_alignment
+from gustafpy.parallel import in_processes
+from gustafpy.pipeline import Run
+from gustafpy.weigh.haplotypes import Block, Window
+from gustafpy.weigh.likelihood import REFERENCE
+from gustafpy.weigh.tally import DECISIVE, lay_event, voters
+
+
+def witnesses(calls: Sequence[Call], run: Run) -> Iterator[Witness]:
+    def of_call(call: Call) -> list[Witness]:
+        return [witness for file in run.evidence for witness in _witnesses(call, file, run.genome)]
+
+    for found in run.progress.counting(in_processes(of_call, calls, run.settings.threads), len(calls)):
+        yield from found
+
+
+def _witnesses(call: Call, evidence: Evidence, genome: Genome) -> Iterator[Witness]:
+    """Only misfits: of the other fragments, neither names nor bases were kept."""
+    sample, laid = evidence.sample, lay_event(call.event, evidence, genome)
+    fragments, windows = laid.fragments, laid.haplotypes.reference
+    chosen = np.flatnonzero((voters(call.event, laid) & (laid.ratios >= DECISIVE))[: len(fragments.misfits)]).tolist()
+    rows = laid.verdicts["fits"][:, REFERENCE].ravel()
+    numbers = [read for item in chosen for read in (2 * item, 2 * item + 1) if rows[read] >= 0]
+    main = {read: laid.fits[rows[read]] for read in numbers}
+    clips = [(read, *clip) for read in numbers for clip in _clips(main[read], len(fragments.reads[read]))]
+    ends = Sequences.of([fragments.reads[read][start:end] for read, start, end in clips])
+    places = {read: [(main[read], 0, len(fragments.reads[read]))] for read in numbers}
+    for place in best_fits(
+        fit(ends, Sequences.of([window.codes for window in windows]), edit_costs(sample.error_rates))
+    ):
+        read, start, end = clips[place["read"]]
+        places[read].append((place, start, end))
+    for item in chosen:
+        outward = sample.libraries[fragments.libraries[item]].outward and len(fragments.reads[2 * item + 1]) > 0
+        reads = [
+            _read(fragments.reads[read], places.get(read, []), windows, outward)
+            for read in (2 * item, 2 * item + 1)
+            if len(fragments.reads[read])
+        ]
+        yield Witness(sample.name, fragments.misfits.name(item), tuple(reads), (call.id,))
+
+
+def _clips(place: Records, length: int) -> Iterator[tuple[int, int]]:
+    """The read's unaligned ends that are long enough to be placed."""
+    head, tail = (int(place[side]) for side in ("clip_left", "clip_right")[:: -1 if place["reverse"] else 1])
+    yield from ((start, end) for start, end in ((0, head), (length - tail, length)) if end - start >= MIN_ALIGNED)
+
+
+def _read(codes: Bytes, places: Sequence[tuple[Records, int, int]], windows: Sequence[Window], outward: bool) -> Read:
+    """Each place is that of the read's bases from a start to an end. Triage turned outward mates, so they turn back."""
+    pieces = [_piece(codes, *place, windows[int(place[0]["target"])]) for place in places]
+    turned = tuple(piece._replace(reverse=piece.reverse != outward) for piece in pieces if piece)
+    return Read(decode(revcomp_codes(codes) if outward else codes), turned)
+
+
+def _piece(codes: Bytes, place: Records, start: int, end: int, window: Window) -> Piece | None:
+    block, reverse = window.pieces[0], bool(place["reverse"])
+    assert isinstance(block, Block)
+    if reverse:
+        codes, start, end = revcomp_codes(codes), len(codes) - end, len(codes) - start
+    start, end = start + int(place["clip_left"]), end - int(place["clip_right"])
+    found = local_alignment(codes[start:end], window.codes[place["start"] : place["end"]])
+    if not found.steps:
+        return None
+    position = block.start + int(place["start"]) + found.target_start
+    return Piece(block.contig, position, reverse, start + found.query_start, tuple(found.steps))
