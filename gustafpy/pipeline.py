@@ -65,7 +65,9 @@ class Run:
 def weigh(
     sites: Sequence[Site], evidence: Evidence, genome: Genome, settings: Settings, progress: Progress
 ) -> list[Tally]:
-    results = in_processes(lambda site: tally(site.event, evidence, genome, settings.ploidy), sites, settings.threads)
+    results = in_processes(
+        lambda site: tally(site.event, evidence, genome, settings.ploidy, site.witnesses), sites, settings.threads
+    )
     return list(progress.counting(results, len(sites)))
 
 
