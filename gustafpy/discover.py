@@ -63,10 +63,12 @@ class _Discovery:
         odd, cliques = self._from_pairs()
         precise = self._settled(pooled(self._from_reads(odd, cliques) if supplied is None else supplied))
         findings = self._with_pairs(precise, odd)
-        sites = classify(findings, self.genome, self.settings.min_size)
+        sites = classify(findings, self.genome, self.settings.min_size, self.needed <= 2)
         wanted = missing_junctions([site for site in sites if site.support >= 2], self.genome)
         if found := [f for f in in_processes(self._seek, wanted, self.settings.threads) if f.witnesses]:
-            sites = classify(self._with_pairs(pooled(precise + found), odd), self.genome, self.settings.min_size)
+            sites = classify(
+                self._with_pairs(pooled(precise + found), odd), self.genome, self.settings.min_size, self.needed <= 2
+            )
         sites = sifted(sites, self.genome, self.settings.min_size, min(self.needed, 2))
         sites += self._pair_indels(cliques, sites)
         sites = [site for site in sites if self.scope.admits(site.event)]

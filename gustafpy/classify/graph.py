@@ -40,9 +40,12 @@ class Meeting(NamedTuple):
 
 
 def comparable(one: Finding, other: Finding) -> bool:
-    """Junctions of one event are in the same molecules; a chimera beside a real junction is far weaker."""
+    """Junctions of one event are in the same molecules; a chimera beside a real junction is far weaker.
+
+    Two in a tandem repeat are two changes of its length.
+    """
     weak, strong = sorted((one.support, other.support))
-    return weak >= min(strong / IMBALANCE, 3)
+    return weak >= min(strong / IMBALANCE, 3) and not (one.tract and other.tract)
 
 
 class JunctionGraph:

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 from gustafpy import events
 from gustafpy.classify.graph import SAME_CUT, End, JunctionGraph, Meeting, comparable
@@ -20,6 +21,9 @@ from gustafpy.model import Event, Junction, Kind, Locus, Region, Side
 
 MAX_PIECE = 1_000_000  # two junctions into one contig further apart than this lead to two copies of a repeat
 MIN_PIECE = 12
+MAX_HALF_SEEN = 10_000  # the longest inversion that is named from one junction
+MAX_SLIDE = 20  # a junction in a tandem repeat with more homology is the repeat's own variation
+MOVE_CORE = 6  # bases at each end of a moved piece that homology may have turned round
 MAX_INVERSION_SCAR = 600  # bases lost or doubled at an inversion's ends, if they are under half its size
 KNOWN_END = 300  # bases of an insertion's end that are taken from the reference copy that it resembles
 
@@ -33,16 +37,22 @@ class Site:
     ambiguous: bool = False
     unresolved: bool = False
     periodic: bool = False  # it changes the length of a tandem repeat
-    witnesses: frozenset[int] = field(default=frozenset(), compare=False, repr=False)  # only until sites are sifted
+    witnesses: frozenset[int] = field(default=frozenset(), repr=False)  # as in a Finding
 
 
-def classify(findings: Sequence[Finding], genome: Genome, min_size: int) -> list[Site]:
-    """`findings` come strongest first."""
+def classify(findings: Sequence[Finding], genome: Genome, min_size: int, shallow: bool = False) -> list[Site]:
+    """`findings` come strongest first. In `shallow` data, an inversion's second junction may well be in no read."""
     graph = JunctionGraph([finding for finding in findings if not _is_complete(finding)])
     sites = [*_inversions(graph, genome, scarred=False), *_pasted_pieces(graph, genome)]
     sites += [*_inversions(graph, genome, scarred=True), *_exchanges(graph), *_half_known(graph, genome)]
     lone = graph.take(*graph.graph) + [finding for finding in findings if _is_complete(finding)]
-    return sites + [_site(lone_event(finding, genome, min_size), [finding]) for finding in lone]
+    for finding in lone:
+        event = lone_event(finding, genome, min_size)
+        if shallow and _is_inverting(junction := finding.junction) and not junction.uncertainty:
+            (contig, start, _), (_, end, _) = junction.breakends
+            event = events.inversion(genome, Region(contig, start, end)) if 0 < end - start <= MAX_HALF_SEEN else event
+        sites.append(_site(event, [finding]))
+    return _with_moves(sites, genome)
 
 
 def missing_junctions(sites: Sequence[Site], genome: Genome) -> list[Junction]:
@@ -65,8 +75,10 @@ def missing_junctions(sites: Sequence[Site], genome: Genome) -> list[Junction]:
 
 def _is_complete(finding: Finding) -> bool:
     """An insertion, or a change in a tandem repeat's length, needs no other junction."""
-    parts = as_replacement(finding.junction)
-    return finding.tract is not None or (parts is not None and abs(parts[0] - parts[1]) < min(len(parts[2]), SAME_CUT))
+    junction, parts = finding.junction, as_replacement(finding.junction)
+    if finding.tract and (finding.measured or junction.inserted or len(junction.homology) > MAX_SLIDE):
+        return True
+    return parts is not None and abs(parts[0] - parts[1]) < min(len(parts[2]), SAME_CUT)
 
 
 def _site(event: Event, findings: Sequence[Finding], unresolved: bool = False) -> Site:
@@ -77,7 +89,7 @@ def _site(event: Event, findings: Sequence[Finding], unresolved: bool = False) -
         len(witnesses),
         all(finding.ambiguous for finding in findings),
         unresolved,
-        bool(findings[0].tract),
+        all(f.tract for f in findings),
         witnesses,
     )
 
@@ -239,6 +251,30 @@ def _half_known(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
             ends = (event.junctions[0], replace(event.junctions[1], first=seen[1].first))
             graph.take(meeting.left.finding, meeting.right.finding)
             yield replace(_site(replace(event, end=right, junctions=ends), found), ambiguous=False)
+
+
+def _with_moves(sites: Sequence[Site], genome: Genome) -> list[Site]:
+    """A piece with several copies cannot be traced by its sequence. But if one of them is deleted, that is the one."""
+    plain = [site for site in sites if not (site.periodic or site.event.imprecise)]
+    deletions: dict[int | None, list[Site]] = {}
+    for site in (site for site in plain if site.event.kind is Kind.DELETION and not site.event.inserted):
+        deletions.setdefault(site.event.size, []).append(site)
+    moves, spent = [], set()
+    for insertion in (
+        site for site in plain if len(site.event.inserted) == site.event.size and site.event.size > 4 * MOVE_CORE
+    ):
+        core = insertion.event.inserted[MOVE_CORE:-MOVE_CORE]
+        for deletion, inverted in product(deletions.get(insertion.event.size, ()), (False, True)):
+            source = Region(deletion.event.contig, deletion.event.start, deletion.event.end)
+            if not spent & {insertion, deletion} and (revcomp(core) if inverted else core) in genome.fetch(*source):
+                event = events.moved_piece(
+                    genome, source, Locus(insertion.event.contig, insertion.event.start), inverted
+                )
+                moves.append(
+                    Site(event, len(witnesses := insertion.witnesses | deletion.witnesses), witnesses=witnesses)
+                )
+                spent |= {insertion, deletion}
+    return [site for site in sites if site not in spent] + moves
 
 
 def _imprecise_duplication(junction: Junction, genome: Genome) -> Event | None:

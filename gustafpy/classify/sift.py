@@ -5,7 +5,6 @@ from __future__ import annotations
 from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 from gustafpy.classify.patterns import Site
 from gustafpy.gather.findings import SAME_CUT
@@ -41,33 +40,35 @@ class Cuts:
 
 def sifted(sites: Sequence[Site], genome: Genome, min_size: int, min_support: int) -> list[Site]:
     """Named and precise events have the first claim to a cut, and to the fragments that cross it."""
-    kept, cuts, insertions = [], Cuts([], genome), Cuts([], genome)
-    claims: dict[int, list[Site]] = defaultdict(list)  # by witness
+    kept, cuts = [], Cuts([], genome)
+    claims: dict[int, list[Site]] = defaultdict(list)  # by cut
     for site in sorted(sites, key=lambda site: (_doubts(site), -site.support)):
         event = site.event
         if site.support < min_support or _closes_circle(event, genome):
             continue
-        if any(_doubts(site)) and cuts.meets(event, PAIR_ECHO if event.uncertainty else ECHO + _homology(event)):
+        echo = PAIR_ECHO if event.uncertainty else ECHO + _homology(event)
+        near = [rival for own in cuts.of(event) for cut in cuts.within(own - echo, own + echo) for rival in claims[cut]]
+        if (near and any(_doubts(site))) or _yields(site, [r for r in near if _competes(event, r.event)], min_support):
             continue
-        rivals = {id(rival): rival for witness in site.witnesses for rival in claims.get(witness, ())}
-        taken = frozenset().union(*(rival.witnesses for rival in rivals.values() if _competes(event, rival.event)))
-        if len(site.witnesses - taken) < max(min_support, len(site.witnesses) * OWN_SHARE) and taken:
-            continue
-        if event.kind is Kind.DISPERSED_DUPLICATION and event.target:
-            target = genome.linear(*event.target)
-            if insertions.within(
-                target - SAME_CUT, target + SAME_CUT
-            ):  # seen from a place that the insertion resembles
-                continue
-        if event.kind is Kind.INSERTION:
-            insertions.add(event)
-        for witness in site.witnesses:
-            claims[witness].append(site)
         if event.kind is not Kind.BREAKEND or event.junctions[0].second:
             cuts.add(event)
+            for cut in cuts.of(event):
+                claims[cut].append(site)
         if event.size is None or max(event.size, event.end - event.start, len(event.inserted)) >= min_size:
-            kept.append(replace(site, witnesses=frozenset()))
+            kept.append(site)
     return kept
+
+
+def _yields(site: Site, rivals: Sequence[Site], min_support: int) -> bool:
+    """Whether a site is only another reading of stronger ones that have a breakend in common with it."""
+    event = site.event
+    for rival in (rival.event for rival in rivals):
+        if len(rival.junctions) > len(event.junctions) and not site.periodic:
+            return True  # one of the rival's junctions, led astray by a repeat
+        if rival.kind is Kind.INSERTION and event.target and abs(event.target.pos - rival.start) <= ECHO:
+            return True  # the insertion, seen from a place that it resembles
+    own = site.witnesses.difference(*(rival.witnesses for rival in rivals))
+    return bool(rivals) and len(own) < max(min_support, len(site.witnesses) * OWN_SHARE)
 
 
 def _doubts(site: Site) -> tuple[bool, ...]:

@@ -26,6 +26,7 @@ OWN_SHARE = 0.3  # of an allele's witnesses, which no stronger allele may have
 EXCESS = 2.5  # standard deviations of depth at which the assemblies are taken to fall short
 RECRUITING_BASES = 1500  # of an allele's new bases, which orphans are compared with
 CONTEXT = 150  # and of the reference on each side
+REPEAT = 50  # bases; the assembler is not led astray by shorter copies
 COLLAPSED = 0.75  # an assembly below this share of the size by depth is not the allele
 UNEVENNESS = 0.05  # of depth from place to place, beyond chance
 HOMOZYGOUS = 0.8  # share of fragments
@@ -47,21 +48,22 @@ def alleles(
     best = max(longer, key=lambda finding: finding.support)
     number = int(np.bincount([witness >> 32 for witness in best.witnesses]).argmax())
     file = evidence[number]
-    if file.sample.technology.long or file.sample.amplicon or not best.tract:
+    allele = _allele(best.junction, genome)
+    if file.sample.technology.long or file.sample.amplicon or not best.tract or (whole and not _repeats_itself(allele)):
         return whole
     total, error = gain_by_depth(file, *best.tract, ploidy)
     lost = sum(finding.gain for finding in whole if finding.gain < 0)
     if total - sum(finding.gain for finding in whole) < EXCESS * error:
         return whole
     if orphans:
-        strays = orphans.like(number, file.sample, encode(_allele(best.junction, genome)))
+        strays = orphans.like(number, file.sample, encode(allele))
         total, error = gain_by_depth(file, *best.tract, ploidy, strays)
     total -= lost
     copies = ploidy if len(set(longer) & set(whole)) > 1 or share(best, file) >= HOMOZYGOUS else 1
     gains = [finding.gain for finding in whole if finding.gain > 0]
     size = round(total / copies)
     if gains and (total - copies * max(gains) < EXCESS * error or max(gains) >= COLLAPSED * size):
-        return [finding for finding in whole if not 0 < finding.gain < COLLAPSED * size]
+        return [finding for finding in whole if not 0 < finding.gain < min(COLLAPSED * size, max(gains))]
     measured = replace(best, measured=(size, round(2 * error / copies)))
     return [*(finding for finding in whole if finding.gain < 0), measured]
 
@@ -69,6 +71,11 @@ def alleles(
 def _allele(junction: Junction, genome: Genome) -> str:
     first, second = junction.breakends
     return genome.approach(first, CONTEXT) + junction.inserted[:RECRUITING_BASES] + genome.departure(second, CONTEXT)
+
+
+def _repeats_itself(bases: str) -> bool:
+    """Whether an assembly could have left out a stretch between two copies of something."""
+    return len({bases[start : start + REPEAT] for start in range(len(bases) - REPEAT + 1)}) <= len(bases) - REPEAT
 
 
 def _distinct(findings: Sequence[Finding]) -> list[Finding]:

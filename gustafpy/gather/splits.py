@@ -14,7 +14,7 @@ from gustafpy.genome import Genome
 from gustafpy.junctions import normalised
 from gustafpy.model import Breakend, Junction, Side
 from gustafpy.pairwise import edit_distance
-from gustafpy.repeats import Tracts
+from gustafpy.repeats import SLACK, Tracts
 
 NEAR = 5000  # a piece this close to a trusted one needs no other proof of its place
 MIN_DISTANT = 26  # a shorter piece far from its neighbours is as likely a chance match
@@ -23,7 +23,7 @@ SOLID = 45  # a piece this long and free of edits is no part of a patchwork
 MIN_LOOSE_END = 18  # unaligned bases that make a single breakend
 MIN_FLANK = 16  # unique bases that tie a sequence to one side of a tandem repeat
 LONG_MATCH = 120  # and so does a match this long within it
-SAME_SITE = 60  # a path that comes back this close to where it left has read an insertion
+
 MANY_RELATIVES = 3  # with so many other copies, a source may be a mobile element
 SMALL = 30  # a gap below this is no junction
 SNP_SPACING = 100  # bases for each difference, at the densest that is usual
@@ -123,7 +123,10 @@ class PathReader:
             jump = self._jump(left, right)
             if jump is not None and abs(jump) <= NEAR and (tract := self.tracts.around(left.exit, right.entry)):
                 foreign = [step for step in inner if step.reverse != left.reverse or not _inside(step, tract)]
-                if not (any(map(self._is_unique, foreign)) and self._is_faithful(steps[index : after + 1], jump)):
+                turned = bool(foreign) and abs(jump - right.read_start + left.read_end) < MAX_SCAR  # as an inversion is
+                if not (
+                    (turned or any(map(self._is_unique, foreign))) and self._is_faithful(steps[index : after + 1], jump)
+                ):
                     return after, tract
         for after in range(index + 1, len(steps)):
             jump, near = self._jump(left, steps[after]), abs(steps[after].entry - left.exit) <= NEAR
@@ -184,7 +187,7 @@ class PathReader:
 
 
 def _inside(step: Step, tract: tuple[int, int]) -> bool:
-    return tract[0] - SAME_SITE <= min(step.entry, step.exit) and max(step.entry, step.exit) <= tract[1] + SAME_SITE
+    return tract[0] - SLACK <= min(step.entry, step.exit) and max(step.entry, step.exit) <= tract[1] + SLACK
 
 
 def _is_solid(step: Step) -> bool:

@@ -97,7 +97,7 @@ def _settle_one(
         if settled or attempt or outward or not _cut_adapters(pair, packed):
             break
     for mate in range(2):
-        if settled and pair[mate].length:
+        if settled and pair[mate].start >= 0:
             _count_errors(pair[mate], packed[mate], indels[mate], index.words, verdicts.errors)
     verdicts.settled[item] = settled
     verdicts.ids[item] = (_hash(packed[0], pair[0].length) + _hash(packed[1], pair[1].length)) >> U(32)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,10 +17,11 @@ from gustafpy.sample import Sample
 from gustafpy.weigh.collect import collect, flank_for
 from gustafpy.weigh.depth import depth_likelihoods, depth_ratio, mean_depth
 from gustafpy.weigh.haplotypes import Haplotypes, Window, haplotypes
-from gustafpy.weigh.likelihood import MISPLACED, VARIANT, Laid, lay
+from gustafpy.weigh.likelihood import MISPLACED, REFERENCE, VARIANT, Laid, lay
 
 DECISIVE = 3.0  # log-likelihood ratio at which a fragment counts for an allele
 CLEAR = 45.0  # nats: about six mismatches
+CLEAR_CLIP = 24  # or so many bases that the reference cannot place at all
 STRAY_VOTES = 0.005  # share of a homozygote's fragments that look like the other allele all the same
 MOSAIC = -4.6  # log prior of a variant in fewer molecules than one copy would give, as in a tumour
 _FRACTIONS = np.linspace(0, 1, 201)
@@ -58,14 +61,15 @@ def voters(event: Event, laid: Laid) -> Flags:
     return heard
 
 
-def tally(event: Event, evidence: Evidence, genome: Genome, ploidy: int) -> Tally:
+def tally(event: Event, evidence: Evidence, genome: Genome, ploidy: int, known: Collection[int] = ()) -> Tally:
+    """`known` are the fragments that showed the event to discovery."""
     sample, laid = evidence.sample, lay_event(event, evidence, genome)
     heard = voters(event, laid)
-    ratios, split = laid.ratios[heard], laid.verdicts["split"][heard]
-    if sample.technology.long:  # the stretches of one read share one vote
-        _, read = np.unique(laid.fragments.ids[heard], return_inverse=True)
-        ratios = np.clip(np.bincount(read, ratios), np.log(MISPLACED), -np.log(MISPLACED))
-        split = np.ones(len(ratios), np.bool_)
+    if sample.technology.long:
+        ratios = _long_votes(laid, heard, known)
+        split, clear = np.ones(len(ratios), np.bool_), int((ratios >= DECISIVE).sum())
+    else:
+        ratios, split, clear = laid.ratios[heard], laid.verdicts["split"][heard], int((heard & _is_clear(laid)).sum())
     depth = depth_ratio(event, evidence, genome)
     curve = _curve(ratios, _opportunity(laid.haplotypes, sample, event))
     fraction = float(_FRACTIONS[curve.argmax()]) if (np.abs(ratios) >= DECISIVE).any() else None
@@ -79,9 +83,31 @@ def tally(event: Event, evidence: Evidence, genome: Genome, ploidy: int) -> Tall
     cut = genome.linear(event.contig, event.start)
     beside = max(mean_depth(evidence, cut - 200, cut), mean_depth(evidence, cut, cut + 200))
     relative = tuple(np.round(likelihoods - likelihoods.max(), 3).tolist())
-    margins = laid.verdicts["likelihood"][:, VARIANT] - laid.verdicts["contiguous"]
-    clear = int((heard & (laid.ratios >= DECISIVE) & (margins >= CLEAR)).sum())
     return Tally(relative, split_reads, pairs, clear, fraction, round(beside, 1), depth and round(depth.ratio, 2))
+
+
+def _long_votes(laid: Laid, heard: Flags, known: Collection[int]) -> Floats:
+    """The stretches of one read share one vote.
+
+    Where events lie close together, a read fits neither haplotype, since each has only this one. If it was on the
+    consensus that showed the event, it counts for it.
+    """
+    ids, most = laid.fragments.ids, -math.log(MISPLACED)
+    showed = np.isin(ids, np.array(list(known), np.int64) & 0xFFFFFFFF)
+    _, read = np.unique(ids[heard | showed], return_inverse=True)
+    ratios = np.bincount(read, (laid.ratios * heard)[heard | showed])
+    return np.where(
+        (np.bincount(read, showed[heard | showed]) > 0) & (ratios > -DECISIVE), most, ratios.clip(-most, most)
+    )
+
+
+def _is_clear(laid: Laid) -> Flags:
+    """Fragments that support the variant, and that no cluster of small variants would explain."""
+    verdicts = laid.verdicts
+    margins = verdicts["likelihood"][:, VARIANT] - verdicts["contiguous"]
+    clips = np.append(np.maximum(laid.fits["clip_left"], laid.fits["clip_right"]), 0)[verdicts["fits"][:, REFERENCE]]
+    broken = (clips.max(axis=1) >= CLEAR_CLIP) & (margins >= CLEAR_CLIP)
+    return (laid.ratios >= DECISIVE) & (broken | (margins >= CLEAR))
 
 
 def witnesses(event: Event, evidence: Evidence, genome: Genome) -> list[int]:
