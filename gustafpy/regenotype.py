@@ -48,17 +48,26 @@ def genotype_variants(
     sizes = [variant.event.size for variant in variants if variant.event.size is not None]
     settings = replace(settings, min_size=max(min([settings.min_size, *sizes]), SMALLEST_SIZE))
     with triaged(inputs, reference, settings, progress, ped) as run:
-        samples, events = [file.sample for file in run.evidence], _sharpened([each.event for each in variants], run)
-        calls = run.genotype([Site(_with_unknown_bases(event), 0) for event in events])
+        samples, calls = [file.sample for file in run.evidence], run.genotype(_sites(variants, run))
     return samples, [_as_we_would_name(call, samples, settings) for call in calls]
 
 
-def _sharpened(events: list[Event], run: Run) -> list[Event]:
-    """Discovery runs only if some event needs it."""
-    if not any(map(is_vague, events)):
-        return events
-    sites = sorted(run.discover(), key=lambda site: -site.support)
-    return list(map(Sharpener([site.event for site in sites], run.genome).sharpened, events))
+def _sites(variants: Sequence[Variant], run: Run) -> list[Site]:
+    """Discovery runs only where it helps: it places vague events, and knows which long reads show an event."""
+    events = [variant.event for variant in variants]
+    needed = any(map(is_vague, events)) or any(file.sample.technology.long for file in run.evidence)
+    ours = sorted(run.discover(), key=lambda site: -site.support) if needed else []
+    sharpener = Sharpener([site.event for site in ours], run.genome)
+    witnesses = {_outline(site.event): site.witnesses for site in reversed(ours)}
+    return [
+        Site(_with_unknown_bases(event), 0, witnesses=witnesses.get(_outline(event), frozenset()))
+        for event in map(sharpener.sharpened, events)
+    ]
+
+
+def _outline(event: Event) -> object:
+    """Equal for two events with the same cuts and size, even if their inserted bases differ by errors."""
+    return event.size, frozenset(junction.breakends for junction in event.junctions)
 
 
 def _as_we_would_name(call: Call, samples: Sequence[Sample], settings: Settings) -> Call:

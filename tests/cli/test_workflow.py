@@ -1,0 +1,79 @@
+"""The Snakemake workflow gives the records of one `gustafpy call`, on one machine and through a scheduler."""
+
+import gzip
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.family import body, run
+
+pytest.importorskip("snakemake", reason="the workflow extra is not installed")
+SNAKEFILE = Path(__file__).parents[2] / "workflow" / "Snakefile"
+
+# A scheduler that runs each job in the background. It kills the first `weigh` as soon as that has started.
+SUBMIT = """
+import os, signal, subprocess, sys, time
+from pathlib import Path
+
+rule, script = sys.argv[1:]
+with open("submitted", "a") as log:
+    print(rule, file=log)
+job = subprocess.Popen(["sh", script], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True)
+if rule == "weigh" and not Path("killed").exists():
+    while not list(Path("results/logs").glob("weigh.*")) and job.poll() is None:
+        time.sleep(0.01)
+    os.killpg(job.pid, signal.SIGKILL)
+    Path("killed").touch()
+Path(f"{job.pid}.status").write_text("failed" if job.wait() else "success")
+print(job.pid)
+"""
+
+
+def snakemake(folder, *arguments, **config):
+    settings = [f"{key}={value}" for key, value in config.items()]
+    command = [sys.executable, "-m", "snakemake", "--snakefile", SNAKEFILE, *arguments, "--config", *settings]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
+
+
+def records(folder):
+    return body(gzip.decompress((folder / "results" / "calls.vcf.gz").read_bytes()).decode())
+
+
+def test_lanes_and_samples_and_then_one_more(family, tmp_path):
+    shutil.copytree(family.folder, folder := tmp_path / "a project")
+    sheet, name = folder / "samples.csv", "-dad's {a}/$x"
+    rows = sheet.read_text().replace("father,", f"{name},").splitlines(keepends=True)
+    sheet.write_text("".join(row for row in rows if "mother" not in row))
+    (folder / "family.ped").write_text(f"f\tchild\t{name}\t0\n")
+    config = {"ref": "ref.fa", "samples": "samples.csv", "ped": "family.ped", "min_size": 20, "threads": 1}
+    done = snakemake(folder, "--cores", "2", **config)
+    assert done.returncode == 0, done.stderr
+    called = run("call", "--samples", sheet, "--ref", family.ref, "--ped", folder / "family.ped", "--min-size", 20)
+    assert records(folder) == body(called.out)
+
+    sheet.write_text("".join(rows))
+    planned = snakemake(folder, "--dry-run", **config).stdout
+    assert [planned.count(f"rule {rule}:") for rule in ("extract", "merge", "discover", "weigh")] == [1, 0, 1, 3]
+
+
+def test_a_killed_job_is_resumed_on_a_cluster(family, tmp_path):
+    pytest.importorskip("snakemake_executor_plugin_cluster_generic", reason="the workflow extra is not installed")
+    (tmp_path / "submit.py").write_text(SUBMIT)
+    (tmp_path / "status.sh").write_text('cat "$1.status"\n')
+    (tmp_path / "samples.tsv").write_text("sample\treads\tmates\nfather\t{}\t{}\n".format(*family.reads("father")))
+    cluster = (
+        *("--executor", "cluster-generic", "--jobs", "2", "--seconds-between-status-checks", "1", "--rerun-incomplete"),
+        *("--cluster-generic-submit-cmd", f"{shlex.quote(sys.executable)} submit.py {{rule}}"),
+        *("--cluster-generic-status-cmd", "sh status.sh"),
+    )
+    config = {"ref": family.ref, "samples": "samples.tsv", "threads": 1}
+    assert snakemake(tmp_path, *cluster, **config).returncode and (tmp_path / "killed").exists()
+    assert not list(tmp_path.glob("results/samples/*.tallies"))
+    resumed = snakemake(tmp_path, *cluster, **config)
+    assert resumed.returncode == 0, resumed.stderr
+    assert (tmp_path / "submitted").read_text().split() == ["index", "extract", "discover", "weigh", "weigh", "join"]
+    assert records(tmp_path) == body(run("call", "--samples", tmp_path / "samples.tsv", "--ref", family.ref).out)
