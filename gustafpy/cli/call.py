@@ -14,6 +14,7 @@ from gustafpy.errors import InputError
 if TYPE_CHECKING:
     from logging import LogRecord
 
+    from gustafpy.formats.calls import Style
     from gustafpy.inputs import Samples
     from gustafpy.model import Call
     from gustafpy.pipeline import Run
@@ -42,7 +43,7 @@ def command(
     Any may be compressed, and - is standard input.
     """
     from gustafpy.cli.console import shown_progress, summarise
-    from gustafpy.formats.calls import check_output, write_calls
+    from gustafpy.formats.calls import check_output
     from gustafpy.inputs import group_inputs
     from gustafpy.pipeline import open_reference, triaged
     from gustafpy.report.warnings import recorded_warnings
@@ -57,13 +58,14 @@ def command(
         reference = open_reference(ref, settings, progress)
         with triaged(inputs, reference, settings, progress, given["ped"]) as run:
             calls, samples = run.call(), [file.sample for file in run.evidence]
+            if output:  # first, so that trouble with a report cannot cost the calls
+                _write_calls(output, calls, run, given["style"])
             if report:
                 _write_report(report, calls, run, warnings)
             if evidence_bam:
                 _write_evidence(evidence_bam, calls, run)
-    with progress.stage("write"):
-        names = [sample.name for sample in samples]
-        write_calls(output, calls, reference.genome, names, given["style"], options.command_line())
+    if not output:  # once the progress bar has left the terminal
+        _write_calls(None, calls, run, given["style"])
     summarise(progress, samples, calls)
 
 
@@ -80,6 +82,14 @@ def _check_not_an_input(path: Path | None, inputs: Samples) -> None:
     sources = [file for lanes in inputs.values() for lane in lanes for file in (lane.reads, lane.mates) if file]
     if path and path.exists() and any(source.exists() and path.samefile(source) for source in sources):
         raise InputError.at(path, None, "the evidence would overwrite the reads", "Give --evidence-bam another name")
+
+
+def _write_calls(path: Path | None, calls: Sequence[Call], run: Run, style: Style) -> None:
+    from gustafpy.formats.calls import write_calls
+
+    with run.progress.stage("write"):
+        names = [file.sample.name for file in run.evidence]
+        write_calls(path, calls, run.genome, names, style, options.command_line())
 
 
 def _write_report(path: Path, calls: Sequence[Call], run: Run, warnings: Sequence[LogRecord]) -> None:

@@ -10,6 +10,7 @@ import hashlib
 import json
 import zlib
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from importlib.resources import files
 from logging import LogRecord
 from pathlib import Path
@@ -26,7 +27,7 @@ from gustafpy.report import summary, words
 from gustafpy.report.diagram import diagram_legend
 from gustafpy.report.entries import Entry
 from gustafpy.report.panels import panel_legend
-from gustafpy.report.picture import MOST_SAMPLES, ROWS, picture
+from gustafpy.report.picture import MOST_SAMPLES, ROWS, by_family, picture
 from gustafpy.report.scene import STYLES, WIDTH
 
 CALLS_A_PACK = 8  # neighbours share their words, so they compress better together
@@ -36,6 +37,7 @@ SCRIPTS = ("dom.js", "scene.js", "review.js", "table.js", "detail.js", "main.js"
 
 
 def write_report(path: Path, entries: Sequence[Entry], run: Run, command: str, warnings: Iterable[LogRecord]) -> None:
+    run = replace(run, evidence=by_family(run))
     genome, samples = run.genome, [file.sample for file in run.evidence]
     entries = sorted(entries, key=lambda entry: genome.linear(entry.call.event.contig, entry.call.event.start))
     columns = sum(len(entry.call.event.junctions) for entry in entries) * min(len(samples), MOST_SAMPLES)
@@ -72,7 +74,8 @@ def _template() -> jinja2.Template:
 
 def _data(entries: Sequence[Entry], run: Run) -> dict[str, Any]:
     samples = [file.sample for file in run.evidence]
-    names, calls = [sample.name for sample in samples], [_listing(entry) for entry in entries]
+    names = [sample.name for sample in samples]
+    calls = [_listing(entry, names) for entry in entries]
     return {
         "key": hashlib.sha256(repr((names, calls)).encode()).hexdigest()[:16],  # under which a browser keeps marks
         "samples": names,
@@ -80,7 +83,6 @@ def _data(entries: Sequence[Entry], run: Run) -> dict[str, Any]:
         "callsAPack": CALLS_A_PACK,
         "kinds": words.KIND_NAMES,
         "filters": FILTER_MEANINGS,
-        "parents": run.pedigree,
         "width": WIDTH,
         "styles": [{"name": name, **style._asdict()} for name, style in STYLES.items()],
         "legends": {"diagram": diagram_legend().packed(), "panels": panel_legend().packed()},
@@ -88,12 +90,12 @@ def _data(entries: Sequence[Entry], run: Run) -> dict[str, Any]:
     }
 
 
-def _listing(entry: Entry) -> list[Any]:
+def _listing(entry: Entry, samples: Sequence[str]) -> list[Any]:
     """A row of the table, in the order that table.js names."""
     call, event = entry.call, entry.call.event
     cuts = sorted({end.locus for junction in event.junctions for end in junction.breakends})
-    either = zip(call.genotypes.values(), map(entry.given_genotypes.get, call.genotypes), strict=True)
-    carriers = [index for index, (ours, given) in enumerate(either) if ours.copies or (given and given.copies)]
+    given = {name for name, genotype in entry.given_genotypes.items() if genotype.copies}
+    carriers = [index for index, name in enumerate(samples) if call.genotypes[name].copies or name in given]
     place = [event.contig, event.start, event.end, cuts]
     return [call.id, event.kind, *place, event.size, entry.quality, call.score, entry.filters, carriers]
 
@@ -105,11 +107,12 @@ def _pack(entries: Sequence[Entry], run: Run, rows: int) -> str:
 
 def _detail(entry: Entry, run: Run, rows: int) -> dict[str, Any]:
     call, drawn, given = entry.call, picture(entry.call, run, rows), entry.given_genotypes
+    names = [file.sample.name for file in run.evidence]
     return {
         "description": words.description(call.event),
         "uncertainty": call.event.uncertainty,
         "weighed": {"quality": call.quality, "filters": call.filters} if entry.given else None,
-        "genotypes": [_genotype(genotype, given.get(name)) for name, genotype in call.genotypes.items()],
+        "genotypes": [_genotype(call.genotypes[name], given.get(name)) for name in names],
         "diagram": drawn.diagram.packed(),
         "panels": [(name, scene.packed()) for name, scene in drawn.panels.items()],
         "junctions": [{"label": label, "cuts": cuts, **bases._asdict()} for label, cuts, bases in drawn.junctions],

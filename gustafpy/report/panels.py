@@ -8,7 +8,6 @@ lies at the same place in both.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -27,6 +26,7 @@ from gustafpy.weigh.haplotypes import Block
 from gustafpy.weigh.likelihood import Laid
 
 PITCH, BAR = 5, 4  # from row to row, and a read's height
+CAP = 2
 GROUP_GAP = 6
 LEAST_GROUP = 10  # the height of a group's name
 STRIP = 12  # the height of the blocks over a panel
@@ -65,27 +65,22 @@ class Fragment(NamedTuple):
     home: Row  # where it fits best
 
 
-@dataclass(frozen=True)
 class Column:
-    """The horizontal scale of one junction's panels."""
+    """The horizontal scale of one junction's panels: pixels from `left` to `right` show bases `low` to `high`."""
 
-    left: float
-    right: float
-    low: int  # the bases at its edges
-    high: int
+    def __init__(self, left: float, right: float, low: int, high: int) -> None:
+        self.left, self.right, self.low, self.high = left, right, low, high
+        self._pixels: list[int] = np.linspace(left, right, high - low + 1).round().astype(int).tolist()
 
-    def x(self, position: int) -> float:
-        if position <= self.low:
-            return self.left
-        return self.right if position >= self.high else self.left + (position - self.low) * self.scale
-
-    @property
-    def scale(self) -> float:
-        return (self.right - self.left) / (self.high - self.low)
+    def x(self, position: int) -> int:
+        return self._pixels[min(max(position, self.low), self.high) - self.low]
 
     def box(self, scene: Scene, style: str, start: int, end: int, top: int, height: int = BAR) -> None:
-        if start < self.high and end > self.low:
-            scene.box(style, self.x(start), self.x(end), top, height)
+        """Nearly all of a report's shapes come through here, so it calls nothing else."""
+        low, high, pixels = self.low, self.high, self._pixels
+        if start < high and end > low:
+            left, right = pixels[start - low if start > low else 0], pixels[end - low if end < high else -1]
+            scene.items[style].append((left, top, right - left or 1, height))
 
 
 def panels(blocks: Rearrangement, laid: Laid, sample: Sample, genome: Genome, rows: int) -> Scene:
@@ -99,8 +94,9 @@ def panels(blocks: Rearrangement, laid: Laid, sample: Sample, genome: Genome, ro
     room = quotas([max(len(column[group]) for column in groups) for group in range(len(GROUPS))], rows)
     offsets = list(accumulate((count and max(count * PITCH, LEAST_GROUP) + GROUP_GAP for count in room), initial=0))
     height = offsets[-1] or 26
-    tracks = [seam.forward().tracks(genome, flank_for(sample) + blocks.event.uncertainty) for seam in found]
-    tops = [38 + index * (height + STRIP + 24) for index in range(max(map(len, tracks)))]
+    flank = 2 * LONG_VIEW if sample.technology.long else flank_for(sample)
+    tracks = [seam.forward().tracks(genome, flank + blocks.event.uncertainty) for seam in found]
+    tops = [40 + index * (height + STRIP + 26) for index in range(max(map(len, tracks)))]
     for index, seam in enumerate(seam.forward() for seam in found):
         column = _column(seam, index, len(found), sample)
         chosen = [members[:count] for members, count in zip(groups[index], room, strict=True)]
@@ -192,13 +188,12 @@ def _frame(
         if (right := column.x(end)) - (left := column.x(start)) >= 1:
             scene.arrow(style, left, right, top, STRIP, reverse)
             if right - left > 10 * len(name):
-                scene.text("note", (left + right) / 2, top + STRIP - 2, name, "middle")
+                scene.text("letter", (left + right) / 2, top + STRIP - 2, name, "middle")
 
 
 def _stretches(blocks: Rearrangement, track: Track) -> Iterator[tuple[str, str, int, int, bool]]:
     """The diagram's blocks along a track: style, name, start, end and whether reversed."""
-    at = -track.origin
-    for piece in track.window.pieces:
+    for at, piece in track.pieces:
         if isinstance(piece, Block):
             for segment in blocks.segments:
                 start, end = max(segment.start, piece.start), min(segment.end, piece.end)
@@ -207,7 +202,6 @@ def _stretches(blocks: Rearrangement, track: Track) -> Iterator[tuple[str, str, 
                     yield segment.style, segment.letter, offset, offset + end - start, piece.reverse
         else:
             yield "new", "new", at, at + len(piece), False
-        at += len(piece)
 
 
 def _fragment(scene: Scene, column: Column, seam: Seam, fragment: Fragment, track: Track, number: int, y: int) -> None:
@@ -236,14 +230,13 @@ def _read(scene: Scene, column: Column, read: Read, style: str, track: Track, y:
     start, end = read.start - read.clip_left, read.end + read.clip_right
     column.box(scene, style, read.start, read.end, y)
     if read.clip_left:
-        column.box(scene, "unknown" if read.start == -track.origin else "unaligned", start, read.start, y)
+        column.box(scene, "unknown" if read.start == track.start else "unaligned", start, read.start, y)
     if read.clip_right:
-        beyond = read.end == len(track.window.codes) - track.origin
+        beyond = read.end == track.start + len(track.codes)
         column.box(scene, "unknown" if beyond else "unaligned", read.end, end, y)
     for low, high in read.gaps:
         column.box(scene, "gap", low, high, y)
-    for x in dict.fromkeys(round(column.x(at)) for at in read.mismatches if column.low < at < column.high):
-        scene.box("mismatch", x, x + 1, y, BAR)
+    for position in read.mismatches:
+        column.box(scene, "mismatch", position, position + 1, y)
     if column.low < (tip := start if read.reverse else end) < column.high:
-        cap = column.x(tip) - (0 if read.reverse else 2)
-        scene.box("cap", cap, cap + 2, y, BAR)
+        scene.items["cap"].append((column.x(tip) - (0 if read.reverse else CAP), y, CAP, BAR))

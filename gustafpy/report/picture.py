@@ -31,11 +31,22 @@ def picture(call: Call, run: Run, rows: int = ROWS) -> Picture:
     laid = {file.sample.name: lay_event(call.event, file, run.genome) for file in files}
     drawn = {file.sample.name: panels(blocks, laid[file.sample.name], file.sample, run.genome, rows) for file in files}
     junctions = [
-        (label(blocks, seam), " to ".join(words.place(end.locus) for end in seam.breakends), seam.sequence(run.genome))
+        (label(blocks, seam), _cuts(seam), seam.sequence(run.genome))
         for seam in map(Seam.forward, seams(laid[files[0].sample.name].haplotypes))
     ]
-    in_order = [file for file in run.evidence if file in files]
+    in_order = [file for file in by_family(run) if file in files]
     return Picture(diagram(blocks, in_order, run.genome), drawn, sorted(junctions))
+
+
+def _cuts(seam: Seam) -> str:
+    return " to ".join(dict.fromkeys(words.place(end.locus) for end in seam.breakends))
+
+
+def by_family(run: Run) -> list[Evidence]:
+    """Each child after its parents, and then the samples that have no family."""
+    files = {file.sample.name: file for file in run.evidence}
+    members = [name for child, parents in run.pedigree.items() for name in (*parents, child)]
+    return [files[name] for name in dict.fromkeys([*members, *files]) if name in files]
 
 
 def _pictured(call: Call, run: Run) -> list[Evidence]:

@@ -16,7 +16,7 @@ from gustafpy.model import Event
 from gustafpy.report.seams import Seam, Track
 from gustafpy.sample import Sample
 from gustafpy.weigh.collect import Fragments
-from gustafpy.weigh.haplotypes import Block, Haplotypes
+from gustafpy.weigh.haplotypes import Block, Haplotypes, Window
 from gustafpy.weigh.likelihood import REFERENCE, VARIANT, Laid, lay
 from gustafpy.weigh.tally import DECISIVE, voters
 
@@ -114,8 +114,8 @@ def subset(fragments: Fragments, chosen: Ints) -> Fragments:
 
 def rows_on(track: Track, fragments: Fragments, sample: Sample) -> list[Row]:
     """Each fragment's likeliest placement on one sequence."""
-    laid = lay(fragments, Haplotypes((track.window,), ()), sample)
-    fits, target, origin = laid.fits.tolist(), decode(track.window.codes), track.origin
+    laid = lay(fragments, Haplotypes((Window((), track.codes, (), ()),), ()), sample)
+    fits, target, origin = laid.fits.tolist(), decode(track.codes), -track.start
     reads: list[Read | None] = []
     for row in laid.verdicts["fits"][:, REFERENCE].ravel().tolist():
         if row < 0:

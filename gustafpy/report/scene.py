@@ -58,6 +58,7 @@ STYLES = {
     "title": Style("bold", INK, 16),
     "heading": Style("bold", INK, 13),
     "label": Style("text", INK, 12),
+    "letter": Style("text", INK, 10),
     "note": Style("text", MUTED, 11),
 }
 
@@ -105,7 +106,7 @@ def legend(keys: Sequence[tuple[str, str]], notes: Sequence[str] = ()) -> Scene:
     """Each key is a style and its meaning."""
     scene, x, y = Scene(), float(GUTTER), 14
     for style, meaning in keys:
-        width = 34 + CHARACTER * STYLES["note"].size * len(meaning)
+        width = 38 + CHARACTER * STYLES["note"].size * len(meaning)
         if x + width > WIDTH:
             x, y = GUTTER, y + 17
         _swatch(scene, style, x, y - 4)

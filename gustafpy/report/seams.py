@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from gustafpy.dna import decode, revcomp, revcomp_codes
 from gustafpy.genome import Genome
+from gustafpy.jit import Bytes
 from gustafpy.junctions import room_ahead
 from gustafpy.model import Breakend, Side
 from gustafpy.report.blocks import is_contiguous
@@ -18,19 +19,20 @@ PRIMER_FLANK = 200  # bases on each side of a junction: room to choose primers f
 
 
 class Track(NamedTuple):
-    """A sequence that fragments are laid on. Position 0 of the picture is its base `origin`."""
+    """A sequence that fragments are laid on. Positions are those of the picture, whose 0 is the junction."""
 
-    window: Window
-    origin: int
+    codes: Bytes
+    start: int
+    pieces: list[tuple[int, Piece]]  # that it is made of, each with its position
     cut: Breakend | None = None  # that a contiguous sequence runs through
 
 
 class JunctionSequence(NamedTuple):
-    """In this order. Homology belongs to both flanks, so a junction has either that or inserted bases."""
+    """The sample's bases, in this order. The junction can slide over the homology."""
 
     left: str
-    homology: str
     inserted: str
+    homology: str
     right: str
 
 
@@ -57,33 +59,40 @@ class Seam:
         window = Window(pieces, revcomp_codes(self.window.codes), (), ())
         return Seam(self.target, window, size - self.right, size - self.left, self.after, self.before)
 
+    @property
+    def is_insertion(self) -> bool:
+        """Whether both sides are the same cut."""
+        return self.after is not None and self.before == self.after._replace(side=Side(1 - self.after.side))
+
     def homology(self, genome: Genome) -> tuple[int, int]:
-        """How far the junction can slide to the left and to the right."""
-        if not self.before or not self.after or self.left < self.right:
+        """How far the junction can slide to the left and to the right. An insertion is at its leftmost place."""
+        if not self.before or not self.after:
             return 0, 0
+        if inserted := decode(self.window.codes[self.left : self.right]):
+            return 0, room_ahead(genome, self.before, self.after, inserted) if self.is_insertion else 0
         return room_ahead(genome, self.after, self.before), room_ahead(genome, self.before, self.after)
 
     def tracks(self, genome: Genome, flank: int) -> list[Track]:
-        """The rearranged sequence, then the contiguous ones: one only, where both sides are the same cut."""
-        tracks, inserted = [Track(self.window, self.left)], self.right - self.left
+        """The rearranged sequence, and then each contiguous one."""
+        start, inserted = max(self.left - flank, 0), self.right - self.left
+        positions = accumulate(map(len, self.window.pieces), initial=-self.left)
+        pieces = list(zip(positions, self.window.pieces, strict=False))
+        tracks = [Track(self.window.codes[start : self.right + flank], start - self.left, pieces)]
         if self.before:
             tracks.append(_contiguous(self.before, self.before.side is Side.RIGHT, 0, flank + inserted, genome))
-        if self.after and self.before != self.after._replace(side=Side(1 - self.after.side)):
+        if self.after and not self.is_insertion:
             tracks.append(_contiguous(self.after, self.after.side is Side.LEFT, inserted, flank + inserted, genome))
         return tracks
 
     def sequence(self, genome: Genome) -> JunctionSequence:
         bases, (behind, ahead) = decode(self.window.codes), self.homology(genome)
-        start, end = max(self.left - behind, 0), self.right + ahead
-        left, middle, right = bases[:start][-PRIMER_FLANK:], bases[start:end], bases[end : end + PRIMER_FLANK]
-        if not self.before:
-            return JunctionSequence("", "", bases[:start], right)
+        start = max(self.left - behind, 0) if self.before else 0
+        middle = start + self.right - self.left if self.before else self.right
         if not self.after:
-            return JunctionSequence(left, "", bases[end:], "")
-        return (
-            JunctionSequence(left, "", middle, right)
-            if self.left < self.right
-            else JunctionSequence(left, middle, "", right)
+            middle = len(bases)
+        end = max(self.right + ahead, middle)
+        return JunctionSequence(
+            bases[:start][-PRIMER_FLANK:], bases[start:middle], bases[middle:end], bases[end : end + PRIMER_FLANK]
         )
 
 
@@ -108,5 +117,5 @@ def _contiguous(cut: Breakend, reverse: bool, at: int, flank: int, genome: Genom
     """The reference around a cut, which is drawn at position `at`."""
     block = Block(cut.contig, max(cut.pos - flank, 0), min(cut.pos + flank, genome.lengths[cut.contig]), reverse)
     codes = genome.codes(genome.linear(cut.contig, block.start), genome.linear(cut.contig, block.end))
-    window = Window((block,), revcomp_codes(codes) if reverse else codes, (), ())
-    return Track(window, (block.end - cut.pos if reverse else cut.pos - block.start) - at, cut)
+    start = at - (block.end - cut.pos if reverse else cut.pos - block.start)
+    return Track(revcomp_codes(codes) if reverse else codes, start, [(start, block)], cut)

@@ -74,12 +74,6 @@ function doubts(call, { weighed }) {
   return [html("div", { class: "line", id: "weighed" }, "Weighed again from the reads:", verdict, quality), ...notes];
 }
 
-/** Each child comes right after its parents. */
-function familyOrder() {
-  const families = Object.entries(data.parents).flatMap(([child, parents]) => [...parents, child]);
-  return [...new Set([...families, ...data.samples])].map((name) => data.samples.indexOf(name)).filter((index) => index >= 0);
-}
-
 function genotypeTable({ genotypes }) {
   const counts = ([reference, variant]) => `${formatted(variant)} : ${formatted(reference)}`;
   const fields = [
@@ -92,8 +86,8 @@ function genotypeTable({ genotypes }) {
     ["Depth ratio", (g) => formatted(g.depth)],
   ];
   const head = html("tr", {}, html("th", {}, "Sample"), fields.map(([title]) => html("th", {}, title)));
-  const rows = familyOrder().map((index) =>
-    html("tr", {}, html("th", {}, data.samples[index]), fields.map(([, cell]) => html("td", {}, cell(genotypes[index])))),
+  const rows = data.samples.map((name, index) =>
+    html("tr", {}, html("th", {}, name), fields.map(([, cell]) => html("td", {}, cell(genotypes[index])))),
   );
   const facts = html("table", { id: "genotypes", class: "facts" }, html("thead", {}, head), html("tbody", {}, rows));
   return html("div", { class: "scrolling" }, facts);
@@ -126,10 +120,13 @@ function junctionSection({ junctions, uncertainty }) {
 }
 
 function junctionOf({ label, cuts, left, homology, inserted, right }) {
-  const middle = homology || inserted;
-  const mark = html("span", { class: homology ? "homology" : inserted ? "inserted" : "cut" }, middle);
-  const bases = html("p", { class: "bases" }, left, mark, right);
-  const kind = homology ? "of homology" : left && right ? "inserted" : "known of the new sequence";
+  const middle = inserted + homology;
+  const marks = [html("span", { class: "inserted" }, inserted), html("span", { class: "homology" }, homology)];
+  const bases = html("p", { class: "bases" }, left, middle ? marks : html("span", { class: "cut" }), right);
+  const facts = [
+    inserted && `${formatted(inserted.length)} bp ${left && right ? "inserted" : "of the new sequence"}`,
+    homology && `${formatted(homology.length)} bp of homology`,
+  ];
   // Primer3 takes square brackets to mark what a product must span.
   const bracketed = left && right && `${left.slice(0, -1)}[${left.at(-1)}${middle}${right[0]}]${right.slice(1)}`;
   const line = html(
@@ -137,7 +134,7 @@ function junctionOf({ label, cuts, left, homology, inserted, right }) {
     { class: "line" },
     html("b", {}, label),
     html("span", {}, cuts),
-    html("span", { class: "note" }, middle ? `${formatted(middle.length)} bp ${kind}` : "blunt"),
+    html("span", { class: "note" }, facts.filter(Boolean).join(", ") || "blunt"),
     html("span", { class: "push" }),
     copyButton("Copy", left + middle + right, bases),
     bracketed ? copyButton("Copy with [target]", bracketed, bases) : null,

@@ -12,7 +12,7 @@ const contigs = new Set(calls.flatMap((call) => call.cuts.map(([contig]) => cont
 const columns = [
   { name: "mark", title: "✓", key: markOf, text: (call) => MARK_SIGNS[markOf(call)] },
   { name: "id", title: "ID", key: (call) => call.id, text: (call) => call.id },
-  { name: "kind", title: "Kind", key: (call) => call.kind, text: (call) => call.kind.replace("DUP:", "") },
+  { name: "kind", title: "Kind", key: (call) => call.kind, text: (call) => call.kind },
   { name: "place", title: "Position", key: (call) => call.index, text: (call) => `${call.contig}:${formatted(call.start)}` },
   { name: "size number", title: "Size", key: (call) => call.size ?? -1, text: (call) => formatted(call.size) },
   { name: "quality number", title: "QUAL", key: (call) => call.quality ?? -1, text: (call) => formatted(call.quality) },
