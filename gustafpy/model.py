@@ -118,6 +118,7 @@ class Filter(StrEnum):
     LOW_SCORE = "LowScore"
     LOW_FRACTION = "LowFraction"
     AMBIGUOUS = "Ambiguous"
+    FOLD_BACK = "FoldBack"
     HIGH_DEPTH = "HighDepth"
     UNRESOLVED = "Unresolved"
 
@@ -126,7 +127,8 @@ FILTER_MEANINGS = {
     Filter.LOW_SUPPORT: "Fewer supporting fragments than the depth and the library's rate of chimeras call for",
     Filter.LOW_SCORE: "The fragments fit the rearranged sequence little better than a contiguous one",
     Filter.LOW_FRACTION: "Too small a share of the fragments supports the variant in every sample",
-    Filter.AMBIGUOUS: "One side fits several places in the reference equally well",
+    Filter.AMBIGUOUS: "A side fits several places, or a few SNPs in a repeat would explain the same reads",
+    Filter.FOLD_BACK: "A lone short-range change of strand, in a library that is full of such chimeras",
     Filter.HIGH_DEPTH: "In a pile-up far deeper than the rest of the sample, such as a collapsed repeat",
     Filter.UNRESOLVED: "One breakend, or read pairs alone, with nothing to confirm it",
 }

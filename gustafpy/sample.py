@@ -23,6 +23,14 @@ SMALL_VARIANTS = 20.0  # nats: about three SNPs, or a SNP and an indel
 _PRIOR_BASES = 2000  # how much weight the rate over all read positions has at each one
 
 
+def beyond_chance(expected: float, risk: float = CHIMERA_RISK) -> int:
+    """The smallest count that a Poisson variable of this mean reaches only with about this risk."""
+    count = math.ceil(expected) + 1
+    while expected and count * math.log(expected) - expected - math.lgamma(count + 1) > math.log(risk):
+        count += 1
+    return count
+
+
 @dataclass
 class Library:
     name: str
@@ -87,12 +95,13 @@ class Sample:
         """Fragments that a junction needs: a floor by depth, or more than chimeras would pile up at one break."""
         if self.technology.assembled and self.depth <= ASSEMBLY_DEPTH:
             return 1
-        expected = self.chimera_rate * max(local_depth, self.depth) * CHIMERA_SPOT
-        chance, count = expected, 1  # a bound on the chance of `count` or more
-        while chance > CHIMERA_RISK:
-            count += 1
-            chance *= expected / count
-        return max(2 if self.depth < SHALLOW else 3, count)
+        chimeras = beyond_chance(self.chimera_rate * max(local_depth, self.depth) * CHIMERA_SPOT)
+        return max(2 if self.depth < SHALLOW else 3, chimeras)
+
+    @property
+    def chimera_share(self) -> float:
+        """Of fragments."""
+        return self.chimera_rate * self.read_length * (2 if self.fragment_length > self.read_length else 1)
 
     def to_facts(self) -> dict[str, Any]:
         return asdict(self)

@@ -44,7 +44,7 @@ def classify(findings: Sequence[Finding], genome: Genome, min_size: int, shallow
     """`findings` come strongest first. In `shallow` data, an inversion's second junction may well be in no read."""
     graph = JunctionGraph([finding for finding in findings if not _is_complete(finding)])
     sites = [*_inversions(graph, genome, scarred=False), *_pasted_pieces(graph, genome)]
-    sites += [*_inversions(graph, genome, scarred=True), *_exchanges(graph), *_half_known(graph, genome)]
+    sites += [*_inversions(graph, genome, scarred=True), *_exchanges(graph), *_half_known(graph, genome, shallow)]
     lone = graph.take(*graph.graph) + [finding for finding in findings if _is_complete(finding)]
     for finding in lone:
         event = lone_event(finding, genome, min_size)
@@ -92,6 +92,11 @@ def _site(event: Event, findings: Sequence[Finding], unresolved: bool = False) -
         all(f.tract for f in findings),
         witnesses,
     )
+
+
+def _is_local(junction: Junction) -> bool:
+    first, second = junction.first, junction.second
+    return second is not None and first.contig == second.contig and abs(first.pos - second.pos) <= MAX_HALF_SEEN
 
 
 def _is_inverting(junction: Junction) -> bool:
@@ -230,7 +235,7 @@ def _exchanges(graph: JunctionGraph) -> Iterator[Site]:
                 yield _site(events.of_junctions(Kind.TRANSLOCATION, junctions), found)
 
 
-def _half_known(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
+def _half_known(graph: JunctionGraph, genome: Genome, shallow: bool) -> Iterator[Site]:
     """Two breakends that meet, but lead to no one piece: something was put in there."""
     for meeting in graph.meetings():
         found = [graph.findings[end.finding] for end in meeting[:2]]
@@ -242,7 +247,7 @@ def _half_known(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
         if len(nearby) == 1 and not all(j.second for j in seen) and min(f.support for f in found) >= 2:
             if (event := _imprecise_duplication(nearby[0], genome)) is not None:
                 yield _site(event, graph.take(meeting.left.finding, meeting.right.finding), unresolved=True)
-        elif not nearby:
+        elif not any(map(_is_local, seen)) and min(f.support for f in found) >= (1 if shallow else 2):
             head, tail = (j.inserted + (genome.departure(j.second, KNOWN_END) if j.second else "") for j in seen)
             (contig, left, _), (_, right, _) = (junction.first for junction in seen)
             site = min(left, right)

@@ -13,6 +13,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gustafpy.coverage import mean_depth
 from gustafpy.dna import encode
 from gustafpy.formats.evidence import Evidence
 from gustafpy.gather.findings import Finding, Footing
@@ -28,6 +29,8 @@ RECRUITING_BASES = 1500  # of an allele's new bases, which orphans are compared 
 CONTEXT = 150  # and of the reference on each side
 REPEAT = 50  # bases; the assembler is not led astray by shorter copies
 COLLAPSED = 0.75  # an assembly below this share of the size by depth is not the allele
+BESIDE = 1000  # bases of each flank whose depth is the measure, where it is well above the sample's
+FLANK_TRUST = 0.9
 UNEVENNESS = 0.05  # of depth from place to place, beyond chance
 HOMOZYGOUS = 0.8  # share of fragments
 
@@ -111,7 +114,8 @@ def gain_by_depth(
     pointing = near & np.where(reads["reverse"], reads["end"] > start, reads["start"] < end)
     bases += ((reads["length"] - in_flanks) * touching).sum() + (reads["length"] * (~near & pointing[:, ::-1])).sum()
 
-    depth = max(sample.depth, 1.0) / ploidy
+    flanks = mean_depth(evidence, start - BESIDE, start), mean_depth(evidence, end, end + BESIDE)
+    depth = max(sample.depth, sum(flanks) / 2 * FLANK_TRUST, 1.0) / ploidy
     total, usual = bases / depth, ploidy * (end - start)
     # Bases come a fragment at a time, as far as one fits in the tract.
     clump = min(total / ploidy, sample.bases / sample.reads * (2 if sample.fragment_length > sample.read_length else 1))

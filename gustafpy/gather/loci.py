@@ -9,10 +9,12 @@ import numpy as np
 from gustafpy.align import merged
 from gustafpy.formats.evidence import Evidence
 from gustafpy.repeats import Tracts
+from gustafpy.sample import beyond_chance
 from gustafpy.signals import SAME_BREAK, SIGNAL, company, is_clip, signals
 
 SCATTER = 100  # in a repeat, or in noisy reads, signals of one event lie this far apart
 SCATTERED = 3  # and so many are needed
+WASTED = 0.003  # the chance at which chimeras alone may make a locus
 LOCUS_GAP = 200  # signals further apart belong to different loci
 MAX_LOCUS = 4000
 _MARGIN = 1000  # a read is filed within this distance of its signals
@@ -25,9 +27,14 @@ def find_loci(
     parts = [signals(file.misfits(start - MAX_LOCUS, end + MAX_LOCUS + _MARGIN).rows) for file in evidence]
     found = np.sort(np.concatenate([np.empty(0, SIGNAL), *parts]), order="position")
     positions, clips = found["position"], is_clip(found)
-    wanted = company(positions, SCATTER) >= SCATTERED
+    strays = sum(file.sample.chimera_rate * file.sample.depth for file in evidence)  # at each base
+    together, scattered = (
+        max(least, beyond_chance(2 * width * strays, WASTED))
+        for least, width in ((2, SAME_BREAK / 3), (SCATTERED, SCATTER))
+    )
+    wanted = company(positions, SCATTER) >= scattered
     hinted = np.searchsorted(np.array(hints, np.int64).ravel(), positions[clips], "right") % 2 == 1
-    wanted[clips] |= hinted | (company(positions[clips], SAME_BREAK) >= 2)
+    wanted[clips] |= hinted | (company(positions[clips], SAME_BREAK) >= together)
     positions = positions[wanted]
     loci: list[tuple[int, int]] = []
     for run in np.split(positions, np.flatnonzero(np.diff(positions) > LOCUS_GAP) + 1) if len(positions) else ():

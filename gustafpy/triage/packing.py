@@ -8,8 +8,10 @@ from gustafpy.jit import Bytes, Words, leaf
 
 MAX_SHORT_READ = 1000  # longer reads go to mappy
 READ_WORDS = MAX_SHORT_READ // 32 + 3
-TRIM_QUALITY = 10  # a tail below this is more noise than sequence
+TRIM_QUALITY = 18  # a tail below this is more noise than sequence
 POLY_G = 10  # two-colour sequencers read G where the signal has died; a real run this long is rare
+FADING = 0.7  # share of G in a clipped tail
+_ALL_G = 0xAAAAAAAAAAAAAAAA
 MIN_FRAGMENT = 24  # mates that mirror each other over fewer bases may do so by chance
 ADAPTER_LENGTH = 12
 # How the TruSeq and Nextera adapters begin.
@@ -89,3 +91,12 @@ def adapter_start(read: Words, length: int) -> int:
         if found == U(ADAPTERS[0]) or found == U(ADAPTERS[1]):
             return position
     return length
+
+
+@leaf
+def is_fading(read: Words, start: int, end: int) -> bool:
+    """Whether a tail is mostly G: in a G-rich stretch the signal often dies gradually."""
+    others = 0
+    for position in range(start, end, 32):
+        others += count_ones(differences(word_at(read, position), U(_ALL_G)) & first_bases(min(32, end - position)))
+    return end - start >= POLY_G and others <= (1 - FADING) * (end - start)

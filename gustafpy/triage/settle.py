@@ -13,7 +13,16 @@ from gustafpy.index import SeedIndex
 from gustafpy.jit import Bytes, Flags, Ints, Records, Words, kernel, leaf
 from gustafpy.reads import Batch
 from gustafpy.triage import placer
-from gustafpy.triage.packing import MAX_SHORT_READ, READ_WORDS, adapter_start, mirror, pack, read_through, usable_length
+from gustafpy.triage.packing import (
+    MAX_SHORT_READ,
+    READ_WORDS,
+    adapter_start,
+    is_fading,
+    mirror,
+    pack,
+    read_through,
+    usable_length,
+)
 
 PAIR_BONUS = 17  # what lying as the library would is worth, as in BWA-MEM
 SURE_MAPQ = 10  # below this a mapper's placement is taken as ambiguous
@@ -94,7 +103,7 @@ def _settle_one(
         for mate in range(2):
             indels[mate, 0], indels[mate, 1] = placer.bridge(pair[mate], packed[mate], index.words, max_indel)
         settled = _agrees(pair, reach)
-        if settled or attempt or outward or not _cut_adapters(pair, packed):
+        if settled or attempt or outward or not _cut_tails(pair, packed):
             break
     for mate in range(2):
         if settled and pair[mate].start >= 0:
@@ -164,8 +173,8 @@ def _place_pair(pair: Records, packed: Words, index: SeedIndex, reach: int, scra
 
 
 @leaf
-def _cut_adapters(pair: Records, packed: Words) -> bool:
-    """Shorten reads that run into adapter. Returns whether any did."""
+def _cut_tails(pair: Records, packed: Words) -> bool:
+    """Shorten reads that run into adapter, or fade into G. Returns whether any did."""
     fragment = read_through(packed[0], packed[1], as_int(pair[0].length), as_int(pair[1].length))
     changed = False
     for mate in range(2):
@@ -173,6 +182,9 @@ def _cut_adapters(pair: Records, packed: Words) -> bool:
         length = fragment or as_int(place.length)
         if not (fragment or placer.is_whole(place)):
             length = adapter_start(packed[mate, 0], length)
+        tail = as_int(place.clip_left if place.reverse else place.clip_right)
+        if is_fading(packed[mate, 0], place.length - tail, as_int(place.length)):
+            length = min(length, place.length - tail)
         if length < place.length:
             changed, place.length = True, length
             mirror(packed[mate], length)

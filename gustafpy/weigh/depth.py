@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gustafpy.coverage import mean_depth
 from gustafpy.formats.evidence import Evidence
-from gustafpy.fragments import MAX_SPAN, SAME_LOCUS, SECOND_FILING
 from gustafpy.genome import Genome
 from gustafpy.jit import Floats
 from gustafpy.model import Event, Kind
@@ -24,24 +24,6 @@ _CHANGE = {Kind.DELETION: -1, Kind.TANDEM_DUPLICATION: 1, Kind.DISPERSED_DUPLICA
 class DepthRatio(NamedTuple):
     ratio: float
     error: float  # standard, if the ratio were 1
-
-
-def mean_depth(evidence: Evidence, start: int, end: int) -> float:
-    """Over linear positions."""
-    sample = evidence.sample
-    back = MAX_SPAN if sample.technology.long else max((library.reach for library in sample.libraries), default=0)
-    spans = evidence.spans(start - back, end)
-    lefts, rights = spans["position"], spans["position"] + spans["length"]
-    starts, ends = [lefts, rights - spans["right_length"]], [lefts + spans["left_length"], rights]
-    if not sample.technology.long:
-        rows = evidence.misfits(start - 2 * SAME_LOCUS, end).rows
-        places = rows["reads"]
-        away = np.abs(places["start"] - rows["position"][:, None])
-        here = places[(away == 0) | ((away <= SAME_LOCUS) & (rows["flags"] & SECOND_FILING == 0)[:, None])]
-        starts.append(here["start"])
-        ends.append(here["end"])
-    covered = np.clip(np.concatenate(ends), start, end) - np.clip(np.concatenate(starts), start, end)
-    return float(covered.sum() / max(end - start, 1))
 
 
 def depth_ratio(event: Event, evidence: Evidence, genome: Genome) -> DepthRatio | None:

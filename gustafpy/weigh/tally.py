@@ -9,13 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from gustafpy.align import merged
+from gustafpy.coverage import mean_depth
 from gustafpy.formats.evidence import Evidence
 from gustafpy.genome import Genome
 from gustafpy.jit import Flags, Floats
 from gustafpy.model import Event
 from gustafpy.sample import Sample
 from gustafpy.weigh.collect import collect, flank_for
-from gustafpy.weigh.depth import depth_likelihoods, depth_ratio, mean_depth
+from gustafpy.weigh.depth import depth_likelihoods, depth_ratio
 from gustafpy.weigh.haplotypes import Haplotypes, Window, haplotypes
 from gustafpy.weigh.likelihood import MISPLACED, REFERENCE, VARIANT, Laid, lay
 

@@ -13,7 +13,7 @@ from gustafpy import events
 from gustafpy.classify.patterns import Site
 from gustafpy.jit import Floats
 from gustafpy.model import Call, Event, Filter, Genotype, Kind
-from gustafpy.sample import Sample
+from gustafpy.sample import Sample, beyond_chance
 from gustafpy.settings import Settings
 from gustafpy.weigh.pedigree import Pedigree, posteriors
 from gustafpy.weigh.tally import Tally
@@ -26,6 +26,11 @@ MIN_QUALITY = 20
 MIN_FRACTION = 0.1
 DEEP_SUPPORT = 20  # so many fragments make a variant credible in down to MIN_DEEP_FRACTION of molecules
 MIN_DEEP_FRACTION = 0.015
+FOLD_BACK = 2000  # a fragment can fold back on itself within this distance
+DIRTY = 0.03  # share of chimeric fragments above which a lone fold-back is taken for one of them
+CHIMERA_EXCESS = 2  # times the share of chimeras, which a variant's share of fragments must exceed
+FOLD_BACK_EXCESS = 12
+MOST_DEMANDED = 0.35  # a heterozygous variant must stay within reach
 PILE_UP = 6  # times the sample's depth
 NO_DROP = 0.85  # a long deletion whose depth ratio is higher removes nothing
 LONG_DELETION = 2000
@@ -104,20 +109,38 @@ def _filters(
 ) -> Iterator[Filter]:
     best, sample = max(zip(tallies, samples, strict=True), key=lambda pair: pair[0].support)
     needed = settings.min_support or sample.needed_support(best.depth)
-    if sum(tally.support for tally in tallies) < needed:
+    split, support = sum(tally.split_reads[1] for tally in tallies), sum(tally.support for tally in tallies)
+    # Pairs need not agree on a place, so in a library full of chimeras they count only in numbers.
+    crowd = beyond_chance(sample.chimera_share * (best.support + best.split_reads[0] + best.pairs[0]))
+    if split < needed and support < max(needed, 0 if settings.min_support else crowd):
         yield Filter.LOW_SUPPORT
     if quality < MIN_QUALITY * min(needed, 2) / 2:
         yield Filter.LOW_SCORE
-    if not any(
-        (t.fraction or 0) >= (MIN_DEEP_FRACTION if t.support >= DEEP_SUPPORT else MIN_FRACTION) for t in tallies
-    ):
+    if not any((tally.fraction or 0) >= _least_fraction(site.event, tally, sample) for tally in tallies):
         yield Filter.LOW_FRACTION
     if _is_ambiguous(site, sum(tally.clear for tally in tallies), needed, sample):
         yield Filter.AMBIGUOUS
     if not sample.amplicon and best.depth > PILE_UP * max(sample.depth, 5) and (best.fraction or 0) < 0.5:
         yield Filter.HIGH_DEPTH
+    if site.event.kind is Kind.BREAKEND and _folds_back(site.event) and sample.chimera_share > DIRTY:
+        yield Filter.FOLD_BACK
     if site.unresolved or (site.event.kind is Kind.BREAKEND and site.event.imprecise):
         yield Filter.UNRESOLVED
+
+
+def _least_fraction(event: Event, tally: Tally, sample: Sample) -> float:
+    """Chimeras favour some places, above all those where a strand can fold back on itself."""
+    floor = MIN_DEEP_FRACTION if tally.support >= DEEP_SUPPORT else MIN_FRACTION
+    return max(
+        floor, min(sample.chimera_share * (FOLD_BACK_EXCESS if _folds_back(event) else CHIMERA_EXCESS), MOST_DEMANDED)
+    )
+
+
+def _folds_back(event: Event) -> bool:
+    first, *second = event.junctions[0].breakends
+    return any(
+        end.contig == first.contig and end.side == first.side and end.pos - first.pos < FOLD_BACK for end in second
+    )
 
 
 def _is_ambiguous(site: Site, clear: int, needed: int, sample: Sample) -> bool:
