@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 from gustafpy import events
 from gustafpy.align import merged
+from gustafpy.classify.paired import with_pair_indels
 from gustafpy.classify.patterns import Site, classify, lone_event, missing_junctions
-from gustafpy.classify.sift import Cuts, sifted
+from gustafpy.classify.sift import sifted
 from gustafpy.formats.evidence import Evidence, tiles
 from gustafpy.gather.cliques import Clique, find_cliques, significant
 from gustafpy.gather.expansions import alleles
 from gustafpy.gather.findings import Finding, pooled
-from gustafpy.gather.indels import measure
 from gustafpy.gather.local import Examiner
 from gustafpy.gather.loci import find_loci
 from gustafpy.gather.odd_pairs import odd_pair_junctions
 from gustafpy.gather.orphans import Orphans
 from gustafpy.gather.pile import Pile
 from gustafpy.gather.splits import PathReader
-from gustafpy.model import Event, Junction, Kind, Locus
+from gustafpy.model import Junction, Kind
 from gustafpy.parallel import in_processes, in_threads
 from gustafpy.progress import Progress
 from gustafpy.reference import Reference
@@ -70,7 +70,7 @@ class _Discovery:
                 self._with_pairs(pooled(precise + found), odd), self.genome, self.settings.min_size, self.needed <= 2
             )
         sites = sifted(sites, self.genome, self.settings.min_size, min(self.needed, 2))
-        sites += self._pair_indels(cliques, sites)
+        sites = with_pair_indels(sites, cliques, self.evidence, self.genome, self.settings.min_size)
         sites = [site for site in sites if self.scope.admits(site.event)]
         return sorted(
             sites, key=lambda site: (self.genome.linear(site.event.contig, site.event.start), repr(site.event))
@@ -151,42 +151,9 @@ class _Discovery:
         ]
         return Finding(junction, frozenset(ids))
 
-    def _pair_indels(self, cliques: Sequence[Clique], sites: Sequence[Site]) -> Iterator[Site]:
-        """The cliques that no other event explains."""
-        cuts = Cuts([site.event for site in sites if not site.unresolved and site.support >= 2], self.genome)
-        loose = Cuts([site.event for site in sites if site.unresolved], self.genome)
-        for clique in cliques:
-            margin = self.evidence[clique.sample].sample.fragment_length // 2
-            if cuts.within(clique.start - margin, clique.end + margin) or not (
-                indel := measure(clique, self.evidence[clique.sample])
-            ):
-                continue
-            position, uncertainty, size = indel.position, indel.uncertainty, indel.shift.size
-            if abs(size) < self.settings.min_size:
-                continue
-            if size < 0 and (breaks := loose.within(position - uncertainty, position + uncertainty)):
-                position = min(breaks, key=lambda cut: abs(cut - position))
-            site = self.genome.locate(position)
-            vague = max(size - indel.shift.low, indel.shift.high - size, 1)
-            event = _imprecise_indel(site, min(size, self.genome.lengths[site.contig] - site.pos), uncertainty, vague)
-            if not cuts.meets(event, margin):
-                cuts.add(event)
-                yield Site(event, len(indel.witnesses))
-
 
 def _points_at(proposal: Junction, junction: Junction, slack: int) -> bool:
     return all(
         (a.contig, a.side) == (b.contig, b.side) and abs(a.pos - b.pos) <= slack
         for a, b in zip(proposal.breakends, junction.breakends, strict=True)
     )
-
-
-def _imprecise_indel(site: Locus, shift: int, uncertainty: int, size_uncertainty: int) -> Event:
-    if shift < 0:
-        event = events.open_insertion(site, size=-shift)
-    else:
-        junction = Junction(
-            events.left_of(*site), events.right_of(site.contig, site.pos + shift), uncertainty=uncertainty
-        )
-        event = Event(Kind.DELETION, site.contig, site.pos, site.pos + shift, (junction,), shift)
-    return replace(event, uncertainty=uncertainty, size_uncertainty=size_uncertainty)

@@ -15,6 +15,7 @@ SHARES = (0.5, 0.97)  # heterozygous, or homozygous with a few stray pairs
 PLACES = 120  # positions that are tried
 PLAUSIBLE = 3.0  # drop in log-likelihood that bounds the interval of positions
 MIN_SPANNING = 3
+MIN_EVIDENCE = 7.0  # log-likelihood ratio
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,17 @@ def measure(clique: Clique, evidence: Evidence) -> PairIndel | None:
         witnesses = pairs.ids[ratios[:, fit.argmax()] > 2] + (clique.sample << 32)
         indel = PairIndel(position, int(uncertainty), shift, frozenset(witnesses.tolist()))
     return indel
+
+
+def measure_at(position: int, number: int, evidence: Evidence) -> PairIndel | None:
+    """At a place where reads break off. That is one test and not a search, so the bar is lower than a clique's."""
+    found = []
+    for library, lengths in ((n, lib.lengths) for n, lib in enumerate(evidence.sample.libraries) if lib.lengths):
+        pairs = Pairs.of(evidence.spans(position - len(lengths.probabilities), position), library)
+        if (fitted := shift_at(pairs, position, lengths)) and (shift := fitted[0]).evidence >= MIN_EVIDENCE:
+            ratios = _pair_ratios(pairs, np.array([position - max(shift.size, 0) // 2]), shift.size, lengths)[:, 0]
+            found.append(PairIndel(position, 0, shift, frozenset((pairs.ids[ratios > 2] + (number << 32)).tolist())))
+    return max(found, key=lambda indel: indel.shift.evidence, default=None)
 
 
 def shift_at(pairs: Pairs, position: int, lengths: FragmentLengths) -> tuple[Shift, float] | None:

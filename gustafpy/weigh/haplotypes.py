@@ -128,10 +128,11 @@ def _variant_paths(event: Event, genome: Genome, flank: int) -> Iterator[list[Pi
         elif _is_near(event, flank):
             edits += [(contig, start, start, ()), (contig, end, end, ())]
         yield from _by_contig(edits, genome, flank)
-    elif (
-        event.kind is Kind.INSERTION and event.size and event.imprecise and not any(j.inserted for j in event.junctions)
-    ):
-        yield _edited(contig, [(start, end, ["N" * event.size])], genome, flank)
+    elif event.size and event.junctions[0].second is None:
+        head, tail = event.junctions[0].inserted, revcomp(event.junctions[-1].inserted)
+        yield _edited(
+            contig, [(start, end, [head + "N" * max(event.size - len(head) - len(tail), 1) + tail])], genome, flank
+        )
     else:
         for junction in event.junctions:
             far = _flank(junction.second, flank, genome, toward=False) if junction.second else ""

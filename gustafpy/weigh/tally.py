@@ -21,6 +21,7 @@ from gustafpy.weigh.haplotypes import Haplotypes, Window, haplotypes
 from gustafpy.weigh.likelihood import MISPLACED, REFERENCE, VARIANT, Laid, lay
 
 DECISIVE = 3.0  # log-likelihood ratio at which a fragment counts for an allele
+SUGGESTIVE = 1.0  # and a pair for an event known from lengths alone, where no one pair is decisive
 CLEAR = 45.0  # nats: about six mismatches
 CLEAR_CLIP = 24  # or so many bases that the reference cannot place at all
 STRAY_VOTES = 0.005  # share of a homozygote's fragments that look like the other allele all the same
@@ -53,6 +54,8 @@ def lay_event(event: Event, evidence: Evidence, genome: Genome) -> Laid:
 def voters(event: Event, laid: Laid) -> Flags:
     """The fragments that are heard. Where an event's cuts are vague, a read near one cannot be judged."""
     heard = laid.verdicts["in_zone"] | (laid.ratios >= DECISIVE)
+    if event.size is None and event.junctions[0].second is None:  # pairs may span an insertion of unknown size
+        heard &= laid.verdicts["split"] | (laid.ratios >= DECISIVE)
     if event.uncertainty:
         windows = (*laid.haplotypes.reference, *laid.haplotypes.variant)
         fits, vague = laid.fits, event.uncertainty + event.size_uncertainty // 2
@@ -73,13 +76,14 @@ def tally(event: Event, evidence: Evidence, genome: Genome, ploidy: int, known: 
         ratios, split, clear = laid.ratios[heard], laid.verdicts["split"][heard], int((heard & _is_clear(laid)).sum())
     depth = depth_ratio(event, evidence, genome)
     curve = _curve(ratios, _opportunity(laid.haplotypes, sample, event))
-    fraction = float(_FRACTIONS[curve.argmax()]) if (np.abs(ratios) >= DECISIVE).any() else None
+    bar = np.where(split | (not event.imprecise), DECISIVE, SUGGESTIVE)
+    fraction = round(float(_FRACTIONS[curve.argmax()]), 3) if (np.abs(ratios) >= bar).any() else None
     curve += depth_likelihoods(event, depth, _FRACTIONS)
     likelihoods = np.interp(np.arange(ploidy + 1) / ploidy, _FRACTIONS, curve)
     likelihoods[1] = max(
         likelihoods[1], curve[(_FRACTIONS > 0.02) & (1 / ploidy > _FRACTIONS)].max(initial=-np.inf) + MOSAIC
     )
-    sides = ratios <= -DECISIVE, ratios >= DECISIVE
+    sides = ratios <= -bar, ratios >= bar
     split_reads, pairs = ((int((sides[0] & kind).sum()), int((sides[1] & kind).sum())) for kind in (split, ~split))
     cut = genome.linear(event.contig, event.start)
     beside = max(mean_depth(evidence, cut - 200, cut), mean_depth(evidence, cut, cut + 200))
@@ -131,6 +135,11 @@ def _curve(ratios: Floats, opportunity: float) -> Floats:
 
 def _opportunity(sequences: Haplotypes, sample: Sample, event: Event) -> float:
     length = min(sample.fragment_length, 2 * flank_for(sample))
+
+    if event.junctions[0].second is None:  # a read in the unknown middle is not heard
+        anchors = 2 * sample.read_length
+        spanning = max(length - anchors - event.size, 0) if event.size else 0
+        return (spanning + anchors * len(event.junctions)) / (max(length, anchors) if event.size else anchors)
 
     def places(windows: tuple[Window, ...]) -> int:
         return sum(b - a for window in windows for a, b in merged([(low - length, high) for low, high in window.zones]))
