@@ -30,7 +30,7 @@ def command(
     from gustafpy.cli.console import shown_progress
     from gustafpy.inputs import group_inputs
     from gustafpy.pipeline import open_reference, triaged
-    from gustafpy.report.entries import fine_enough, one_of, read_named, weighed
+    from gustafpy.report.given import fine_enough, one_of, read_named, weighed
     from gustafpy.report.plot import write_plot
 
     settings = options.settings_from(given)

@@ -26,7 +26,7 @@ def command(calls: Path, reads: tuple[Path, ...], ref: Path, output: Path, **giv
     from gustafpy.cli.console import shown_progress, summarise
     from gustafpy.inputs import group_inputs
     from gustafpy.pipeline import open_reference, triaged
-    from gustafpy.report.entries import fine_enough, read_named, weighed
+    from gustafpy.report.given import fine_enough, read_named, weighed
     from gustafpy.report.page import write_report
     from gustafpy.report.warnings import recorded_warnings
 

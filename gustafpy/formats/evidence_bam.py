@@ -60,6 +60,7 @@ class Witness(NamedTuple):
     name: str
     reads: tuple[Read, ...]
     events: tuple[str, ...]
+    rebuilt: bool = False  # its bases are the reference's and not its own, so they are not written
 
 
 def write_evidence_bam(
@@ -132,6 +133,9 @@ def _records(witness: Witness, header: pysam.AlignmentHeader) -> Iterator[pysam.
             record.is_unmapped = piece is None
             if piece:
                 _align(record, read, piece)
+            if witness.rebuilt:
+                record.query_sequence = None
+                record.set_tag("NM", None)
             if mate:
                 _pair(record, number, read.pieces[0] if read.pieces else None, mate_piece, header)
             yield record

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from gustafpy.coverage import mean_depth
 from gustafpy.formats.evidence import Evidence
 from gustafpy.fragments import MAX_SPAN, SAME_LOCUS, SECOND_FILING
 from gustafpy.jit import Floats, Ints
-from gustafpy.weigh.depth import PROBE, PROBES, mean_depth
+from gustafpy.weigh.depth import PROBE, PROBES
 
 READ_WHOLE = 60_000  # a longer stretch is probed, so that time does not grow with an event's size
 

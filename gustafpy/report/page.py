@@ -39,7 +39,7 @@ SCRIPTS = ("dom.js", "scene.js", "review.js", "table.js", "detail.js", "main.js"
 def write_report(path: Path, entries: Sequence[Entry], run: Run, command: str, warnings: Iterable[LogRecord]) -> None:
     run = replace(run, evidence=by_family(run))
     genome, samples = run.genome, [file.sample for file in run.evidence]
-    entries = sorted(entries, key=lambda entry: genome.linear(entry.call.event.contig, entry.call.event.start))
+    entries = sorted(entries, key=lambda entry: genome.linear(entry.event.contig, entry.event.start))
     columns = sum(len(entry.call.event.junctions) for entry in entries) * min(len(samples), MOST_SAMPLES)
     rows = min(max(ROW_BUDGET // max(columns, 1), FEWEST_ROWS), ROWS)
     groups = [entries[start : start + CALLS_A_PACK] for start in range(0, len(entries), CALLS_A_PACK)]
@@ -92,7 +92,7 @@ def _data(entries: Sequence[Entry], run: Run) -> dict[str, Any]:
 
 def _listing(entry: Entry, samples: Sequence[str]) -> list[Any]:
     """A row of the table, in the order that table.js names."""
-    call, event = entry.call, entry.call.event
+    call, event = entry.call, entry.event
     cuts = sorted({end.locus for junction in event.junctions for end in junction.breakends})
     given = {name for name, genotype in entry.given_genotypes.items() if genotype.copies}
     carriers = [index for index, name in enumerate(samples) if call.genotypes[name].copies or name in given]
@@ -110,6 +110,7 @@ def _detail(entry: Entry, run: Run, rows: int) -> dict[str, Any]:
     names = [file.sample.name for file in run.evidence]
     return {
         "description": words.description(call.event),
+        "listedAs": words.description(entry.event) if entry.event.junctions != call.event.junctions else None,
         "uncertainty": call.event.uncertainty,
         "weighed": {"quality": call.quality, "filters": call.filters} if entry.given else None,
         "genotypes": [_genotype(call.genotypes[name], given.get(name)) for name in names],

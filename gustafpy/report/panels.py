@@ -51,8 +51,10 @@ def panel_legend() -> Scene:
         ("unknown", "past the known sequence"),
     ]
     notes = [
-        "A fragment keeps its row in every panel. Fragments that agree with the reference are rebuilt from it, so they",
-        "have no mismatches of their own and their ends are trimmed. Long reads are cut to the stretch around a break.",
+        "A fragment keeps its row in every panel. Those that agree with the reference are rebuilt from it, so they "
+        "show no mismatches of",
+        "their own and their ends are trimmed. Outward pairs are turned inward, and long reads are cut to the stretch "
+        "around a break.",
     ]
     return legend(keys, notes)
 

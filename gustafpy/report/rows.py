@@ -18,7 +18,7 @@ from gustafpy.sample import Sample
 from gustafpy.weigh.collect import Fragments
 from gustafpy.weigh.haplotypes import Block, Haplotypes, Window
 from gustafpy.weigh.likelihood import REFERENCE, VARIANT, Laid, lay
-from gustafpy.weigh.tally import DECISIVE, voters
+from gustafpy.weigh.tally import DECISIVE, SUGGESTIVE, voters
 
 GROUPS = ("variant", "either", "reference")  # what a fragment speaks for
 SHARES = (0.55, 0.2, 0.25)  # of the rows, when each group has more fragments than there is room for
@@ -45,12 +45,18 @@ class Read(NamedTuple):
 Row = tuple[Read | None, Read | None]
 
 
+def sides(event: Event, laid: Laid) -> tuple[Flags, Flags]:
+    """The fragments that count for the variant, and those that count for the reference."""
+    heard, bar = voters(event, laid), np.where(laid.verdicts["split"] | (not event.imprecise), DECISIVE, SUGGESTIVE)
+    return heard & (laid.ratios >= bar), heard & (laid.ratios <= -bar)
+
+
 def grouped(event: Event, laid: Laid, seams: Sequence[Seam], sample: Sample) -> list[list[Ints]]:
     """For each seam and group, its fragments in order of id, so that any leading part is a fair sample."""
-    heard, ratios, ids = voters(event, laid), laid.ratios, laid.fragments.ids
+    ids = laid.fragments.ids
     if not len(laid.fits):
         return [[ids[:0]] * len(GROUPS) for _ in seams]
-    variant, reference = heard & (ratios >= DECISIVE), heard & (ratios <= -DECISIVE)
+    variant, reference = sides(event, laid)
     lengths = laid.fragments.reads.lengths.reshape(-1, 2)
     whole = ((laid.verdicts["read_cost"][:, VARIANT] <= sample.tolerance(lengths)) | (lengths == 0)).all(axis=1)
     to_seam = _distances(laid, VARIANT, [[(seam.target, seam.left, seam.right)] for seam in seams])

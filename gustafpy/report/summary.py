@@ -76,7 +76,7 @@ def kinds_by_size(entries: Sequence[Entry]) -> list[dict[str, Any]]:
     """For each kind that occurs: calls that pass, in each class of size and in all, and those that do not."""
     counts: Counter[tuple[str, int | None]] = Counter()
     for entry in entries:
-        event = entry.call.event
+        event = entry.event
         size = len(SIZE_NAMES) - 1 if event.size is None else bisect_right(SIZE_BOUNDS, event.size)
         counts[event.kind, None if entry.filters else size] += 1
     return [

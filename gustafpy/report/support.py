@@ -17,9 +17,10 @@ from gustafpy.model import Call
 from gustafpy.pairwise import local_alignment
 from gustafpy.parallel import in_processes
 from gustafpy.pipeline import Run
+from gustafpy.report.rows import sides
 from gustafpy.weigh.haplotypes import Block, Window
 from gustafpy.weigh.likelihood import REFERENCE
-from gustafpy.weigh.tally import DECISIVE, lay_event, voters
+from gustafpy.weigh.tally import lay_event
 
 
 def witnesses(calls: Sequence[Call], run: Run) -> Iterator[Witness]:
@@ -31,10 +32,11 @@ def witnesses(calls: Sequence[Call], run: Run) -> Iterator[Witness]:
 
 
 def _witnesses(call: Call, evidence: Evidence, genome: Genome) -> Iterator[Witness]:
-    """Only misfits: of the other fragments, neither names nor bases were kept."""
+    """A pair can support a call by its length alone, though triage found nothing odd and kept only its place."""
     sample, laid = evidence.sample, lay_event(call.event, evidence, genome)
     fragments, windows = laid.fragments, laid.haplotypes.reference
-    chosen = np.flatnonzero((voters(call.event, laid) & (laid.ratios >= DECISIVE))[: len(fragments.misfits)]).tolist()
+    chosen, named = np.flatnonzero(sides(call.event, laid)[0]).tolist(), len(fragments.misfits)
+    chosen = [item for item in chosen if item < named or not sample.technology.long]
     rows = laid.verdicts["fits"][:, REFERENCE].ravel()
     numbers = [read for item in chosen for read in (2 * item, 2 * item + 1) if rows[read] >= 0]
     main = {read: laid.fits[rows[read]] for read in numbers}
@@ -53,7 +55,8 @@ def _witnesses(call: Call, evidence: Evidence, genome: Genome) -> Iterator[Witne
             for read in (2 * item, 2 * item + 1)
             if len(fragments.reads[read])
         ]
-        yield Witness(sample.name, fragments.misfits.name(item), tuple(reads), (call.id,))
+        name = fragments.misfits.name(item) if item < named else f"unnamed.{fragments.ids[item]:08x}"
+        yield Witness(sample.name, name, tuple(reads), (call.id,), rebuilt=item >= named)
 
 
 def _clips(place: Records, length: int) -> Iterator[tuple[int, int]]:

@@ -60,7 +60,8 @@ function leadOf(call, detail) {
     button("rejected", "Reject", "r", "rejected"),
   );
   const vague = detail.uncertainty > 0 && ` (cuts within ${formatted(detail.uncertainty)} bp)`;
-  return html("div", { class: "lead" }, line, html("p", {}, detail.description, vague));
+  const listed = detail.listedAs && html("p", { class: "note" }, `As the reads place it. In the file: ${detail.listedAs}`);
+  return html("div", { class: "lead" }, line, html("p", {}, detail.description, vague), listed);
 }
 
 /** For anyone's calls, QUAL and FILTER above are the file's, and gustafpy's own follow here. */

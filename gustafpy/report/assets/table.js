@@ -32,7 +32,7 @@ function setUpTable() {
   offer(form.elements.kind, Object.entries(data.kinds).filter(([kind]) => kinds.has(kind)));
   offer(form.elements.filter, [...filters].map((name) => [name, name]));
   offer(form.elements.sample, [...data.samples.entries()]);
-  form.addEventListener("input", applyFilters);
+  for (const field of form.elements) field.addEventListener(field.matches("select") ? "change" : "input", applyFilters);
   byId("clear").addEventListener("click", clearFilters);
   byId("earlier").addEventListener("click", () => turnTo(table.page - 1));
   byId("later").addEventListener("click", () => turnTo(table.page + 1));
