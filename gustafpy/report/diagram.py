@@ -77,9 +77,9 @@ def _depth(scene: Scene, extents: dict[Segment, Extent], flank: int, evidence: E
     usual, floor = evidence.sample.depth, scene.height + DEPTH_HEIGHT
     highest = max(1.25 * usual, 1, *(profile.max(initial=0) for profile in profiles))
     for (left, right), profile in zip(extents.values(), profiles, strict=True):
-        edges = np.linspace(left, right, len(profile) + 1).tolist()
-        for index, height in enumerate(np.ceil(profile * DEPTH_HEIGHT / highest).astype(int).tolist()):
-            scene.box("bar", edges[index], edges[index + 1], floor - height, height)
+        edges = np.linspace(left, right, len(profile) + 1).repeat(2).tolist()
+        levels = (floor - np.ceil(profile * DEPTH_HEIGHT / highest)).repeat(2).tolist()
+        scene.path("depth", zip(edges, [floor, *levels, floor], strict=True))
         scene.path("axis", [(left, floor), (right, floor)])
         if len(profile):
             scene.text("note", (left + right) / 2, floor + 12, f"{np.median(profile):,.0f}x", "middle")

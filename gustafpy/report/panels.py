@@ -18,7 +18,7 @@ from gustafpy.jit import Ints
 from gustafpy.report import words
 from gustafpy.report.blocks import Rearrangement
 from gustafpy.report.rows import GROUPS, Read, Row, grouped, quotas, rows_on, subset
-from gustafpy.report.scene import GUTTER, RIGHT, Scene, legend
+from gustafpy.report.scene import GUTTER, RIGHT, Scene, legend, text_width
 from gustafpy.report.seams import Seam, Track, seams
 from gustafpy.sample import Sample
 from gustafpy.weigh.collect import flank_for
@@ -39,7 +39,7 @@ def panel_legend() -> Scene:
     keys = [
         ("variant", "favours the variant"),
         ("split", "split read"),
-        ("either", "fits either"),
+        ("undecided", "favours neither"),
         ("reference", "favours the reference"),
         ("unaligned", "does not align here"),
         ("cap", "3' end"),
@@ -133,7 +133,9 @@ def _heading(scene: Scene, column: Column, name: str, groups: Sequence[Ints], dr
     counts = ", ".join(f"{len(members):,} {group}" for group, members in zip(GROUPS, groups, strict=True))
     scene.text("heading", column.left, 14, name)
     more = f"; {drawn} drawn" if drawn < sum(map(len, groups)) else ""
-    scene.text("note", column.left + 8 * len(name) + 8, 14, counts + more)
+    left = column.left + 8 * len(name) + 8
+    fits = text_width("note", counts + more) <= column.right + COLUMN_GAP - left
+    scene.text("note", left, 14, counts + more if fits else counts)
 
 
 def _levels(chosen: Sequence[Ints], offsets: Sequence[int], top: int) -> Iterator[int]:

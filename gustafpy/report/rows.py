@@ -20,7 +20,7 @@ from gustafpy.weigh.haplotypes import Block, Haplotypes, Window
 from gustafpy.weigh.likelihood import REFERENCE, VARIANT, Laid, lay
 from gustafpy.weigh.tally import DECISIVE, SUGGESTIVE, voters
 
-GROUPS = ("variant", "either", "reference")  # what a fragment speaks for
+GROUPS = ("variant", "undecided", "reference")  # what a fragment speaks for
 SHARES = (0.55, 0.2, 0.25)  # of the rows, when each group has more fragments than there is room for
 OVERHANG = 15  # bases on both sides of a junction, for a fragment that fits either sequence to be worth showing
 NOISY = 0.05  # above this rate of errors, marks for mismatches would hide a read
@@ -59,6 +59,8 @@ def grouped(event: Event, laid: Laid, seams: Sequence[Seam], sample: Sample) -> 
     variant, reference = sides(event, laid)
     lengths = laid.fragments.reads.lengths.reshape(-1, 2)
     whole = ((laid.verdicts["read_cost"][:, VARIANT] <= sample.tolerance(lengths)) | (lengths == 0)).all(axis=1)
+    if event.uncertainty:  # a read near a vague cut is not judged, but the eye may make something of it
+        whole |= ~voters(event, laid)
     to_seam = _distances(laid, VARIANT, [[(seam.target, seam.left, seam.right)] for seam in seams])
     to_cut = _distances(laid, REFERENCE, [_cuts(seam, laid.haplotypes) for seam in seams])
     groups = (

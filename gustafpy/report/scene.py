@@ -26,6 +26,7 @@ class Style(NamedTuple):
 
 
 INK, MUTED = "#1c2530", "#5b6673"
+_BARS = "#7fb2d6"
 # Hues are from Okabe and Ito's and from Tol's schemes. Colours that meet also differ in lightness, and blocks have
 # letters, so nothing rests on hue alone.
 _BLOCKS = {"piece": "#44bb99", "flank0": "#c5bde6", "flank1": "#e6dca8", "flank2": "#a9d8e6", "flank3": "#d9c2b4"}
@@ -40,13 +41,14 @@ STYLES = {
     },
     **{name: Style("polygon", hue) for name, hue in _BLOCKS.items()},
     "homology": Style("box", "#f0e442", opacity=0.45),
-    "bar": Style("box", "#7fb2d6"),
+    "bar": Style("box", _BARS),
+    "depth": Style("polygon", _BARS),
     "link": Style("box", "#b4bcc6"),
     "odd link": Style("box", "#e08a00"),
     "unknown": Style("box", "#f0d5e4"),
     "unaligned": Style("box", "#f6b94d"),
     "reference": Style("box", "#9aa3ad"),
-    "either": Style("box", "#d0d5db"),
+    "undecided": Style("box", "#d0d5db"),
     "variant": Style("box", "#7dbfe8"),
     "split": Style("box", "#1f7fc0"),
     "gap": Style("box", "#5a1a8c"),
@@ -80,7 +82,7 @@ class Scene:
 
     def text(self, style: str, x: float, y: float, words: str, anchor: Anchor = "start", room: float = WIDTH) -> None:
         """Words that need more `room` lose their middle."""
-        most = max(int(room / (CHARACTER * STYLES[style].size)), 3)
+        most = max(int(room / text_width(style, "x")), 3)
         if len(words) > most:
             words = f"{words[: (most - 1) // 2]}…{words[-(most // 2) :]}"
         self.items[style].append((round(x), round(y), anchor, words))
@@ -102,11 +104,15 @@ class Scene:
         return {"height": self.height, "layers": layers}
 
 
+def text_width(style: str, words: str) -> float:
+    return CHARACTER * STYLES[style].size * len(words)
+
+
 def legend(keys: Sequence[tuple[str, str]], notes: Sequence[str] = ()) -> Scene:
     """Each key is a style and its meaning."""
     scene, x, y = Scene(), float(GUTTER), 14
     for style, meaning in keys:
-        width = 38 + CHARACTER * STYLES["note"].size * len(meaning)
+        width = 38 + text_width("note", meaning)
         if x + width > WIDTH:
             x, y = GUTTER, y + 17
         _swatch(scene, style, x, y - 4)
@@ -128,7 +134,7 @@ def _swatch(scene: Scene, style: str, x: float, middle: int) -> None:
             style, [(x + 9, middle - 6), (x + 9, middle + 6)] if form == "line" else [(x, middle), (x + 18, middle)]
         )
     elif style in ("mismatch", "gap", "cap"):
-        scene.box("either", x, x + 18, middle - 3, 6)
+        scene.box("undecided", x, x + 18, middle - 3, 6)
         scene.box(
             style, x + (16 if style == "cap" else 8), x + {"mismatch": 10, "gap": 14, "cap": 18}[style], middle - 3, 6
         )

@@ -35,8 +35,8 @@ def texts(scene):
 
 
 def counts(scene):
-    """Fragments for the variant, for either and for the reference, at the first junction."""
-    found = re.search(r"([\d,]+) variant, ([\d,]+) either, ([\d,]+) reference", "|".join(texts(scene)))
+    """Fragments for the variant, for neither and for the reference, at the first junction."""
+    found = re.search(r"([\d,]+) variant, ([\d,]+) undecided, ([\d,]+) reference", "|".join(texts(scene)))
     return [int(number.replace(",", "")) for number in found.groups()]
 
 

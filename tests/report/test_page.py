@@ -99,7 +99,7 @@ def test_events_at_a_contigs_ends_and_without_sequence(tmp_path):
         "long": events.replacement(GENOME, Region("chr1", 2000, 2000), random_bases(np.random.default_rng(4), 3000)),
     }
     details = report(tmp_path, GENOME, claimed, [[]], Library(depth=10)).details
-    assert set(details) == set(claimed) and all(boxes(detail["diagram"], "bar") for detail in details.values())
+    assert set(details) == set(claimed) and all(detail["diagram"]["layers"]["depth"] for detail in details.values())
     assert [junction["label"] for junction in details["long"]["junctions"]] == ["J1", "J2"]
 
 
