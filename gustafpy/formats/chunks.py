@@ -26,6 +26,7 @@ SANGER, OLD_ILLUMINA = 33, 64  # the bytes that mean phred 0
 # Phred+64 runs from Solexa's -5 to a little over 40. As Phred+33 that would be a file whose worst base has quality 26
 # and whose best has 57 to 77, which no instrument writes.
 _LOWEST_OLD, _HIGHEST_OLD = OLD_ILLUMINA - 5, range(OLD_ILLUMINA + 26, OLD_ILLUMINA + 47)
+_MOST_GROWTH = 1 << 28  # bytes; doubling a longer rest would take gigabytes just to find a record over the limit
 _AHEAD = 2  # items that a background thread keeps ready
 _PATIENCE = 1.0  # seconds to wait for that thread to stop; it never will while a pipe blocks it
 _SLASH, _ONE, _THREE = b"/13"
@@ -45,7 +46,7 @@ class Window:
     def advance(self, size: int, front: Bytes = NOTHING) -> Bytes:
         """`front`, the rest, and `size` more bytes. A long rest is doubled, so no record is scanned many times."""
         kept = len(front) + len(self.rest)
-        size = 0 if self.ended else max(size, len(self.rest))
+        size = 0 if self.ended else max(size, min(len(self.rest), _MOST_GROWTH))
         data = np.empty(kept + size + len(self._ending), np.uint8)
         data[: len(front)], data[len(front) : kept] = front, self.rest
         end = kept + self._stream.readinto(data[kept : kept + size].data)

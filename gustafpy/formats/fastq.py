@@ -45,6 +45,7 @@ class SequenceFile:
             self.sample, _ = self._parse(self._window.rest.copy(), 0)
             if len(self.sample.rows) or self._window.ended:
                 break
+            del self.sample  # a copy of all that has been read, which may be a gigabyte
 
     def chunks(self, size: int) -> Generator[Reads, None, None]:
         """Never an empty one."""

@@ -1,0 +1,109 @@
+"""Long reads and assemblies, raw and already mapped."""
+
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from gustafpy import events
+from gustafpy.dna import revcomp
+from gustafpy.model import Locus, Region
+from gustafpy.simulate import Library, apply_events, random_genome
+from tests.family import refusal, run
+from tests.formats.samples import fasta, saved
+from tests.inputs.cases import Case, assert_near, case_of, make_case, records
+from tests.inputs.mapped import SUPPLEMENTARY, mapped, save, unaligned
+
+LARGE = {"lengths": (30_000, 14_000), "sizes": (300, 1500), "spacing": 1500, "distances": (2000, 3000)}
+
+
+@pytest.fixture(scope="module")
+def hifi(tmp_path_factory):
+    return make_case(tmp_path_factory.mktemp("hifi"), 6, Library.long(3000, 24), **LARGE)
+
+
+@pytest.fixture(scope="module")
+def long_lines(hifi):
+    lines = mapped(hifi.ref, hifi.fragments, "map-hifi")
+    assert any(line.flag & SUPPLEMENTARY and "H" in line.cigar for line in lines)
+    return lines
+
+
+def test_accurate_reads_give_the_truth(hifi):
+    assert hifi.passed(hifi.calls) == hifi.expected
+
+
+def test_noisy_reads_are_recognised(hifi, tmp_path):
+    case = case_of(tmp_path, hifi.genome, hifi.truth, Library.long(3000, 24, 0.08))
+    assert_near(case.calls, case.truth, 20)
+
+
+@pytest.mark.parametrize("suffix", ["bam", "cram", "sam"])
+def test_mapped_reads_with_hard_clipped_supplementaries(hifi, long_lines, tmp_path, suffix):
+    file = save(tmp_path / f"reads.{suffix}", long_lines, hifi.genome.lengths, ref=shutil.copy(hifi.ref, tmp_path))
+    assert hifi.passed(hifi.call(file)) == hifi.expected
+
+
+QUIRKS = {
+    "no SA": lambda lines: [replace(line, tags={}) for line in lines],
+    "dangling SA": lambda lines: [line for line in lines if not line.flag & SUPPLEMENTARY],
+    "SA off the contig": lambda lines: [
+        replace(line, tags={"SA": "chr2,13990,+,99S900M,60,0;"} | line.tags) for line in lines
+    ],
+    "no qualities": lambda lines: [replace(line, qualities="*") for line in lines],
+    "MAPQ 255": lambda lines: [replace(line, quality=255) for line in lines],
+}
+
+
+@pytest.mark.parametrize("quirk", QUIRKS)
+def test_quirks_of_records_cost_no_event(hifi, long_lines, tmp_path, quirk):
+    file = save(tmp_path / "reads.bam", QUIRKS[quirk](long_lines), hifi.genome.lengths)
+    assert hifi.passed(hifi.call(file)).keys() == hifi.expected.keys()
+
+
+def test_an_unaligned_bam_gives_the_records_of_its_fastq(hifi, tmp_path):
+    assert (
+        records(save(tmp_path / "reads.bam", unaligned(hifi.fragments), {}, sort=False), "--ref", hifi.ref)
+        == hifi.records
+    )
+
+
+@pytest.mark.parametrize("lost", [28, 20_000])
+def test_a_truncated_bam_is_refused(hifi, long_lines, tmp_path, lost):
+    file = save(tmp_path / "reads.bam", long_lines, hifi.genome.lengths)
+    assert "truncated" in refusal("call", saved(file, file.read_bytes()[:-lost]), "--ref", hifi.ref)
+
+
+def test_a_preset_overrides_what_is_recognised(hifi):
+    recognised, told = (run("call", hifi.reads, "--ref", hifi.ref, *more).err for more in ([], ["--preset", "noisy"]))
+    assert "(hifi)" in recognised and "(noisy)" in told
+    assert hifi.passed(hifi.call(preset="noisy")) == hifi.expected
+
+
+def test_short_and_long_lanes_of_one_sample_are_refused(hifi, tmp_path):
+    short = case_of(tmp_path, hifi.genome, {}, Library(depth=1))
+    sheet = saved(tmp_path / "sheet.csv", f"sample,reads\na,{short.reads}\na,{hifi.reads}\n")
+    assert "both short and long" in refusal("call", "--samples", sheet, "--ref", hifi.ref)
+
+
+def test_an_assembly_with_large_rearrangements(tmp_path):
+    genome = random_genome(np.random.default_rng(7), [200_000, 120_000, 60_000])
+    planted = [
+        events.inversion(genome, Region("chr1", 10_000, 50_000)),
+        events.replacement(genome, Region("chr1", 60_000, 85_000)),
+        events.tandem_duplication(genome, Region("chr1", 100_000, 115_000)),
+        events.moved_piece(genome, Region("chr1", 130_000, 150_000), Locus("chr2", 20_000), inverted=True),
+        events.dispersed_duplication(genome, Region("chr2", 40_000, 52_000), Locus("chr1", 170_000)),
+        events.exchange(genome, Locus("chr2", 90_000), Locus("chr3", 30_000)),
+    ]
+    one, two, three = apply_events(genome, planted).values()
+    contigs = {
+        "tig1": one[:55_000],
+        "tig2": revcomp(one[55_000:]),
+        "tig3": two,
+        "tig4": revcomp(three),
+        "tig5": two[:300],
+    }
+    case = Case(tmp_path, genome, dict.fromkeys(planted, 1), [])
+    assert case.passed(case.call(saved(tmp_path / "assembly.fa", fasta(contigs)), ploidy=1)) == case.expected

@@ -1,0 +1,133 @@
+"""Other programs accept the VCFs of a real call, in every style."""
+
+import json
+import shutil
+import subprocess
+
+import numpy as np
+import pysam
+import pytest
+
+from gustafpy.simulate import Library, Shape, apply_events, random_bases
+from gustafpy.simulate.dataset import Donor, write_truth
+from tests.family import run
+from tests.formats.samples import fasta
+from tests.inputs.cases import make_case, sequenced
+
+STYLES = ["events", "breakends", "sequence"]
+ROOMY = {"lengths": (22_000, 14_000)}
+
+
+def program(*command) -> subprocess.CompletedProcess[str]:
+    if not shutil.which(command[0]):
+        pytest.skip(f"{command[0]} is not installed")
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.fixture(scope="module")
+def case(tmp_path_factory):
+    """One event of each shape."""
+    case = make_case(tmp_path_factory.mktemp("styles"), 21, shapes=list(Shape), **ROOMY)
+    for style in STYLES:
+        run("call", case.reads, "--ref", case.ref, "--style", style, "-t", 1, "-o", case.folder / f"{style}.vcf.gz")
+    write_truth(
+        case.folder / "truth.vcf.gz",
+        case.genome,
+        {"sample": Donor(2, {e: (1, n > 1) for e, n in case.truth.items()}, {})},
+    )
+    return case
+
+
+@pytest.fixture(scope="module")
+def vague(tmp_path_factory):
+    """Calls that are imprecise, open-ended or single breakends."""
+    case = make_case(tmp_path_factory.mktemp("vague"), 22, lengths=[14_000], shapes=[])
+    bases, foreign = case.contigs["chr1"], random_bases(np.random.default_rng(0), 4000)
+    donor = {
+        "chr1": bases[:2000]
+        + foreign[:1000]
+        + "N" * 400
+        + foreign[1000:2000]
+        + bases[2000:5000]
+        + "N" * 150
+        + bases[6000:9000]
+        + foreign[2000:]
+    }
+    case.fragments = sequenced([donor], Library(fragment_mean=500))
+    for style in STYLES:
+        run("call", case.reads, "--ref", case.ref, "--style", style, "-t", 1, "-o", case.folder / f"{style}.vcf.gz")
+    with pysam.VariantFile(case.folder / "events.vcf.gz") as file:
+        assert {"<INS>", "<BND>"} <= {record.alts[0] for record in file}
+    return case
+
+
+@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("which", ["case", "vague"])
+def test_bcftools_reads_it_without_a_warning(request, which, style):
+    case = request.getfixturevalue(which)
+    vcf = case.folder / f"{style}.vcf.gz"
+    assert not program("bcftools", "view", "-Ou", "-o", "/dev/null", vcf).stderr
+    checked = program("bcftools", "norm", "--check-ref", "e", "-f", case.ref, vcf)
+    assert [line.split()[0] for line in checked.stderr.splitlines()] == ["Lines"], checked.stderr
+
+
+@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("which", ["case", "vague"])
+def test_tabix_indexes_it(request, tmp_path, which, style):
+    case = request.getfixturevalue(which)
+    vcf = shutil.copy(case.folder / f"{style}.vcf.gz", tmp_path)
+    assert not program("tabix", "-p", "vcf", vcf).stderr
+    with pysam.VariantFile(vcf) as file:
+        assert len(program("tabix", vcf, *case.genome.names).stdout.splitlines()) == len(list(file))
+
+
+@pytest.mark.parametrize("style", STYLES)
+def test_compare_matches_it_with_the_truth(case, style):
+    outcome = run("compare", case.folder / f"{style}.vcf.gz", case.folder / "truth.vcf.gz", "--ref", case.ref, "--json")
+    total = json.loads(outcome.out)["ALL"]
+    assert (total["precision"], total["recall"]) == (1, 1)
+    assert all("left out for a FILTER" in warning for warning in outcome.err.splitlines())
+
+
+@pytest.mark.parametrize("style", STYLES)
+def test_compare_reads_vague_calls(vague, style):
+    files = vague.folder / f"{style}.vcf.gz", vague.folder / "events.vcf.gz"
+    assert (
+        json.loads(run("compare", *files, "--ref", vague.ref, "--json", "--include-filtered").out)["ALL"]["recall"] == 1
+    )
+
+
+@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("which", ["case", "vague"])
+def test_truvari_matches_it_with_itself(request, tmp_path, which, style):
+    case = request.getfixturevalue(which)
+    vcf = case.folder / f"{style}.vcf.gz"
+    program("truvari", "bench", "-b", vcf, "-c", vcf, "-o", tmp_path / "out")
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert summary["TP-base"] and not summary["FP"] and not summary["FN"]
+
+
+@pytest.mark.parametrize("seed", [31, 32])
+def test_bcftools_consensus_rebuilds_the_donor(tmp_path, seed):
+    """An exchange of arms cannot be spelled as alleles."""
+    case = make_case(
+        tmp_path, seed, shapes=[shape for shape in Shape if shape is not Shape.EXCHANGE], ploidy=1, **ROOMY
+    )
+    run(
+        "call",
+        case.reads,
+        "--ref",
+        case.ref,
+        "--ploidy",
+        1,
+        "--style",
+        "sequence",
+        "-t",
+        1,
+        "-o",
+        tmp_path / "calls.bcf",
+    )
+    rebuilt = program("bcftools", "consensus", "-f", case.ref, tmp_path / "calls.bcf").stdout
+    assert rebuilt.replace("\n", "") == fasta(apply_events(case.genome, case.truth)).replace("\n", "")
