@@ -24,6 +24,7 @@ NEIGHBOURHOOD = 1500  # how far around an anchor short pieces are sought
 NEIGHBOURHOODS = 3  # how many of the best hits have theirs searched too
 MAX_COPIES = 200  # a k-mer with more entries is no seed
 MAX_ALIGNMENTS = 160  # for each kilobase of sequence; the graph is quadratic in those that overlap
+TIED = 80  # bases at each end of a long read's window that stay where the mapper put them
 LONG_GAP = 8
 MISMATCH = 4
 X_DROP = 11  # an extension ends at three mismatches close together
@@ -55,6 +56,20 @@ def local_alignments(
         found.append(_seed_nearby(codes, genome.codes(start, end), start))
     hits = _strongest(np.concatenate(found), len(codes), min_length)
     return LocalAlignments(*_profiles(hits, codes, genome.words, genome.gaps), crowded)
+
+
+def tied(alignments: LocalAlignments, length: int, anchors: Ints) -> LocalAlignments:
+    """Without those that would lead an end of the sequence away from the anchors, where one near them covers it.
+
+    A window of a long read may end inside a repeat, but the whole read has shown which copy that is.
+    """
+    rows, keep = alignments.rows, np.ones(len(alignments.rows), np.bool_)
+    distances = np.abs(alignments.cuts[rows[:, OFFSET], None] - anchors).min(axis=1, initial=NEIGHBOURHOOD + length)
+    near = distances < NEIGHBOURHOOD + length
+    for at_end in (rows[:, READ_START] < TIED, rows[:, READ_END] > length - TIED):
+        if (at_end & near & (rows[:, READ_END] - rows[:, READ_START] >= TIED)).any():
+            keep &= near | ~at_end
+    return alignments._replace(rows=rows[keep])
 
 
 def realigned(codes: Bytes, genome: Genome, matches: Iterable[tuple[int, int, int, int, bool]]) -> LocalAlignments:

@@ -139,11 +139,15 @@ def _split(graph: _Graph, source: int, target: int, earliest: int) -> tuple[int,
         return -1, 0, 0, 0, 0.0
     jump = _at(graph.alignments.cuts, other, enter) - _at(graph.alignments.cuts, one, leave)
     jump, gap = -jump if one[REVERSE] else jump, enter - leave
+    at_joint = (
+        graph.joint.position >= 0 and other[READ_START] - MIN_PIECE <= graph.joint.position <= one[READ_END] + MIN_PIECE
+    )
+    at_joint |= leave <= graph.joint.position <= enter
     if graph.contigs[source] != graph.contigs[target]:
         kind = TRANSLOCATION
     elif one[REVERSE] != other[REVERSE]:
         kind = INVERSION
-    elif leave <= graph.joint.position <= enter and graph.joint.shortest <= jump - gap <= graph.joint.longest:
+    elif at_joint and graph.joint.shortest <= jump - gap <= graph.joint.longest:
         kind = MATES
     else:
         kind = DUPLICATION if jump < 0 else INDEL

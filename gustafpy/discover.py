@@ -11,6 +11,7 @@ from gustafpy.align import merged
 from gustafpy.classify.paired import with_pair_indels
 from gustafpy.classify.patterns import Site, classify, lone_event, missing_junctions
 from gustafpy.classify.sift import sifted
+from gustafpy.errors import log
 from gustafpy.formats.evidence import Evidence, tiles
 from gustafpy.gather.cliques import Clique, find_cliques, significant
 from gustafpy.gather.expansions import alleles
@@ -19,7 +20,7 @@ from gustafpy.gather.local import Examiner
 from gustafpy.gather.loci import find_loci
 from gustafpy.gather.odd_pairs import odd_pair_junctions
 from gustafpy.gather.orphans import Orphans
-from gustafpy.gather.pile import Pile
+from gustafpy.gather.pile import MAX_FRAGMENTS, Pile
 from gustafpy.gather.splits import PathReader
 from gustafpy.model import Junction, Kind
 from gustafpy.parallel import in_processes, in_threads
@@ -100,13 +101,23 @@ class _Discovery:
         )
         loci = [locus for part in found for locus in part if self.scope.touches(*locus)]
         reader = PathReader(self.genome, self.tracts, self.settings.min_size)
-        examiner = Examiner(self.genome, self.reference.index, reader, self.settings.costs, self.orphans)
+        examiner = Examiner(
+            self.genome, self.reference.index, reader, self.settings.costs, self.orphans, self.needed <= 2
+        )
 
-        def examine(locus: Stretch) -> list[Finding]:
-            return [f for group in self.groups.values() for f in examiner.examine(Pile.fetch(group, *locus))]
+        def examine(locus: Stretch) -> tuple[list[Finding], bool]:
+            piles = [Pile.fetch(group, *locus) for group in self.groups.values()]
+            return [finding for pile in piles for finding in examiner.examine(pile)], any(
+                pile.thinned for pile in piles
+            )
 
-        results = self.progress.counting(in_processes(examine, loci, self.settings.threads), len(loci))
-        return [finding for result in results for finding in result]
+        results = list(self.progress.counting(in_processes(examine, loci, self.settings.threads), len(loci)))
+        if deep := [locus for locus, (_, thinned) in zip(loci, results, strict=True) if thinned]:
+            contig, pos = self.genome.locate(deep[0][0])
+            log.warning(
+                f"{len(deep):,} pile-up(s), the first at {contig}:{pos + 1:,}: discovery skipped all but {MAX_FRAGMENTS:,} fragments of each."
+            )
+        return [finding for findings, _ in results for finding in findings]
 
     def _settled(self, findings: Sequence[Finding]) -> list[Finding]:
         """With only the credible alleles of each tandem repeat."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from gustafpy.jit import Floats, Ints
 from gustafpy.lengths import FragmentLengths
+from gustafpy.model import Event, Region
 from gustafpy.settings import TECHNOLOGIES, Technology
 
 MIN_PAIRS = 30  # fewer say too little of a library's fragment lengths
@@ -18,6 +19,7 @@ DEFAULT_REACH = 1500  # covers every ordinary paired-end library
 ASSEMBLY_DEPTH = 4  # accurate sequences without qualities that lie deeper than this are reads, not contigs
 SHALLOW = 14  # below this depth, a heterozygous junction too often has only two witnesses
 CHIMERA_SPOT = 4  # bases within which chimeras that break at one hotspot look alike
+CHIMERA_REACH = 300
 CHIMERA_RISK = 1e-6
 SMALL_VARIANTS = 20.0  # nats: about three SNPs, or a SNP and an indel
 _PRIOR_BASES = 2000  # how much weight the rate over all read positions has at each one
@@ -49,6 +51,7 @@ class Sample:
     preset: str
     min_size: int  # triage passed over indels well below this
     amplicon: bool = False
+    region: Region | None = None  # if only the reads there were taken
     libraries: list[Library] = field(default_factory=list)
     reads: int = 0
     placed: int = 0
@@ -99,13 +102,26 @@ class Sample:
         return max(2 if self.depth < SHALLOW else 3, chimeras)
 
     @property
+    def fragment_bases(self) -> int:
+        """That are read of a typical fragment."""
+        return self.read_length * (2 if self.fragment_length > self.read_length else 1)
+
+    @property
     def chimera_share(self) -> float:
-        """Of fragments."""
-        return self.chimera_rate * self.read_length * (2 if self.fragment_length > self.read_length else 1)
+        """Of the fragments over one place. A long read's chimeric joins are mostly far from it."""
+        return self.chimera_rate * min(self.fragment_bases, CHIMERA_REACH)
+
+    def covers(self, event: Event) -> bool:
+        """Whether the reads at all of an event's cuts were taken."""
+        ends = (end for junction in event.junctions for end in junction.breakends)
+        return self.region is None or all(
+            end.contig == self.region.contig and self.region.start <= end.pos <= self.region.end for end in ends
+        )
 
     def to_facts(self) -> dict[str, Any]:
         return asdict(self)
 
     @classmethod
     def from_facts(cls, facts: dict[str, Any]) -> Sample:
-        return cls(**{**facts, "libraries": [Library(**library) for library in facts["libraries"]]})
+        libraries = [Library(**library) for library in facts["libraries"]]
+        return cls(**{**facts, "libraries": libraries, "region": facts["region"] and Region(*facts["region"])})

@@ -39,6 +39,7 @@ class Technology:
     name: str
     mapper_preset: str  # minimap2's, for reads too long for the k-mer placer
     error_rate: float  # the highest that is usual
+    longest_error: int = 10  # a longer gap between two reads is a difference between alleles
     long: bool = True
     assembled: bool = False  # one sequence is then witness enough
 
@@ -48,7 +49,7 @@ TECHNOLOGIES = {
     for technology in (
         Technology("short", "map-hifi", 0.01, long=False),
         Technology("hifi", "map-hifi", 0.02),
-        Technology("noisy", "map-ont", 0.15),
+        Technology("noisy", "map-ont", 0.15, longest_error=22),
         Technology("contigs", "asm20", 0.01, assembled=True),
     )
 }

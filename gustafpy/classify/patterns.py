@@ -15,6 +15,7 @@ from gustafpy import events
 from gustafpy.classify.graph import SAME_CUT, End, JunctionGraph, Meeting, comparable
 from gustafpy.dna import revcomp
 from gustafpy.gather.findings import Finding
+from gustafpy.gather.splits import MAX_SCAR
 from gustafpy.genome import Genome
 from gustafpy.junctions import as_replacement, normalised
 from gustafpy.model import Event, Junction, Kind, Locus, Region, Side
@@ -22,6 +23,7 @@ from gustafpy.model import Event, Junction, Kind, Locus, Region, Side
 MAX_PIECE = 1_000_000  # two junctions into one contig further apart than this lead to two copies of a repeat
 MIN_PIECE = 12
 MAX_HALF_SEEN = 10_000  # the longest inversion that is named from one junction
+MOST_OF_CONTIG = 0.8  # a step back over more of a contig closes a circle, and duplicates nothing
 MAX_SLIDE = 20  # a junction in a tandem repeat with more homology is the repeat's own variation
 MOVE_CORE = 6  # bases at each end of a moved piece that homology may have turned round
 MAX_INVERSION_SCAR = 600  # bases lost or doubled at an inversion's ends, if they are under half its size
@@ -172,10 +174,18 @@ def _pasted_pieces(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
         if closure := _closure(graph, meeting):
             yield _moved_piece(graph, meeting, closure, genome)
             continue
+        if _is_mobile(graph, meeting, paste):
+            continue
         event = events.dispersed_duplication(genome, paste.source, paste.target, paste.inverted)
         junctions = tuple(normalised(genome, junction) for junction in paste.junctions)
         found = graph.take(meeting.left.finding, meeting.right.finding)
         yield _site(replace(event, junctions=junctions, uncertainty=uncertainty), found)
+
+
+def _is_mobile(graph: JunctionGraph, meeting: Meeting, paste: _Paste) -> bool:
+    """A piece of a common repeat, with a doubled target or bases of its own, comes from a copy that is not known."""
+    scar = max(meeting.gap, *(len(junction.inserted) for junction in paste.junctions))
+    return scar > MAX_SCAR and any(graph.findings[end.finding].common for end in meeting[:2])
 
 
 def _closure(graph: JunctionGraph, meeting: Meeting) -> tuple[Meeting, Meeting] | None:
@@ -302,6 +312,8 @@ def lone_event(finding: Finding, genome: Genome, min_size: int) -> Event:
     if (parts := as_replacement(junction)) is None:
         return events.of_junctions(Kind.BREAKEND, [junction])
     contig, (left, right, inserted) = junction.first.contig, parts
+    if left - right > MOST_OF_CONTIG * genome.lengths[contig]:
+        return events.of_junctions(Kind.BREAKEND, [junction])
     if junction.uncertainty:
         kind = Kind.DELETION if left <= right else Kind.TANDEM_DUPLICATION
         size, vague = abs(right - left), junction.uncertainty

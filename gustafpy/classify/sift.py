@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from gustafpy.classify.patterns import Site
 from gustafpy.gather.findings import SAME_CUT
 from gustafpy.genome import Genome
+from gustafpy.junctions import as_replacement
 from gustafpy.model import Event, Kind
 
 ECHO = 40  # a breakend this close to a named event's cut is part of that event
@@ -89,8 +90,6 @@ def _homology(event: Event) -> int:
 
 
 def _closes_circle(event: Event, genome: Genome) -> bool:
-    return (
-        event.kind is Kind.TANDEM_DUPLICATION
-        and event.start <= ORIGIN + event.uncertainty
-        and (event.end + _homology(event) >= genome.lengths[event.contig] - ORIGIN - event.uncertainty)
-    )
+    if event.kind is not Kind.BREAKEND or (parts := as_replacement(event.junctions[0])) is None:
+        return False
+    return parts[0] - parts[1] >= genome.lengths[event.contig] - 2 * (ORIGIN + event.uncertainty) - _homology(event)

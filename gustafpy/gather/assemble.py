@@ -70,7 +70,7 @@ def _extend(seed: Bytes, reads: tuple[Bytes, Ints, Ints], heads: Ints, links: In
         seen[kmer % 32749], kept = kmer, 0
         for item in range(count):
             read, start = active[item, _READ], active[item, _START]
-            errors = active[item, _ERRORS] + (codes[starts[read] + size - 1 - start] != base)
+            errors = active[item, _ERRORS] + _differ(codes[starts[read] + size - 1 - start], base)
             if errors > _allowed(size - start) or wear[read % len(wear)] >= 2:
                 continue
             if size - start == lengths[read]:
@@ -83,10 +83,24 @@ def _extend(seed: Bytes, reads: tuple[Bytes, Ints, Ints], heads: Ints, links: In
         count = _admit(reads, heads, links, kmer, contig[:size], wear, active, kept) if size >= KEY else kept
     for position in range(size):
         for base in range(N):
-            held = counts[position, contig[position]]
+            held = counts[position, contig[position]] if contig[position] != N else 0
             if counts[position, base] > held and (held <= 1 or counts[position, base] >= 6 * held):
                 contig[position] = base
     return contig[:size]
+
+
+@leaf
+def _differ(one: int, other: int) -> bool:
+    return one != other and one != N and other != N
+
+
+@leaf
+def _is_active(active: Ints, read: int, start: int, key: int) -> bool:
+    """Whether an earlier k-mer of the read has laid it there already."""
+    for item in range(len(active) - 1, -1 if key else len(active), -1):
+        if active[item, _READ] == read and active[item, _START] == start:
+            return True
+    return False
 
 
 @leaf
@@ -124,7 +138,7 @@ def _admit(
     active: Ints,
     count: int,
 ) -> int:
-    """Add the reads that one of their first k-mers, and no earlier one, lays on the contig's end."""
+    """Add the reads that one of their first k-mers lays on the contig's end."""
     entry = heads[kmer % len(heads)]
     while entry >= 0 and count < len(active):
         read, overlap = entry // KEYS, (entry % KEYS + 1) * KEY
@@ -134,11 +148,13 @@ def _admit(
             and overlap < reads[2][read]
             and wear[read % len(wear)] < 2
         ):
-            errors, spoilt = 0, 0
+            errors = 0
             for offset in range(overlap - KEY):
-                if reads[0][reads[1][read] + offset] != contig[len(contig) - overlap + offset]:
-                    errors, spoilt = errors + 1, spoilt | 1 << offset // KEY
-            if spoilt == (1 << entry % KEYS) - 1 and errors <= _allowed(overlap):
+                if _differ(reads[0][reads[1][read] + offset], contig[len(contig) - overlap + offset]):
+                    errors += 1
+            if errors <= _allowed(overlap) and not _is_active(
+                active[:count], read, len(contig) - overlap, entry % KEYS
+            ):
                 active[count, _READ], active[count, _START], active[count, _ERRORS] = (
                     read,
                     len(contig) - overlap,

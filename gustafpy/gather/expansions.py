@@ -23,7 +23,7 @@ from gustafpy.jit import Records
 from gustafpy.model import Junction
 from gustafpy.repeats import SLACK
 
-OWN_SHARE = 0.3  # of an allele's witnesses, which no stronger allele may have
+OWN_SHARE = 0.2  # of an allele's witnesses, which no stronger allele may have
 EXCESS = 2.5  # standard deviations of depth at which the assemblies are taken to fall short
 RECRUITING_BASES = 1500  # of an allele's new bases, which orphans are compared with
 CONTEXT = 150  # and of the reference on each side
@@ -118,5 +118,5 @@ def gain_by_depth(
     depth = max(sample.depth, sum(flanks) / 2 * FLANK_TRUST, 1.0) / ploidy
     total, usual = bases / depth, ploidy * (end - start)
     # Bases come a fragment at a time, as far as one fits in the tract.
-    clump = min(total / ploidy, sample.bases / sample.reads * (2 if sample.fragment_length > sample.read_length else 1))
+    clump = min(total / ploidy, sample.fragment_bases)
     return float(total - usual), math.sqrt(max(total, usual) * clump / depth + (UNEVENNESS * total) ** 2)

@@ -30,6 +30,7 @@ class Finding:
     ambiguous: bool = False  # a side fits a distant place as well
     tract: tuple[int, int] | None = None  # linear bounds of the tandem repeat whose length it changes
     footing: Footing = Footing.BOTH
+    common: bool = False  # a side has many relatives in the genome
     measured: tuple[int, int] | None = None  # the size of an insertion by depth or pairs, and how far that may be off
 
     @property

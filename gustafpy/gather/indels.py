@@ -12,6 +12,7 @@ from gustafpy.jit import Floats, Ints
 from gustafpy.lengths import FragmentLengths, Shift
 
 SHARES = (0.5, 0.97)  # heterozygous, or homozygous with a few stray pairs
+HETEROZYGOUS_ODDS = 1.5  # nats; half the molecules with an indel look much like all with half of it
 PLACES = 120  # positions that are tried
 PLAUSIBLE = 3.0  # drop in log-likelihood that bounds the interval of positions
 MIN_SPANNING = 3
@@ -69,7 +70,7 @@ def shift_at(pairs: Pairs, position: int, lengths: FragmentLengths) -> tuple[Shi
     if len(observed) < MIN_SPANNING or pairs.anchors >= lengths.longest:
         return None
     fits = [(lengths.likeliest_shift(observed, pairs.anchors, share), share) for share in SHARES]
-    return max(fits, key=lambda fit: fit[0].evidence)
+    return max(fits, key=lambda fit: fit[0].evidence + HETEROZYGOUS_ODDS * (fit[1] == SHARES[0]))
 
 
 def _pair_ratios(pairs: Pairs, places: Ints, shift: int, lengths: FragmentLengths) -> Floats:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 
 import numpy as np
 
-from gustafpy.align import local_alignments
+from gustafpy.align import local_alignments, tied
 from gustafpy.chain import Joint, SplitReadGraph, Step
 from gustafpy.dna import decode, encode, revcomp_codes
 from gustafpy.fit import CLIP
@@ -34,6 +34,10 @@ RECRUITING_ROUNDS = 16  # each gains about a fragment's length
 FRONTIER = 400  # bases at each end of a growing sequence that recruit orphans
 TRIAL_READS = 8  # that are chained alone, to confirm a change in a repeat's length
 CONFIRMING_READS = 2
+CROWD = 12  # among so many fragments, one that overlaps no other is a chimera
+
+# From a seed read to the splits of the sequence grown from it (None if it stays alone), and the reads on that.
+Growth = Callable[[int], tuple[list[Split] | None, Records]]
 
 
 @dataclass(frozen=True)
@@ -43,31 +47,53 @@ class Examiner:
     reader: PathReader
     costs: GraphCosts
     orphans: Orphans | None
+    lone: bool = True  # whether a junction that one fragment shows can matter
 
     def examine(self, pile: Pile) -> list[Finding]:
-        long = pile.sample.technology.long
-        builder = Polisher(pile.reads, self.reader.min_size) if long else Assembler(pile.reads)
+        grow = self._polishing(pile) if pile.sample.technology.long else self._assembling(pile)
         explained = np.zeros(len(pile.reads), np.bool_)
         findings: list[Finding] = []
         seeds = (seed for seed in pile.seeds().tolist() if not explained[seed])
         for seed in islice(seeds, MAX_SEQUENCES * (1 + (pile.end - pile.start) // 1000)):
-            sequence = builder.grow(pile.reads[seed])
-            fits = pile.laid_on(sequence)
-            if len(set(fits["read"] // 2)) <= 1 and not long:
+            splits, fits = grow(seed)
+            telling = fits[fits["cost"] + CLIP < pile.own_costs[fits["read"]]]
+            if splits is None:
                 findings += self._alone(pile, seed)
                 explained[seed ^ 1] = True
             else:
-                splits = self._splits(sequence, pile)
-                if not long and len(longer := self._extended(sequence, splits, pile)) > len(sequence):
-                    fits, splits = pile.laid_on(longer), self._splits(longer, pile)
-                telling = fits[fits["cost"] + CLIP < pile.own_costs[fits["read"]]]
                 findings += (self._witnessed(split, telling, pile) for split in splits)
-                explained[fits["read"][fits["clip_left"] + fits["clip_right"] < EXPLAINED_CLIP]] = True
-            explained[seed] = True
+            explained[fits["read"][fits["clip_left"] + fits["clip_right"] < EXPLAINED_CLIP]] = explained[seed] = True
         return [finding for finding in findings if finding.witnesses]
+
+    def _polishing(self, pile: Pile) -> Growth:
+        polisher = Polisher(pile.reads, pile.sample.technology)
+
+        def grow(seed: int) -> tuple[list[Split], Records]:
+            sequence, fits = polisher.grow(pile.reads[seed])
+
+            return self._splits(sequence, pile) if len(fits) > 1 or self.lone else [], fits
+
+        return grow
+
+    def _assembling(self, pile: Pile) -> Growth:
+        assembler = Assembler(pile.reads)
+
+        def grow(seed: int) -> tuple[list[Split] | None, Records]:
+            sequence = assembler.grow(pile.reads[seed])
+            fits = pile.laid_on(sequence)
+            if len(set(fits["read"] // 2)) <= 1:
+                return None if self.lone or len(pile.ids) < CROWD else [], fits
+            splits = self._splits(sequence, pile)
+            if len(longer := self._extended(sequence, splits, pile)) > len(sequence):
+                return self._splits(longer, pile), pile.laid_on(longer)
+            return splits, fits
+
+        return grow
 
     def _path(self, codes: Bytes, pile: Pile, joint: Joint | None = None) -> list[Step]:
         alignments = local_alignments(codes, self.genome, self.index, [(pile.start, pile.end)], self.costs.min_length)
+        if pile.sample.technology.long:
+            alignments = tied(alignments, len(codes), pile.anchors)
         return SplitReadGraph(alignments, len(codes), self.genome, self.costs, joint).shortest_path()
 
     def _splits(self, codes: Bytes, pile: Pile, joint: Joint | None = None) -> list[Split]:

@@ -31,6 +31,7 @@ class Pile:
     ids: Ints  # with the sample's number in the high bits
     libraries: Sequence[Library]
     sample: Sample  # whose error rates are used
+    thinned: bool
 
     @classmethod
     def fetch(cls, evidence: Sequence[tuple[int, Evidence]], start: int, end: int) -> Pile:
@@ -48,11 +49,25 @@ class Pile:
             parts.append(misfits := misfits.select(near).distinct().select(slice(MAX_FRAGMENTS)))
             ids.append(misfits.rows["id"].astype(np.int64) + (number << 32))
             libraries += [sample.libraries[library] for library in misfits.rows["library"].tolist()]
-        return cls(start, end, Misfits.joined(parts), np.concatenate(ids), libraries, evidence[0][1].sample)
+        return cls(
+            start,
+            end,
+            Misfits.joined(parts),
+            np.concatenate(ids),
+            libraries,
+            evidence[0][1].sample,
+            any(len(part) == MAX_FRAGMENTS for part in parts),
+        )
 
     @cached_property
     def reads(self) -> Sequences:
         return self.misfits.sequences()
+
+    @cached_property
+    def anchors(self) -> Ints:
+        """Linear positions at which the mapper was sure of a read."""
+        places = self.misfits.rows["reads"]
+        return places["start"][(places["start"] >= 0) & (places["ambiguous"] == 0)]
 
     @cached_property
     def own_costs(self) -> Floats:

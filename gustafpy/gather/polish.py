@@ -2,44 +2,58 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import islice
+
 import mappy
 import numpy as np
 
 from gustafpy.dna import N, decode, revcomp_codes
+from gustafpy.fit import FIT
 from gustafpy.fragments import Sequences
-from gustafpy.jit import Bytes, Ints, kernel
+from gustafpy.jit import Bytes, Ints, Records, kernel
+from gustafpy.settings import Technology
 
 ROUNDS = 3  # each mends errors that kept the one before from aligning well
 MAX_READS = 24  # more add time and no accuracy
-MIN_COVER = 0.7  # a window that aligns over less of itself and of the seed shares only a flank with it
+MAX_LOOSE = 150  # a mapper may leave so many bases of a noisy end unaligned
 MAX_INSERTED = 6  # bases that one round can add between two columns
 _GAP = N + 1
 
 
 class Polisher:
-    def __init__(self, reads: Sequences, min_size: int) -> None:
-        self._reads = [reads[index] for index in np.flatnonzero(reads.lengths).tolist()]
-        self._texts = [decode(read) for read in self._reads]
-        self._other_allele = max(2 * min_size // 3, 12)  # a gap against the seed that is not an error
+    def __init__(self, reads: Sequences, technology: Technology) -> None:
+        self._reads = {index: (reads[index], decode(reads[index])) for index in np.flatnonzero(reads.lengths).tolist()}
+        self._other_allele = technology.longest_error
+        self._buffer = mappy.ThreadBuffer()
 
-    def grow(self, seed: Bytes) -> Bytes:
-        for _ in range(ROUNDS if len(self._reads) > 2 else 0):
-            aligner = mappy.Aligner(seq=decode(seed), preset="map-ont")
-            votes, voters = np.zeros((len(seed) + 1, MAX_INSERTED + 1, _GAP + 1), np.int64), 0
-            for read, text in zip(self._reads, self._texts, strict=True):
-                hit = next(aligner.map(text), None) if voters < MAX_READS else None
-                if hit is None or hit.q_en - hit.q_st < MIN_COVER * min(len(read), len(seed)):
-                    continue
-                cigar = np.array(hit.cigar, np.int64)
-                if cigar[cigar[:, 1] != 0, 0].max(initial=0) < self._other_allele:
-                    part = read[hit.q_st : hit.q_en]
-                    _count(revcomp_codes(part) if hit.strand < 0 else part, hit.r_st, cigar, votes)
-                    voters += 1
+    def grow(self, seed: Bytes) -> tuple[Bytes, Records]:
+        """The consensus, and the placements on it of the windows that are of its allele."""
+        for round_ in range(ROUNDS + 1):
+            laid = list(self._laid_on(seed, None if round_ in (0, ROUNDS) else MAX_READS))
+            if round_ == ROUNDS or len(laid) <= 2:
+                break
+            votes = np.zeros((len(seed) + 1, MAX_INSERTED + 1, _GAP + 1), np.int32)
+            for index, hit, cigar in laid[:MAX_READS]:
+                part = self._reads[index][0][hit.q_st : hit.q_en]
+                _count(revcomp_codes(part) if hit.strand < 0 else part, hit.r_st, cigar, votes)
             polished = _elect(seed, votes)
-            if np.array_equal(polished, seed):
+            if np.array_equal(polished, seed) and (round_ == 0 or len(laid) < MAX_READS):
                 break
             seed = polished
-        return seed
+        return seed, np.array([(index, 0, hit.strand < 0, hit.r_st, hit.r_en, 0, 0, 0) for index, hit, _ in laid], FIT)
+
+    def _laid_on(self, seed: Bytes, most: int | None) -> Iterator[tuple[int, mappy.Alignment, Ints]]:
+        aligner = mappy.Aligner(seq=decode(seed), preset="map-ont")
+        hits = ((index, next(aligner.map(text, buf=self._buffer), None)) for index, (_, text) in self._reads.items())
+        laid = ((index, hit, np.array(hit.cigar, np.int64)) for index, hit in hits if hit)
+        return islice((entry for entry in laid if self._is_same_allele(*entry, len(seed))), most)
+
+    def _is_same_allele(self, index: int, hit: mappy.Alignment, cigar: Ints, length: int) -> bool:
+        """It has no long gap, and on neither side do both it and the seed go on unaligned."""
+        loose = hit.q_st, len(self._reads[index][0]) - hit.q_en
+        sides = zip(loose[:: hit.strand], (hit.r_st, length - hit.r_en), strict=True)
+        return max(map(min, sides)) < MAX_LOOSE and cigar[cigar[:, 1] != 0, 0].max(initial=0) <= self._other_allele
 
 
 @kernel

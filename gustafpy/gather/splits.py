@@ -26,7 +26,9 @@ LONG_MATCH = 120  # and so does a match this long within it
 
 MANY_RELATIVES = 3  # with so many other copies, a source may be a mobile element
 SMALL = 30  # a gap below this is no junction
-SNP_SPACING = 100  # bases for each difference, at the densest that is usual
+SNP_RATE = 0.01  # the highest that is usual
+DIVERGED = 0.033  # a piece with more differences for each base is a relative of its source, not a copy
+MIN_MEASURED = 400  # a sequence's own rate of errors is taken over at least so many bases
 SEPARATE = 100  # bases that are read only once between two gaps of a repeat make them two variants
 MAX_SCAR = 8  # unaligned or doubled bases at the ends of a faithful copy
 UNRELATED = 0.4  # edits a base; unrelated sequences have about 0.55
@@ -49,20 +51,25 @@ class PathReader:
 
     def splits(self, path: Sequence[Step], bases: str, home: int | None = None) -> list[Split]:
         """`home` is a linear position near which the read is known to lie."""
-        blocks = self._trusted(self._blocks(path), home)
+        blocks = self._blocks(path)
+        noise = _edits(longest := max(blocks, key=_length, default=[])) / max(_length(longest), MIN_MEASURED)
+        blocks = self._trusted(blocks, home, noise)
         if not any(step.length >= min(SOLID, 0.3 * len(bases)) for block in blocks for step in block):
             return []
         steps = [step for block in blocks for step in block]
-        doubtful = {step for block in blocks if _is_ambiguous(block) for step in block}
+        doubtful = {
+            step for block in blocks if _length(block) >= MIN_DISTANT and not _is_sure(block, noise) for step in block
+        }
         splits, index = list(self._loose_ends(steps, bases, doubtful)), 0
         while index < len(steps) - 1:
-            after, tract = self._next_flank(steps, index)
+            after, tract = self._next_flank(steps, index, noise)
             left, right, index = steps[index], steps[after], after
             inserted = bases[left.read_end : right.read_start]
             if self._is_structural(left, right, inserted, tract is not None):
                 junction = normalised(self.genome, Junction(self._exit(left), self._entry(right), inserted))
                 footing = _footing(left, right, steps, tract) if tract else Footing.BOTH
-                finding = Finding(junction, frozenset(), bool({left, right} & doubtful), tract, footing)
+                common = max(left.relatives, right.relatives) >= MANY_RELATIVES
+                finding = Finding(junction, frozenset(), bool({left, right} & doubtful), tract, footing, common)
                 splits.append(Split(finding, left.read_end, right.read_start))
         return splits
 
@@ -93,9 +100,9 @@ class PathReader:
                 blocks.append([right])
         return blocks
 
-    def _trusted(self, blocks: list[list[Step]], home: int | None) -> list[list[Step]]:
+    def _trusted(self, blocks: list[list[Step]], home: int | None, noise: float) -> list[list[Step]]:
         """Without the blocks whose place is a guess. Their bases count as inserted, or as a loose end."""
-        sure = [block for block in blocks if _is_sure(block)]
+        sure = [block for block in blocks if _is_sure(block, noise)]
         places = [cut for block in sure for cut in (block[0].entry, block[-1].exit)] + ([] if home is None else [home])
         places = places or [max(blocks, key=_length)[0].entry for _ in blocks[:1]]
         return [b for b in blocks if any(min(abs(b[0].entry - p), abs(b[-1].exit - p)) <= NEAR for p in places)]
@@ -111,7 +118,7 @@ class PathReader:
                 finding = Finding(Junction(breakend, None, loose), ambiguous=step in doubtful)
                 yield Split(finding, cut, cut)
 
-    def _next_flank(self, steps: Sequence[Step], index: int) -> tuple[int, tuple[int, int] | None]:
+    def _next_flank(self, steps: Sequence[Step], index: int, noise: float) -> tuple[int, tuple[int, int] | None]:
         """The step on the far side of the junction that follows a step, and the tandem repeat that holds both.
 
         That is the next step, unless those in between are only a gap in pieces, or a patchwork of chance matches and
@@ -119,22 +126,29 @@ class PathReader:
         """
         left = steps[index]
         for after in range(self._next_separator(steps, index), index, -1):
-            right, inner = steps[after], steps[index + 1 : after]
-            jump = self._jump(left, right)
-            if jump is not None and abs(jump) <= NEAR and (tract := self.tracts.around(left.exit, right.entry)):
-                foreign = [step for step in inner if step.reverse != left.reverse or not _inside(step, tract)]
-                turned = bool(foreign) and abs(jump - right.read_start + left.read_end) < MAX_SCAR  # as an inversion is
-                if not (
-                    (turned or any(map(self._is_unique, foreign))) and self._is_faithful(steps[index : after + 1], jump)
-                ):
-                    return after, tract
-        for after in range(index + 1, len(steps)):
-            jump, near = self._jump(left, steps[after]), abs(steps[after].entry - left.exit) <= NEAR
-            if near and (_is_solid(steps[after]) or after == len(steps) - 1):
-                if after > index + 1 and jump is not None and not self._is_faithful(steps[index : after + 1], jump):
-                    return after, None
-                break
-        return index + 1, None
+            if tract := self._shared_tract(steps[index : after + 1], noise):
+                return after, tract
+        beside = (n for n in range(index + 1, len(steps)) if abs(steps[n].entry - left.exit) <= NEAR)
+        after = next((n for n in beside if _is_solid(steps[n]) or n == len(steps) - 1), index + 1)
+        stretch = steps[index : after + 1]
+        blocks = self._blocks(stretch)
+        if len(blocks) == 1:
+            shifts = (abs((self._jump(a, b) or 0) - b.read_start + a.read_end) for a, b in pairwise(stretch))
+            return after if sum(shift >= MAX_SCAR for shift in shifts) > 1 else index + 1, None
+        if len(blocks[0]) > 1 or self._jump(left, steps[after]) is None or self._is_faithful(blocks, noise):
+            return index + 1, None
+        return after + 1 - len(blocks[-1]), None
+
+    def _shared_tract(self, steps: Sequence[Step], noise: float) -> tuple[int, int] | None:
+        """The repeat in which the first step ends and the last begins, unless a nameable piece lies between them."""
+        left, *inner, right = steps
+        jump = self._jump(left, right)
+        if jump is None or abs(jump) > NEAR or not (tract := self.tracts.around(left.exit, right.entry)):
+            return None
+        foreign = [step for step in inner if step.reverse != left.reverse or not _inside(step, tract)]
+        turned = bool(foreign) and abs(jump - right.read_start + left.read_end) < MAX_SCAR  # as an inversion is
+        nameable = (turned or any(map(self._is_unique, foreign))) and self._is_faithful(self._blocks(steps), noise)
+        return None if nameable else tract
 
     def _next_separator(self, steps: Sequence[Step], index: int) -> int:
         """The first step after one that has a long stretch of the reference to itself, or else the last step."""
@@ -153,25 +167,22 @@ class PathReader:
     def _is_unique(self, step: Step) -> bool:
         return step.length >= MIN_DISTANT and not self.tracts.around(step.entry, step.exit)
 
-    def _is_faithful(self, steps: Sequence[Step], jump: int) -> bool:
-        """Whether what lies between the first and last step is pieces of the reference that can be named."""
-        blocks = self._blocks(steps)
-        if len(blocks) <= 2:
+    def _is_faithful(self, blocks: Sequence[Sequence[Step]], noise: float) -> bool:
+        """Whether the blocks between the first and the last are pieces of the reference that can be named."""
+        first, *inner, last = blocks if len(blocks) > 1 else [*blocks, *blocks]
+        if not inner:
             return len(blocks) == 2
         scar = max(right[0].read_start - left[-1].read_end for left, right in pairwise(blocks))
-        inner = [step for block in blocks[1:-1] for step in block]
-        length, edits = _length(inner), sum(step.edits for step in inner) + len(inner) - len(blocks) + 2
-        if (
-            min(map(_length, blocks[1:-1])) < MIN_NEARBY
-            or scar > max(MAX_SCAR, length // 8)
-            or edits > 1 + length // 30
-        ):
+        length, steps = sum(map(_length, inner)), [step for block in inner for step in block]
+        edits = sum(map(_edits, inner)) - 1 - 2 * noise * length
+        if min(map(_length, inner)) < MIN_NEARBY or scar > max(MAX_SCAR, length // 8) or edits > DIVERGED * length:
             return False
-        if all(abs(step.entry - steps[0].exit) <= NEAR for step in inner):
+        if all(abs(step.entry - first[-1].exit) <= NEAR for step in steps):
             return True
-        if min(step.relatives for step in inner) < MANY_RELATIVES:
+        if min(step.relatives for step in steps) < MANY_RELATIVES:
             return True
-        return len(blocks) == 3 and max(scar, abs(jump)) <= MAX_SCAR and edits <= 1 + length // 150
+        doubled = abs(self._jump(first[-1], last[0]) or 0)  # a mobile element doubles its target
+        return len(inner) == 1 and max(scar, doubled) <= MAX_SCAR and edits <= SNP_RATE * length / 2
 
     def _is_structural(self, left: Step, right: Step, inserted: str, periodic: bool) -> bool:
         jump = self._jump(left, right)
@@ -198,12 +209,18 @@ def _length(block: Sequence[Step]) -> int:
     return sum(step.length for step in block)
 
 
-def _is_sure(block: Sequence[Step]) -> bool:
+def _edits(block: Sequence[Step]) -> int:
+    return sum(step.edits + 1 for step in block) - bool(block)
+
+
+def _is_sure(block: Sequence[Step], noise: float) -> bool:
     """A copy of a common repeat must match all but exactly to be believed, since the sample's may be one that the reference
     lacks."""
-    length, edits = _length(block), sum(step.edits for step in block) + len(block) - 1
+    length, edits = _length(block), _edits(block)
     common = min(step.relatives for step in block) >= MANY_RELATIVES
-    return length >= MIN_DISTANT and not _is_ambiguous(block) and (not common or edits <= length // SNP_SPACING)
+    return (
+        length >= MIN_DISTANT and not _is_ambiguous(block) and (not common or edits <= length * (SNP_RATE + 2 * noise))
+    )
 
 
 def _is_ambiguous(block: Sequence[Step]) -> bool:

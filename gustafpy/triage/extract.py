@@ -13,12 +13,14 @@ import numpy as np
 
 from gustafpy.errors import InputError, log
 from gustafpy.formats.evidence import Evidence
+from gustafpy.formats.htslib import has_index
 from gustafpy.formats.long_alignments import is_seekable_bam, long_read_batches
 from gustafpy.formats.reads import ReadSource, open_reads
 from gustafpy.formats.region import parse_region
 from gustafpy.genome import Genome
 from gustafpy.inputs import DEFAULT_NAME, Input
 from gustafpy.jit import Ints
+from gustafpy.model import Region
 from gustafpy.parallel import in_threads
 from gustafpy.progress import Progress
 from gustafpy.reads import Batch
@@ -28,12 +30,14 @@ from gustafpy.settings import TECHNOLOGIES, Settings
 from gustafpy.triage import pilot
 from gustafpy.triage.long import Mapper, long_haul
 from gustafpy.triage.packing import MAX_SHORT_READ
-from gustafpy.triage.records import Haul, short_haul
+from gustafpy.triage.records import Haul, name_hashes, short_haul
 from gustafpy.triage.settle import settle
 from gustafpy.triage.spill import Runs, merge
 
 FEW_PLACED = 0.5  # below this share of reads placed, the reference is probably the wrong one
 MAX_BRIDGE = 16  # the longest indel that triage passes over; a longer one may be a piece of a gap in a repeat
+READ_WHOLE = 500_000_000  # bytes; an indexed file this small takes seconds
+REGION_MARGIN = 1_000_000
 PILOT_TRIES = 3  # batches in which a read group's layout is sought before the default stands
 
 Job = Callable[[], list[Haul]]
@@ -50,7 +54,7 @@ def extract(
         sample = triage.sample
         evidence = merge(triage.runs.finish(), None, sample, path, reference.genome, settings.threads)
     if not sample.reads:
-        log.warning(f"{inputs[0].reads}: there are no reads{' in the region' if settings.region else ''}.")
+        log.warning(f"{inputs[0].reads}: there are no reads{' in the region' if sample.region else ''}.")
     elif sample.placed < FEW_PLACED * sample.reads:
         share = f"only {sample.placed / sample.reads:.1%} of the reads were placed on {reference.path}"
         log.warning(f"{inputs[0].reads}: {share}. Check that it is their reference, and that the two are not swapped.")
@@ -82,7 +86,9 @@ class _Triage:
 
     def take(self, files: Input, progress: Progress) -> None:
         reference, settings, sample = self._reference, self._settings, self.sample
-        opened = partial(open_reads, threads=settings.threads, region=self._region, tmp_dir=self._folder)
+        region = self._region_of(files.reads)
+        sample.region = region or sample.region
+        opened = partial(open_reads, threads=settings.threads, region=region, tmp_dir=self._folder)
         with opened(files.reads, files.mates, reference.genome, reference.path) as source:
             sample.name = sample.name or next((group.sample for group in source.groups if group.sample), DEFAULT_NAME)
             wanted = np.array([files.only_sample in (None, group.sample) for group in source.groups])
@@ -97,6 +103,15 @@ class _Triage:
                 for haul in hauls:
                     _add_counts(sample, haul.reads, haul.placed, haul.bases, haul.errors.tolist())
                 progress.advance(source.progress())
+
+    def _region_of(self, path: Path) -> Region | None:
+        """What to take of a file. An event in --region may have cuts outside it, so more is better if it is cheap."""
+        if self._region is None or not has_index(path) or path.stat().st_size < READ_WHOLE:
+            return None
+        contig, start, end = self._region
+        return Region(
+            contig, max(start - REGION_MARGIN, 0), min(end + REGION_MARGIN, self._reference.genome.lengths[contig])
+        )
 
     def _learn_technology(self, head: Sequence[Batch], files: Input) -> None:
         if head and not self._settings.preset:
@@ -121,8 +136,8 @@ class _Triage:
         groups = (
             {group.name for group in source.groups if group.sample == files.only_sample} if files.only_sample else None
         )
-        for reads in long_read_batches(files.reads, genome, source.contig_names, self._region, groups):
-            yield lambda reads=reads: [long_haul(reads, genome, self._settings.min_size)]  # type: ignore[misc]
+        for reads in long_read_batches(files.reads, genome, source.contig_names, self._region_of(files.reads), groups):
+            yield lambda reads=reads: [long_haul(reads, genome, self.sample)]  # type: ignore[misc]
 
     def _jobs(self, head: Sequence[Batch], rest: Iterable[Batch], names: Sequence[str]) -> Iterator[Job]:
         """A read group's layout is learnt from the head, or from the first batch that has enough of it."""
@@ -148,6 +163,8 @@ class _Triage:
         shortest_long = 1 if self.sample.technology.long else MAX_SHORT_READ + 1
         if not self.sample.technology.long:
             verdicts = settle(batch, self._reference.index, reach, outward, min(min_size // 2, MAX_BRIDGE))
+            if self.sample.amplicon:  # identical fragments are then separate molecules
+                verdicts.ids[:] ^= name_hashes(batch.first)
             hauls.append(short_haul(batch, verdicts, numbers, outward, genome))
         long_reads = [
             (reads.name(row), reads.bases(row))
@@ -155,7 +172,7 @@ class _Triage:
             for row in np.flatnonzero(reads.rows["length"] >= shortest_long).tolist()
         ]
         if long_reads and self._mapper:
-            hauls.append(long_haul(self._mapper.map(long_reads), genome, min_size))
+            hauls.append(long_haul(self._mapper.map(long_reads), genome, self.sample))
         return hauls
 
 

@@ -19,6 +19,8 @@ from gustafpy.formats.long_alignments import LongRead, Mapping
 from gustafpy.fragments import AMBIGUOUS, MAX_SPAN, MISFIT, REVERSE, SPAN, Misfits
 from gustafpy.genome import Genome
 from gustafpy.jit import Bytes, Ints, kernel
+from gustafpy.repeats import Tracts
+from gustafpy.sample import Sample
 from gustafpy.settings import Technology
 from gustafpy.triage.records import MAX_NAME, Haul, filed
 from gustafpy.triage.settle import SURE_MAPQ
@@ -79,17 +81,18 @@ class Mapper:
             return self._aligner
 
 
-def long_haul(reads: Iterable[LongRead], genome: Genome, min_size: int) -> Haul:
+def long_haul(reads: Iterable[LongRead], genome: Genome, sample: Sample) -> Haul:
+    tracts, min_size = Tracts(genome), sample.min_size
     spans: list[tuple[int, ...]] = []
     rows: list[tuple[object, ...]] = []
     data, count, placed, bases = bytearray(), 0, 0, 0
     for read in reads:
         name = read.name.encode()[:MAX_NAME]
-        identity = zlib.crc32(name)
+        identity = zlib.crc32(name + sample.name.encode())  # two samples' contigs may well share names
         blocks = sorted(block for mapping in read.mappings for block in _blocks(read.codes, mapping, genome, min_size))
         spans += (span for block in blocks if block.checked for span in _spans(block, identity))
-        for before, after in _breaks(blocks, len(read.codes) if read.whole else None):
-            start, end, anchors = _window(before, after, len(read.codes))
+        for before, after in _breaks(blocks, len(read.codes) if read.whole else None, tracts):
+            start, end, anchors = _window(before, after, len(read.codes), tracts)
             rows.append((0, len(data), identity, 0, len(name), 0, anchors))
             data += read.codes[start:end].tobytes() + name
         if read.whole:
@@ -117,9 +120,18 @@ def _spans(block: Block, identity: int) -> Iterator[tuple[int, ...]]:
         yield start, length, identity, length, 0, 0, 0, AMBIGUOUS * block.ambiguous + REVERSE * block.reverse
 
 
-def _breaks(blocks: Sequence[Block], read_length: int | None) -> Iterator[tuple[Block | None, Block | None]]:
-    """The blocks on either side of each break; None for a read's end. Short blocks between breaks are bridged."""
-    anchors = [b for b in blocks if b.read_end - b.read_start >= FLANK or b is blocks[0] or b is blocks[-1]]
+def _breaks(
+    blocks: Sequence[Block], read_length: int | None, tracts: Tracts
+) -> Iterator[tuple[Block | None, Block | None]]:
+    """The blocks on either side of each break; None for a read's end.
+
+    Blocks between breaks are bridged if they are short, or inside a tandem repeat.
+    """
+    anchors = [
+        b
+        for b in blocks
+        if b is blocks[0] or b is blocks[-1] or (b.end - b.start >= FLANK and not tracts.around(b.start, b.end))
+    ]
     if anchors and read_length and anchors[0].read_start >= MIN_END_CLIP:
         yield None, anchors[0]
     yield from zip(anchors, anchors[1:], strict=False)
@@ -127,11 +139,19 @@ def _breaks(blocks: Sequence[Block], read_length: int | None) -> Iterator[tuple[
         yield anchors[-1], None
 
 
-def _window(before: Block | None, after: Block | None, length: int) -> tuple[int, int, list[tuple[int, ...]]]:
+def _window(
+    before: Block | None, after: Block | None, length: int, tracts: Tracts
+) -> tuple[int, int, list[tuple[int, ...]]]:
     """The window's bounds in the read, and the placements of its two ends."""
     edges = [edge for edge in (before and before.read_end, after and after.read_start) if edge is not None]
-    start = max(min(edges) - (FLANK if before else MAX_OVERHANG), before.read_start if before else 0)
-    end = min(max(edges) + (FLANK if after else MAX_OVERHANG), max(after.read_end, max(edges)) if after else length)
+    start = max(
+        min(edges) - (_flank(before, not before.reverse, tracts) if before else MAX_OVERHANG),
+        before.read_start if before else 0,
+    )
+    end = min(
+        max(edges) + (_flank(after, after.reverse, tracts) if after else MAX_OVERHANG),
+        max(after.read_end, max(edges)) if after else length,
+    )
     anchors = []
     for block, size in ((before, end - start), (after, 0)):
         if block is None:
@@ -146,6 +166,13 @@ def _window(before: Block | None, after: Block | None, length: int) -> tuple[int
         )
         anchors.append((*place, 0, 0, block.reverse, block.ambiguous, 0, 0))
     return start, end, anchors
+
+
+def _flank(block: Block, breaks_right: bool, tracts: Tracts) -> int:
+    """In a tandem repeat a gap can slide, so the window must reach past the repeat's end."""
+    edge = block.end if breaks_right else block.start
+    low, high = tracts.around(edge) or (edge, edge)
+    return FLANK + max(edge - low if breaks_right else high - edge, 0)
 
 
 @kernel

@@ -43,7 +43,7 @@ def flank_for(sample: Sample) -> int:
 def collect(evidence: Evidence, genome: Genome, windows: tuple[Window, ...]) -> Fragments:
     """`windows` are the reference's."""
     sample, long = evidence.sample, evidence.sample.technology.long
-    span_parts, misfit_parts, crops = [], [], []
+    span_parts, misfit_parts, crops = [], [], [np.empty((0, 2), np.int64)]
     back = MAX_SPAN if long else max((library.reach for library in sample.libraries), default=0)
     for window in windows:
         first = window.pieces[0]

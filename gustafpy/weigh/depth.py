@@ -39,7 +39,10 @@ def depth_ratio(event: Event, evidence: Evidence, genome: Genome) -> DepthRatio 
     width = size if size < 2 * PROBE else PROBE
     starts = np.linspace(event.start, event.end - width, min(size // width, PROBES)).astype(np.int64).tolist()
     inside = depths([(start, start + width) for start in starts])
-    beside = depths([(max(event.start - BESIDE, 0), event.start), (event.end, min(event.end + BESIDE, length))])
+    steps = [step * BESIDE for step in range(max(len(starts) // 2, 1))]
+    flanks = [(event.start - step - BESIDE, event.start - step) for step in steps]
+    flanks += [(event.end + step, event.end + step + BESIDE) for step in steps]
+    beside = depths([(max(start, 0), min(end, length)) for start, end in flanks])
     if not inside or not beside or (usual := float(np.mean(beside))) < 1:
         return None
     read = min(sample.read_length, PROBE)

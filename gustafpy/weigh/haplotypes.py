@@ -67,6 +67,7 @@ def haplotypes(event: Event, genome: Genome, flank: int) -> Haplotypes:
     """`flank` is at least a fragment's length."""
     variant = list(_variant_paths(event, genome, flank))
     cuts = {end.locus for path in variant for pair in pairwise(path) for end in _broken_ends(*pair)}
+    cuts |= {end.locus for junction in event.junctions for end in junction.breakends} if not cuts else set()
     joined = [junction for path in variant for junction in _junctions(path)]
     homologies = {end.locus: (0, 0) for junction in joined for end in junction.breakends}
     for junction in joined:

@@ -29,7 +29,7 @@ REFERENCE, VARIANT = 0, 1
 VERDICT = np.dtype(
     [
         ("likelihood", np.float64, (2,)),  # natural logarithms, on each haplotype
-        ("contiguous", np.float64),  # the likelihood of its best placement on the reference, if it has any
+        ("whole", np.float64, (2,)),  # the same for its best placement alone, with both reads there, if it has any
         ("read_cost", np.float64, (2, 2)),  # by haplotype and read: its best placement's, or infinity
         ("fits", np.int64, (2, 2)),  # by haplotype and read: the row of the fragment's best placement, or -1
         ("in_zone", np.bool_),  # whether, where it fits best, the fragment overlaps a zone
@@ -108,8 +108,8 @@ def _judge_all(
     lengths, elsewhere, libraries, trims, strays = about
     for item in range(len(verdicts)):
         verdict, paired = verdicts[item], lengths[2 * item] > 0 and lengths[2 * item + 1] > 0
-        verdict.contiguous = -np.inf
         for haplotype in range(2):
+            verdict.whole[haplotype] = -np.inf
             stray = strays[item]
             for mate in range(2):
                 read, best = 2 * item + mate, -1
@@ -125,8 +125,7 @@ def _judge_all(
                     if (fits[one].target >= references) == haplotype:
                         value = _together(fits, one, other, densities[libraries[item]], 2 * trims[item])
                         total = max(total, value) + math.log1p(math.exp(-abs(total - value)))
-                        if haplotype == REFERENCE:
-                            verdict.contiguous = max(verdict.contiguous, value)
+                        verdict.whole[haplotype] = max(verdict.whole[haplotype], value)
                         if paired and value > likeliest:
                             likeliest, verdict.fits[haplotype, 0], verdict.fits[haplotype, 1] = value, one, other
             verdict.likelihood[haplotype] = total

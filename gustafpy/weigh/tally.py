@@ -47,7 +47,7 @@ class Tally:
 
 
 def lay_event(event: Event, evidence: Evidence, genome: Genome) -> Laid:
-    sequences = haplotypes(event, genome, flank_for(evidence.sample) + event.uncertainty)
+    sequences = haplotypes(event, genome, flank_for(evidence.sample) + _vagueness(event))
     return lay(collect(evidence, genome, sequences.reference), sequences, evidence.sample)
 
 
@@ -56,13 +56,18 @@ def voters(event: Event, laid: Laid) -> Flags:
     heard = laid.verdicts["in_zone"] | (laid.ratios >= DECISIVE)
     if event.size is None and event.junctions[0].second is None:  # pairs may span an insertion of unknown size
         heard &= laid.verdicts["split"] | (laid.ratios >= DECISIVE)
-    if event.uncertainty:
+    if vague := _vagueness(event):
         windows = (*laid.haplotypes.reference, *laid.haplotypes.variant)
-        fits, vague = laid.fits, event.uncertainty + event.size_uncertainty // 2
+        fits, vague = laid.fits, vague + event.size_uncertainty // 2
         for target, join in ((target, join) for target, window in enumerate(windows) for join in window.joins):
             near = (fits["target"] == target) & (fits["start"] < join + vague) & (fits["end"] > join - vague)
             heard[fits["read"][near] // 2] = False
     return heard
+
+
+def deciding_ratios(event: Event, split: Flags) -> Floats:
+    """For each fragment, the log-likelihood ratio at which it counts for an allele."""
+    return np.where(split | (not event.imprecise), DECISIVE, SUGGESTIVE)
 
 
 def tally(event: Event, evidence: Evidence, genome: Genome, ploidy: int, known: Collection[int] = ()) -> Tally:
@@ -76,7 +81,7 @@ def tally(event: Event, evidence: Evidence, genome: Genome, ploidy: int, known: 
         ratios, split, clear = laid.ratios[heard], laid.verdicts["split"][heard], int((heard & _is_clear(laid)).sum())
     depth = depth_ratio(event, evidence, genome)
     curve = _curve(ratios, _opportunity(laid.haplotypes, sample, event))
-    bar = np.where(split | (not event.imprecise), DECISIVE, SUGGESTIVE)
+    bar = deciding_ratios(event, split)
     fraction = round(float(_FRACTIONS[curve.argmax()]), 3) if (np.abs(ratios) >= bar).any() else None
     curve += depth_likelihoods(event, depth, _FRACTIONS)
     likelihoods = np.interp(np.arange(ploidy + 1) / ploidy, _FRACTIONS, curve)
@@ -89,6 +94,12 @@ def tally(event: Event, evidence: Evidence, genome: Genome, ploidy: int, known: 
     beside = max(mean_depth(evidence, cut - 200, cut), mean_depth(evidence, cut, cut + 200))
     relative = tuple(np.round(likelihoods - likelihoods.max(), 3).tolist())
     return Tally(relative, split_reads, pairs, clear, fraction, round(beside, 1), depth and round(depth.ratio, 2))
+
+
+def _vagueness(event: Event) -> int:
+    """How far the joins may be off. A duplication with one end unknown still has an exact junction."""
+    exact = all(junction.second and not junction.uncertainty for junction in event.junctions)
+    return 0 if exact and event.target and len(event.junctions) == 1 else event.uncertainty
 
 
 def _long_votes(laid: Laid, heard: Flags, known: Collection[int]) -> Floats:
@@ -109,10 +120,11 @@ def _long_votes(laid: Laid, heard: Flags, known: Collection[int]) -> Floats:
 def _is_clear(laid: Laid) -> Flags:
     """Fragments that support the variant, and that no cluster of small variants would explain."""
     verdicts = laid.verdicts
-    margins = verdicts["likelihood"][:, VARIANT] - verdicts["contiguous"]
+    margins = verdicts["whole"][:, VARIANT] - verdicts["whole"][:, REFERENCE].clip(-1e6)
     clips = np.append(np.maximum(laid.fits["clip_left"], laid.fits["clip_right"]), 0)[verdicts["fits"][:, REFERENCE]]
     broken = (clips.max(axis=1) >= CLEAR_CLIP) & (margins >= CLEAR_CLIP)
-    return (laid.ratios >= DECISIVE) & (broken | (margins >= CLEAR))
+    whole = verdicts["whole"][:, VARIANT] > verdicts["likelihood"][:, VARIANT] - DECISIVE
+    return (laid.ratios >= DECISIVE) & whole & (broken | (margins >= CLEAR))
 
 
 def witnesses(event: Event, evidence: Evidence, genome: Genome) -> list[int]:

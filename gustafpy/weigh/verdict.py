@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +13,9 @@ from gustafpy import events
 from gustafpy.classify.patterns import Site
 from gustafpy.jit import Floats
 from gustafpy.model import Call, Event, Filter, Genotype, Kind
-from gustafpy.sample import Sample, beyond_chance
+from gustafpy.sample import Sample
 from gustafpy.settings import Settings
+from gustafpy.weigh.filters import filters
 from gustafpy.weigh.pedigree import Pedigree, posteriors
 from gustafpy.weigh.tally import Tally
 
@@ -22,20 +23,12 @@ PHRED = 10 / math.log(10)
 MAX_QUALITY = 999
 MAX_GENOTYPE_QUALITY = 99
 PRIOR_ODDS = -2.0  # natural logarithm of the odds that a candidate is real, before its fragments are weighed
-MIN_QUALITY = 20
-MIN_FRACTION = 0.1
-DEEP_SUPPORT = 20  # so many fragments make a variant credible in down to MIN_DEEP_FRACTION of molecules
-MIN_DEEP_FRACTION = 0.015
-FOLD_BACK = 2000  # a fragment can fold back on itself within this distance
-DIRTY = 0.03  # share of chimeric fragments above which a lone fold-back is taken for one of them
-CHIMERA_EXCESS = 2  # times the share of chimeras, which a variant's share of fragments must exceed
-FOLD_BACK_EXCESS = 12
-MOST_DEMANDED = 0.35  # a heterozygous variant must stay within reach
-PILE_UP = 6  # times the sample's depth
-NO_DROP = 0.85  # a long deletion whose depth ratio is higher removes nothing
-LONG_DELETION = 2000
-LONG_SLIP = 50  # a shorter change of a repeat's length is cheap enough as a gap never to be clear
-MIN_CLEAR_READ = 70  # and a shorter read never is
+NO_NEWS = -2.0  # a sample whose genotypes' log-likelihoods are all above this gets none
+LONG_DELETION = 2000  # depth in a shorter one is too uncertain to overrule its junction
+LONG_SCAR = 100  # unless so many bases stand in its place
+MEASURABLE = 0.2  # the smallest share of molecules whose deletion shows in depth
+LEAST_DROP = 1 / 3  # of the drop in depth that a deletion's share of molecules predicts
+_HOPELESS = {Filter.LOW_SUPPORT, Filter.LOW_FRACTION}
 
 
 def judge(
@@ -46,38 +39,30 @@ def judge(
     pedigree: Pedigree,
 ) -> list[Call]:
     """One call for each site, in order. `tallies` are by sample and then by site."""
-    names, ploidy = [sample.name for sample in samples], settings.ploidy
-    logs = np.array([[tally.likelihoods for tally in row] for row in tallies]).reshape(
-        len(names), len(sites), ploidy + 1
-    )
+    names = [sample.name for sample in samples]
+    logs = np.array([[tally.likelihoods for tally in row] for row in tallies])
+    logs = logs.reshape(len(names), len(sites), settings.ploidy + 1)
     beliefs = posteriors(np.exp(np.maximum(logs, -200)), names, pedigree)
     calls = []
     for index, site in enumerate(sites):
         column = [row[index] for row in tallies]
-        genotypes = {
-            name: _genotype(tally, belief) for name, tally, belief in zip(names, column, beliefs[:, index], strict=True)
-        }
-        for child, parents in pedigree.items():
-            if (
-                child in genotypes
-                and genotypes[child].copies
-                and all(p in genotypes and genotypes[p].copies == 0 for p in parents)
-            ):
-                genotypes[child] = replace(genotypes[child], de_novo=True)
+        genotypes = dict(zip(names, map(_genotype, column, beliefs[:, index]), strict=True))
         carried = logs[:, index, 1:].max(axis=1) - logs[:, index, 0]
         score = float(carried.clip(0).sum() if carried.max() > 0 else carried.max())
         quality = min(PHRED * float(np.logaddexp(0, score + PRIOR_ODDS)), MAX_QUALITY)
-        filters = tuple(_filters(site, column, samples, quality, settings))
-        calls.append(Call("", site.event, round(quality, 1), round(score / math.log(10), 2), filters, genotypes))
+        failed = tuple(filters(site, column, samples, quality, settings.min_support))
+        score = round(score / math.log(10), 2)
+        calls.append(Call("", site.event, round(quality, 1), score, failed, _with_de_novo(genotypes, pedigree)))
     return calls
 
 
 def reported(calls: Sequence[Call], samples: Sequence[Sample], settings: Settings) -> list[Call]:
-    """Our own candidates, less those with next to no support, named and numbered."""
-    min_support = min(settings.min_support or min(sample.needed_support() for sample in samples), 2)
-    kept = [
-        _without_pseudodeletion(call) for call in calls if sum(map(_support, call.genotypes.values())) >= min_support
-    ]
+    """Our own candidates, in order of position: less those with next to no support, reconciled and numbered."""
+    least = min(settings.min_support or min(sample.needed_support() for sample in samples), 2)
+    kept = [_without_pseudodeletion(c) for c in calls if _support(c) >= least and not set(c.filters) >= _HOPELESS]
+    for index in range(len(kept) - 1):
+        if kept[index].passed and kept[index + 1].passed and _are_alleles(kept[index].event, kept[index + 1].event):
+            kept[index : index + 2] = _beside(*kept[index : index + 2]), _beside(kept[index + 1], kept[index])
     numbers: Counter[str] = Counter()
     for index, call in enumerate(kept):
         numbers[prefix := call.event.kind.value.split(":")[0]] += 1
@@ -85,15 +70,15 @@ def reported(calls: Sequence[Call], samples: Sequence[Sample], settings: Setting
     return kept
 
 
-def _support(genotype: Genotype) -> int:
-    return genotype.split_reads[1] + genotype.pairs[1]
+def _support(call: Call) -> int:
+    return sum(genotype.split_reads[1] + genotype.pairs[1] for genotype in call.genotypes.values())
 
 
 def _genotype(tally: Tally, belief: Floats) -> Genotype:
     copies = int(belief.argmax())
     wrong = float(np.delete(belief, copies).sum())
     return Genotype(
-        copies=None if tally.fraction is None and min(tally.likelihoods) > -2 else copies,
+        copies=None if tally.fraction is None and min(tally.likelihoods) > NO_NEWS else copies,
         ploidy=len(belief) - 1,
         quality=min(round(-PHRED * math.log(max(wrong, 1e-30))), MAX_GENOTYPE_QUALITY),
         likelihoods=tuple(round(-PHRED * value) for value in tally.likelihoods),
@@ -104,62 +89,45 @@ def _genotype(tally: Tally, belief: Floats) -> Genotype:
     )
 
 
-def _filters(
-    site: Site, tallies: Sequence[Tally], samples: Sequence[Sample], quality: float, settings: Settings
-) -> Iterator[Filter]:
-    best, sample = max(zip(tallies, samples, strict=True), key=lambda pair: pair[0].support)
-    needed = settings.min_support or sample.needed_support(best.depth)
-    split, support = sum(tally.split_reads[1] for tally in tallies), sum(tally.support for tally in tallies)
-    # Pairs need not agree on a place, so in a library full of chimeras they count only in numbers.
-    crowd = beyond_chance(sample.chimera_share * (best.support + best.split_reads[0] + best.pairs[0]))
-    if split < needed and support < max(needed, 0 if settings.min_support else crowd):
-        yield Filter.LOW_SUPPORT
-    if quality < MIN_QUALITY * min(needed, 2) / 2:
-        yield Filter.LOW_SCORE
-    if not any((tally.fraction or 0) >= _least_fraction(site.event, tally, sample) for tally in tallies):
-        yield Filter.LOW_FRACTION
-    if _is_ambiguous(site, sum(tally.clear for tally in tallies), needed, sample):
-        yield Filter.AMBIGUOUS
-    if not sample.amplicon and best.depth > PILE_UP * max(sample.depth, 5) and (best.fraction or 0) < 0.5:
-        yield Filter.HIGH_DEPTH
-    if site.event.kind is Kind.BREAKEND and _folds_back(site.event) and sample.chimera_share > DIRTY:
-        yield Filter.FOLD_BACK
-    if site.unresolved or (site.event.kind is Kind.BREAKEND and site.event.imprecise):
-        yield Filter.UNRESOLVED
-
-
-def _least_fraction(event: Event, tally: Tally, sample: Sample) -> float:
-    """Chimeras favour some places, above all those where a strand can fold back on itself."""
-    floor = MIN_DEEP_FRACTION if tally.support >= DEEP_SUPPORT else MIN_FRACTION
-    return max(
-        floor, min(sample.chimera_share * (FOLD_BACK_EXCESS if _folds_back(event) else CHIMERA_EXCESS), MOST_DEMANDED)
-    )
-
-
-def _folds_back(event: Event) -> bool:
-    first, *second = event.junctions[0].breakends
-    return any(
-        end.contig == first.contig and end.side == first.side and end.pos - first.pos < FOLD_BACK for end in second
-    )
-
-
-def _is_ambiguous(site: Site, clear: int, needed: int, sample: Sample) -> bool:
-    """Between copies of a repeat, a few SNPs look like a junction. Some fragment must show more than that."""
-    event = site.event
-    distant = event.kind is Kind.BREAKEND or event.end - event.start >= LONG_DELETION
-    if distant and site.ambiguous:
-        return True
-    wanted = min(needed, 2) if distant else int(site.periodic and (event.size or 0) >= LONG_SLIP)
-    return clear < wanted and sample.read_length >= MIN_CLEAR_READ
+def _with_de_novo(genotypes: dict[str, Genotype], pedigree: Pedigree) -> dict[str, Genotype]:
+    lacking = {name for name, genotype in genotypes.items() if genotype.copies == 0}
+    return {
+        name: replace(genotype, de_novo=True)
+        if genotype.copies and lacking >= set(pedigree.get(name, [None]))
+        else genotype
+        for name, genotype in genotypes.items()
+    }
 
 
 def _without_pseudodeletion(call: Call) -> Call:
-    """A long deletion-like junction that leaves the depth as it was is half of some other event."""
-    event: Event = call.event
-    carriers = [
-        g for g in call.genotypes.values() if g.depth_ratio is not None and g.copies and (g.fraction or 0) >= 0.3
-    ]
-    if event.kind is Kind.DELETION and event.end - event.start >= LONG_DELETION and carriers:
-        if all((genotype.depth_ratio or 0) > NO_DROP for genotype in carriers):
-            return replace(call, event=events.of_junctions(Kind.BREAKEND, event.junctions))
-    return call
+    """A deletion-like junction that leaves the depth as it was is half of some other event."""
+    event, scarred = call.event, len(call.event.inserted) >= LONG_SCAR
+    if event.kind is not Kind.DELETION or (event.end - event.start < LONG_DELETION and not scarred):
+        return call
+    measured = (
+        (g.depth_ratio, g.fraction or 0.0) for g in call.genotypes.values() if g.depth_ratio is not None and g.copies
+    )
+    drops = [(1 - ratio) / fraction for ratio, fraction in measured if fraction >= MEASURABLE]
+    if not drops or max(drops) >= LEAST_DROP:
+        return call
+    failed = (*call.filters, Filter.UNRESOLVED) if scarred and Filter.UNRESOLVED not in call.filters else call.filters
+    return replace(call, event=events.of_junctions(Kind.BREAKEND, event.junctions), filters=failed)
+
+
+def _are_alleles(one: Event, other: Event) -> bool:
+    """Whether two changes of length claim the same bases, as two alleles of a tandem repeat do."""
+    lengthwise = {one.kind, other.kind} <= {Kind.DELETION, Kind.INSERTION}
+    return lengthwise and one.contig == other.contig and other.start <= one.end + len(one.junctions[0].homology)
+
+
+def _beside(call: Call, other: Call) -> Call:
+    """Each allele was weighed against the reference alone, so with no reference allele both look homozygous."""
+
+    def shared(own: Genotype, rival: Genotype) -> Genotype:
+        if not own.copies or not rival.copies or own.copies + rival.copies <= own.ploidy or own.copies == 1:
+            return own
+        return replace(
+            own, copies=max(own.ploidy - rival.copies, own.ploidy // 2), quality=min(own.quality, rival.quality)
+        )
+
+    return replace(call, genotypes={name: shared(own, other.genotypes[name]) for name, own in call.genotypes.items()})

@@ -1,0 +1,75 @@
+"""The reasons to doubt a call."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from gustafpy.classify.patterns import Site
+from gustafpy.model import Event, Filter, Kind
+from gustafpy.sample import Sample, beyond_chance
+from gustafpy.weigh.tally import Tally
+
+MIN_QUALITY = 20  # half of it where one fragment is enough, since no single one is worth more
+MIN_FRACTION = 0.1
+DEEP_SUPPORT = 20  # so many fragments make a variant credible in down to MIN_DEEP_FRACTION of molecules
+MIN_DEEP_FRACTION = 0.015
+CHIMERA_EXCESS = 2  # times the library's share of chimeras, which a variant's share of fragments must exceed
+FOLD_BACK_EXCESS = 12  # the same where a strand can fold back on itself, as it does again and again at a palindrome
+MOST_DEMANDED = 0.35  # a heterozygous variant must stay within reach
+FOLD_BACK = 2000  # a fragment can fold back within this distance
+DIRTY = 0.03  # share of chimeras above which a lone fold-back is taken for one of them
+PILE_UP = 6  # times the sample's depth
+DISTANT = 2000  # cuts further apart may lie in two copies of a repeat
+LONG_SLIP = 50  # a shorter change of a repeat's length is cheap enough as a gap never to be clear
+MIN_CLEAR_READ = 70  # and a shorter read never is
+
+
+def filters(
+    site: Site, tallies: Sequence[Tally], samples: Sequence[Sample], quality: float, min_support: int | None
+) -> Iterator[Filter]:
+    """Thresholds are those of the sample with the most support."""
+    event = site.event
+    best, sample = max(zip(tallies, samples, strict=True), key=lambda pair: pair[0].support)
+    needed = min_support or sample.needed_support(best.depth)
+    split, support = sum(tally.split_reads[1] for tally in tallies), sum(tally.support for tally in tallies)
+    # Pairs need not agree on a place, so in a library full of chimeras they count only in numbers.
+    crowd = min_support or beyond_chance(sample.chimera_share * (sum(best.split_reads) + sum(best.pairs)))
+    if split < needed and support < max(needed, crowd):
+        yield Filter.LOW_SUPPORT
+    if quality < MIN_QUALITY * min(needed, 2) / 2:
+        yield Filter.LOW_SCORE
+    if not any((tally.fraction or 0) >= _least_fraction(event, tally, sample) for tally in tallies):
+        yield Filter.LOW_FRACTION
+    if _is_ambiguous(site, sum(tally.clear for tally in tallies), needed, sample):
+        yield Filter.AMBIGUOUS
+    if event.kind is Kind.BREAKEND and _folds_back(event) and sample.chimera_share > DIRTY:
+        yield Filter.FOLD_BACK
+    if not sample.amplicon and best.depth > PILE_UP * max(sample.depth, 5) and (best.fraction or 0) < 0.5:
+        yield Filter.HIGH_DEPTH
+    if site.unresolved or (event.kind is Kind.BREAKEND and event.imprecise) or not sample.covers(event):
+        yield Filter.UNRESOLVED
+
+
+def _least_fraction(event: Event, tally: Tally, sample: Sample) -> float:
+    floor = MIN_DEEP_FRACTION if tally.support >= DEEP_SUPPORT else MIN_FRACTION
+    excess = FOLD_BACK_EXCESS if _folds_back(event) else CHIMERA_EXCESS
+    return max(floor, min(sample.chimera_share * excess, MOST_DEMANDED))
+
+
+def _folds_back(event: Event) -> bool:
+    first, second = event.junctions[0].first, event.junctions[0].second
+    return (
+        second is not None
+        and (second.contig, second.side) == (first.contig, first.side)
+        and second.pos - first.pos < FOLD_BACK
+    )
+
+
+def _is_ambiguous(site: Site, clear: int, needed: int, sample: Sample) -> bool:
+    """Between copies of a repeat, a few SNPs look like a junction. Some fragment must show more than that."""
+    event = site.event
+    distant = event.kind is Kind.BREAKEND or event.end - event.start >= DISTANT
+    if distant and site.ambiguous:
+        return True
+    wanted = min(needed, 2) if distant else int(site.periodic and (event.size or 0) >= LONG_SLIP)
+    return clear < wanted and sample.read_length >= MIN_CLEAR_READ
