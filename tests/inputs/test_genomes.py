@@ -135,3 +135,16 @@ def test_a_pile_up_like_a_centromere_is_capped_and_reported(tmp_path):
     assert time.process_time() - start < 10
     assert [int(line.split("\t")[1]) for line in body(outcome.out) if "\tPASS\t" in line] == [deletion.start]
     assert "skipped" in outcome.err
+
+
+def test_a_mitochondrion_is_no_pile_up_beside_its_nucleus(tmp_path):
+    genome = random_genome(np.random.default_rng(0), [3000, 250_000])
+    deletion = events.replacement(genome, Region("chr1", 1200, 2000))
+    fragments = sequenced([{"nucleus": genome.fetch("chr2", 0, 250_000)}], Library(150, 15), prefix="n")
+    for seed, (carried, depth) in enumerate([([], 900), ([deletion], 100)]):
+        fragments += sequenced(
+            [circular(apply_events(genome, carried)["chr1"])], Library(150, depth), seed, f"m{seed}_"
+        )
+    (call,) = Case(tmp_path, genome, {}, fragments).calls
+    assert call.event == deletion and call.filters == ()
+    assert call.genotypes["sample"].fraction == pytest.approx(0.1, abs=0.03)

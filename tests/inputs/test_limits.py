@@ -9,6 +9,7 @@ from gustafpy.formats.bam_header import MAX_READ_GROUPS
 from gustafpy.formats.fasta import MAX_CONTIG_LENGTH
 from gustafpy.formats.fastq import MAX_READ_LENGTH
 from gustafpy.formats.names import MAX_NAME_LENGTH
+from gustafpy.formats.text import MAX_LINE
 from tests.family import refusal
 from tests.formats.samples import saved
 from tests.inputs.capped import capped
@@ -18,7 +19,7 @@ BLOCK = 1 << 24
 
 
 def endless(path, start: bytes, length: int):
-    """A small gzip file that unpacks to more than so many bases."""
+    """A small gzip file that unpacks to twice so many bases."""
     return saved(path, gzip.compress(start) + gzip.compress(b"A" * BLOCK) * (2 * length // BLOCK))
 
 
@@ -44,6 +45,11 @@ def test_a_contig_past_the_limit(clean, tmp_path):
     assert f"'giant': longer than the limit of {MAX_CONTIG_LENGTH:,}" in refused(
         clean.reads, "--ref", ref, memory=4 << 30
     )
+
+
+def test_a_line_past_the_limit(clean, tmp_path):
+    bed = endless(tmp_path / "gaps.bed", b"chr1\t1\t2\n", MAX_LINE)
+    assert f"line 2: over {MAX_LINE:,}" in refused(clean.reads, "--ref", clean.ref, "--exclude", bed, memory=3 << 30)
 
 
 @pytest.mark.parametrize("what", ["read", "contig", "sample"])

@@ -87,8 +87,9 @@ def test_short_and_long_lanes_of_one_sample_are_refused(hifi, tmp_path):
     assert "both short and long" in refusal("call", "--samples", sheet, "--ref", hifi.ref)
 
 
-def test_an_assembly_with_large_rearrangements(tmp_path):
-    genome = random_genome(np.random.default_rng(7), [200_000, 120_000, 60_000])
+@pytest.fixture(scope="module")
+def rearranged(tmp_path_factory):
+    genome = random_genome(np.random.default_rng(7), [200_000, 120_000, 60_000], repeats=0.2)
     planted = [
         events.inversion(genome, Region("chr1", 10_000, 50_000)),
         events.replacement(genome, Region("chr1", 60_000, 85_000)),
@@ -97,13 +98,26 @@ def test_an_assembly_with_large_rearrangements(tmp_path):
         events.dispersed_duplication(genome, Region("chr2", 40_000, 52_000), Locus("chr1", 170_000)),
         events.exchange(genome, Locus("chr2", 90_000), Locus("chr3", 30_000)),
     ]
-    one, two, three = apply_events(genome, planted).values()
-    contigs = {
-        "tig1": one[:55_000],
-        "tig2": revcomp(one[55_000:]),
-        "tig3": two,
-        "tig4": revcomp(three),
-        "tig5": two[:300],
-    }
-    case = Case(tmp_path, genome, dict.fromkeys(planted, 1), [])
-    assert case.passed(case.call(saved(tmp_path / "assembly.fa", fasta(contigs)), ploidy=1)) == case.expected
+    return Case(tmp_path_factory.mktemp("rearranged"), genome, dict.fromkeys(planted, 1), [])
+
+
+def assembly_calls(case, contigs, **options):
+    text = fasta({f"tig{number}": bases for number, bases in enumerate(contigs)})
+    return case.passed(case.call(saved(case.folder / "assembly.fa", text), **options))
+
+
+def test_an_assembly_with_large_rearrangements(rearranged):
+    one, two, three = apply_events(rearranged.genome, rearranged.truth).values()
+    contigs = [one[:55_000], revcomp(one[55_000:]), two, revcomp(three), two[:300]]
+    assert assembly_calls(rearranged, contigs, ploidy=1) == rearranged.expected
+
+
+def test_an_assembly_of_both_haplotypes(rearranged):
+    contigs = [*apply_events(rearranged.genome, rearranged.truth).values(), *rearranged.contigs.values()]
+    assert assembly_calls(rearranged, contigs) == rearranged.expected
+
+
+def test_the_gaps_of_a_scaffold_are_no_events(rearranged):
+    """Assemblers write 100 N for a gap of unknown size."""
+    bases = rearranged.contigs["chr3"]
+    assert assembly_calls(rearranged, [("N" * 100).join([bases[:20_000], bases[20_800:40_000], bases[40_020:]])]) == {}

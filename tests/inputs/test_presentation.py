@@ -19,19 +19,25 @@ SAMPLES = {
 }
 
 
+def overlapping(folder):
+    library = Library(250, 30, fragment_mean=380, fragment_sd=60)
+    return make_case(folder, 47, library, (24_000, 16_000), list(Shape), repeats=0.25)
+
+
 @pytest.fixture(scope="module", params=SAMPLES)
 def case(request, tmp_path_factory):
-    case = SAMPLES[request.param](tmp_path_factory.mktemp(request.param))
+    case = SAMPLES.get(request.param, overlapping)(tmp_path_factory.mktemp(request.param))
     assert len(case.passed(case.calls)) >= len(case.truth) - 1
     return case
 
 
+@pytest.mark.parametrize("case", [*SAMPLES, "overlapping"], indirect=True)
 def test_reverse_complemented_reads_give_the_same_events(case):
     """Pairs then face outward, as those of a jumping library do."""
     assert case.passed(case.call(each_read(turned, case.fragments))) == case.passed(case.calls)
 
 
-@pytest.mark.parametrize("case", ["pairs"], indirect=True)
+@pytest.mark.parametrize("case", ["pairs", "overlapping"], indirect=True)
 def test_swapped_mates_give_the_same_events(case):
     assert case.passed(case.call([Fragment(name, reads[::-1]) for name, reads in case.fragments])) == case.passed(
         case.calls
