@@ -130,3 +130,10 @@ def test_other_commands_refuse_a_truncated_file_and_leave_nothing(clean, tmp_pat
     ref = [] if command == "index" else ["--ref", clean.ref]
     assert "truncated" in refusal(command, *before.get(command, []), cut, *ref, "-o", tmp_path / "out.vcf")
     assert list(tmp_path.iterdir()) == [cut]
+
+
+def test_an_event_that_leaves_the_part_of_a_large_bam_that_was_read_is_not_misjudged(clean, bam, monkeypatch):
+    """The copy's target is on another contig. It may be doubted, but what passes must be true."""
+    monkeypatch.setattr("gustafpy.triage.extract.READ_WHOLE", 0)
+    calls = clean.call(bam, region="chr2")
+    assert len(calls) == 2 and clean.passed(calls).items() <= clean.expected.items() and clean.passed(calls)
