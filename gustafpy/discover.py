@@ -18,6 +18,7 @@ from gustafpy.gather.expansions import alleles
 from gustafpy.gather.findings import Finding, pooled
 from gustafpy.gather.local import Examiner
 from gustafpy.gather.loci import find_loci
+from gustafpy.gather.loose import with_joined_ends
 from gustafpy.gather.odd_pairs import odd_pair_junctions
 from gustafpy.gather.orphans import Orphans
 from gustafpy.gather.pile import MAX_FRAGMENTS, Pile
@@ -62,7 +63,8 @@ class _Discovery:
 
     def run(self, supplied: Sequence[Finding] | None) -> list[Site]:
         odd, cliques = self._from_pairs()
-        precise = self._settled(pooled(self._from_reads(odd, cliques) if supplied is None else supplied))
+        seen = pooled(self._from_reads(odd, cliques) if supplied is None else supplied)
+        precise = self._settled(pooled(with_joined_ends(seen, self.genome)))
         findings = self._with_pairs(precise, odd)
         sites = classify(findings, self.genome, self.settings.min_size, self.needed <= 2)
         wanted = missing_junctions([site for site in sites if site.support >= 2], self.genome)

@@ -33,6 +33,7 @@ SEED = 12
 UNALIGNED = 1.0  # a base; under ln 4, so that gapped extension does not run on through unrelated sequence
 CLIP = 6.0  # for leaving a read's end unaligned at all
 GAP_EXTEND = 1.5
+CHANCE_RUN = 5  # fewer matches between two gaps are chance, inside one gap
 X_DROP = 32.0
 MIN_ALIGNED = 20
 MAX_PLACES = 24  # for each read and target
@@ -85,7 +86,9 @@ def _fit_all(reads: tuple[Bytes, Ints, Ints], targets: tuple[Bytes, Ints, Ints],
                 links[position, 0], links[position, 1], links[position, 2] = heads[kmer % len(heads)], kmer, target
                 heads[kmer % len(heads)] = position
     strands = np.empty((2, longest), np.uint8)
-    slots = np.full(2 * (len(codes) + longest + 1), -1, np.int64)  # for each strand and diagonal, its row of `votes`
+    slots = np.full(
+        2 * (len(codes) + (len(starts) + 1) * (longest + 1)), -1, np.int64
+    )  # for each strand and diagonal, its row of `votes`
     votes = np.empty((4096, 5), np.int64)
     waves = np.empty((2, 2 * longest + 64, 3), np.float64)
     count = 0
@@ -116,7 +119,7 @@ def _vote(strands: Bytes, length: int, heads: Records, links: Records, slots: In
                 kmer = kmer << 2 | strands[reverse, position] & 3
             position = heads[kmer % len(heads)]
             while position >= 0:
-                slot = 2 * (position - end + strands.shape[1] + 1) + reverse
+                slot = 2 * (position + 1 - end + (links[position, 2] + 1) * strands.shape[1]) + reverse
                 if links[position, 1] == kmer and slots[slot] < 0 and count < len(votes):
                     row, slots[slot] = votes[count], count
                     row[0], row[1], row[2], row[3], row[4] = 0, reverse, end, position + 1, links[position, 2]
@@ -125,7 +128,7 @@ def _vote(strands: Bytes, length: int, heads: Records, links: Records, slots: In
                     votes[slots[slot], 0] += 1
                 position = links[position, 0]
     for row in votes[:count]:
-        slots[2 * (row[3] - row[2] + strands.shape[1]) + row[1]] = -1
+        slots[2 * (row[3] - row[2] + (row[4] + 1) * strands.shape[1]) + row[1]] = -1
     return count
 
 
@@ -228,11 +231,13 @@ def _extend(
                     extends = shift != 0 and before[source, 2] == shift
                     reach, cost, gap = further, before[source, 1] + (GAP_EXTEND if extends else price), shift
             if reach >= 0:
+                arrived = reach
                 while (
                     reach < room
                     and read[np.uint64(q + step * reach)] == target[np.uint64(t + step * (reach + diagonal))]
                 ):
-                    reach, gap = reach + 1, 0
+                    reach += 1
+                gap = gap if reach - arrived < CHANCE_RUN else 0
                 value = UNALIGNED * reach - cost + (CLIP if reach == room else 0.0)
                 if value > best_value:
                     best, best_value, ended = (reach, reach + diagonal, cost), value, reach == room

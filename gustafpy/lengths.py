@@ -111,7 +111,11 @@ class FragmentLengths(Distribution):
         """The maximum-likelihood size of an indel that these pairs span, carried by a share of the molecules."""
         low, high = np.quantile(observed, (0.05, 0.95)) - self.median + np.array([-3, 3]) * self.spread
         shifts = np.arange(max(int(low), anchors - self.longest), max(int(high), 1), max(int(self.spread) // 16, 1))
-        mixed = (1 - share) * self.density(observed)[:, None] + share * self.density(observed[:, None] - shifts)
+        places = np.maximum(observed - anchors + 1, 1)[
+            :, None
+        ]  # at which such a pair spans a point; fewer span a deletion
+        spanning = np.maximum(1 - np.maximum(shifts, 0) / places, OUTLIERS) * self.density(observed[:, None] - shifts)
+        mixed = (1 - share) * self.density(observed)[:, None] + share * spanning
         chances = (1 - share) * self._excess[anchors] + share * self.chances(shifts, anchors)
         # Without a floor, an insertion that only outliers could span would explain anything.
         fit = np.log(mixed).sum(axis=0) - len(observed) * np.log(np.maximum(chances, self.spread / 20))

@@ -28,7 +28,7 @@ def signals(rows: Records, everywhere: bool = False) -> Records:
     left, right = reads["clip_left"] >= MIN_CLIP, reads["clip_right"] >= MIN_CLIP
     mismatched = ~left & ~right & (reads["edits"] >= np.where(reads["periodic"], MIN_EDITS - 2, MIN_EDITS))
     parts = [(left, starts), (right, ends), (mismatched, (starts + ends) // 2)]
-    for mask, places in parts:  # mates that overlap break off together, and are one witness
+    for mask, places in parts if not everywhere else ():  # mates that overlap break off together, and are one witness
         mask[:, 1] &= ~(
             mask[:, 0] & here[:, 0] & (np.abs(places[:, 0] - places[:, 1]) <= SAME_BREAK) & (reads["length"][:, 1] > 0)
         )

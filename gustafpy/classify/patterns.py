@@ -232,7 +232,7 @@ def _in_order(junction: Junction) -> Junction:
 def _exchanges(graph: JunctionGraph) -> Iterator[Site]:
     """Two junctions between two contigs that meet on both."""
     for meeting in graph.meetings():
-        if all(graph.junction(end).second for end in meeting[:2]):
+        if all(graph.junction(end).second for end in meeting[:2]) and not _paste(graph, meeting, graph.cut_of(meeting)):
             far = [end.other for end in meeting[:2]]
             one, other = map(graph.breakend, far)
             if (

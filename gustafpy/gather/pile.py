@@ -100,4 +100,8 @@ class Pile:
         places = self.misfits.rows["reads"].ravel()[found["read"]]
         clip = places["clip_left"] + places["clip_right"]
         balance = np.minimum(clip, places["length"] - clip) - 10 * places["edits"]
-        return found["read"][np.lexsort((-balance, -np.minimum(crowd, 4), ~is_clip(found)))]
+        return found["read"][
+            np.lexsort(
+                (places["start"], self.ids[found["read"] // 2], -balance, -np.minimum(crowd, 4), ~is_clip(found))
+            )
+        ]

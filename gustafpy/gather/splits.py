@@ -21,6 +21,7 @@ MIN_DISTANT = 26  # a shorter piece far from its neighbours is as likely a chanc
 MIN_NEARBY = 20  # and so is a nearby one this short, between two junctions
 SOLID = 45  # a piece this long and free of edits is no part of a patchwork
 MIN_LOOSE_END = 18  # unaligned bases that make a single breakend
+UNKNOWN_RUN = "N" * 10  # a scaffold's gap, whose length is a guess
 MIN_FLANK = 16  # unique bases that tie a sequence to one side of a tandem repeat
 LONG_MATCH = 120  # and so does a match this long within it
 
@@ -65,7 +66,7 @@ class PathReader:
             after, tract = self._next_flank(steps, index, noise)
             left, right, index = steps[index], steps[after], after
             inserted = bases[left.read_end : right.read_start]
-            if self._is_structural(left, right, inserted, tract is not None):
+            if UNKNOWN_RUN not in inserted and self._is_structural(left, right, inserted, tract is not None):
                 junction = normalised(self.genome, Junction(self._exit(left), self._entry(right), inserted))
                 footing = _footing(left, right, steps, tract) if tract else Footing.BOTH
                 common = max(left.relatives, right.relatives) >= MANY_RELATIVES
@@ -114,7 +115,11 @@ class PathReader:
             (last, self._exit(last), last.read_end, bases[last.read_end :]),
         )
         for step, breakend, cut, loose in ends:
-            if len(loose) >= MIN_LOOSE_END and "N" not in self.genome.beyond(breakend, 8).ljust(8, "N"):
+            if (
+                len(loose) >= min(MIN_LOOSE_END, len(bases) // 5)
+                and UNKNOWN_RUN not in loose[:SMALL]
+                and "N" not in self.genome.beyond(breakend, 8).ljust(8, "N")
+            ):
                 finding = Finding(Junction(breakend, None, loose), ambiguous=step in doubtful)
                 yield Split(finding, cut, cut)
 

@@ -30,7 +30,7 @@ from gustafpy.settings import TECHNOLOGIES, Settings
 from gustafpy.triage import pilot
 from gustafpy.triage.long import Mapper, long_haul
 from gustafpy.triage.packing import MAX_SHORT_READ
-from gustafpy.triage.records import Haul, name_hashes, short_haul
+from gustafpy.triage.records import Haul, short_haul
 from gustafpy.triage.settle import settle
 from gustafpy.triage.spill import Runs, merge
 
@@ -163,8 +163,6 @@ class _Triage:
         shortest_long = 1 if self.sample.technology.long else MAX_SHORT_READ + 1
         if not self.sample.technology.long:
             verdicts = settle(batch, self._reference.index, reach, outward, min(min_size // 2, MAX_BRIDGE))
-            if self.sample.amplicon:  # identical fragments are then separate molecules
-                verdicts.ids[:] ^= name_hashes(batch.first)
             hauls.append(short_haul(batch, verdicts, numbers, outward, genome))
         long_reads = [
             (reads.name(row), reads.bases(row))

@@ -29,6 +29,7 @@ FLANK = 500  # bases of a window on each side of its break: enough to place it i
 MIN_END_CLIP = 100  # a mapper often gives up on a noisy read's last bases
 MAX_OVERHANG = 1500  # how much of an unaligned end a window takes
 MIN_BLOCK = 30
+OVERLAP = 300  # of the spans that a long block is cut into, so that one of them clears any cut
 
 
 class Block(NamedTuple):
@@ -115,7 +116,7 @@ def _blocks(codes: Bytes, mapping: Mapping, genome: Genome, min_size: int) -> It
 
 
 def _spans(block: Block, identity: int) -> Iterator[tuple[int, ...]]:
-    for start in range(block.start, block.end, MAX_SPAN):
+    for start in range(block.start, max(block.end - OVERLAP, block.start + 1), MAX_SPAN - OVERLAP):
         length = min(MAX_SPAN, block.end - start)
         yield start, length, identity, length, 0, 0, 0, AMBIGUOUS * block.ambiguous + REVERSE * block.reverse
 

@@ -9,6 +9,7 @@ from gustafpy.jit import Bytes, Words, leaf
 MAX_SHORT_READ = 1000  # longer reads go to mappy
 READ_WORDS = MAX_SHORT_READ // 32 + 3
 TRIM_QUALITY = 18  # a tail below this is more noise than sequence
+UNTRIMMED = 45  # bases that are kept whatever their quality: a poor read is of more use than a tiny one
 POLY_G = 10  # two-colour sequencers read G where the signal has died; a real run this long is rare
 FADING = 0.7  # share of G in a clipped tail
 _ALL_G = 0xAAAAAAAAAAAAAAAA
@@ -26,7 +27,7 @@ def usable_length(data: Bytes, bases: int, qualities: int, length: int, quality_
     """The length without a tail of low quality or of G."""
     if qualities >= 0 and quality_offset:
         deficit, worst, full_length = 0, 0, length
-        for position in range(full_length - 1, -1, -1):
+        for position in range(full_length - 1, UNTRIMMED - 1, -1):
             deficit += TRIM_QUALITY + quality_offset - as_int(data[qualities + position])
             if deficit < 0:
                 break

@@ -18,6 +18,7 @@ from gustafpy.reference import Reference
 from gustafpy.sample import DEFAULT_REACH, MIN_PAIRS
 from gustafpy.settings import TECHNOLOGIES, Technology
 from gustafpy.triage.packing import MAX_SHORT_READ
+from gustafpy.triage.placer import MIN_CLIP
 from gustafpy.triage.settle import settle
 
 HEAD_BASES = 2_000_000
@@ -61,8 +62,9 @@ def layouts(batches: Sequence[Batch], index: SeedIndex, groups: int) -> dict[int
     for batch in batches:
         places = settle(batch, index, np.zeros(groups, np.int64), np.zeros(groups, np.bool_), 0).places
         sure = ((places["start"] >= 0) & (places["ambiguous"] == 0)).all(axis=1)
-        # From the forward read's start to the reverse read's end: negative if they face outward.
-        distance = np.where(places["reverse"], places["end"], -places["start"]).sum(axis=1)
+        # The outer span, made negative if the reverse read comes first.
+        turned = np.where(places["reverse"], -places["start"], places["start"]).sum(axis=1) > MIN_CLIP
+        distance = (places["end"].max(axis=1) - places["start"].min(axis=1)) * np.where(turned, -1, 1)
         usable = sure & (places["reverse"].sum(axis=1) == 1) & (np.abs(distance) < MAX_REACH)
         members.append(batch.groups[usable])
         distances.append(distance[usable])

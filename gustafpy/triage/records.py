@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gustafpy.bits import U, scramble
 from gustafpy.dna import CODES, N
 from gustafpy.formats.evidence import orphan_range
 from gustafpy.fragments import AMBIGUOUS, MISFIT, PERIODIC, REVERSE, SAME_LOCUS, SECOND_FILING, SPAN, Misfits
 from gustafpy.genome import Genome
 from gustafpy.jit import Bytes, Flags, Ints, Records, kernel
-from gustafpy.reads import Batch, Reads
+from gustafpy.reads import Batch
 from gustafpy.triage.placer import MIN_SCORE
 from gustafpy.triage.settle import BASES, Verdicts
 
@@ -87,21 +86,6 @@ def filed(misfits: Misfits, genome: Genome) -> Misfits:
     again["position"] = last[apart]
     again["flags"] |= SECOND_FILING
     return Misfits(np.concatenate([rows, again]), misfits.data)
-
-
-def name_hashes(reads: Reads) -> Records:
-    return _hash_names(reads.data, reads.rows)
-
-
-@kernel
-def _hash_names(data: Bytes, rows: Records) -> Records:
-    hashes = np.empty(len(rows), np.uint32)
-    for item in range(len(rows)):
-        hashed = U(0)
-        for position in range(rows[item].name, rows[item].name + rows[item].name_length):
-            hashed = scramble(hashed ^ U(data[position]))
-        hashes[item] = hashed >> U(32)
-    return hashes
 
 
 @kernel

@@ -37,7 +37,10 @@ class Verdicts(NamedTuple):
 
 
 def settle(batch: Batch, index: SeedIndex, reach: Ints, outward: Flags, max_indel: int) -> Verdicts:
-    """`reach` and `outward` describe each read group: how far apart mates may lie, and which way they face."""
+    """`reach` and `outward` describe each read group: how far apart mates may lie, and which way they face.
+
+    With a reach of 0, mates are placed each on its own and whole.
+    """
     count = len(batch)
     verdicts = Verdicts(
         np.zeros((count, 2), PLACEMENT),
@@ -103,7 +106,7 @@ def _settle_one(
         for mate in range(2):
             indels[mate, 0], indels[mate, 1] = placer.bridge(pair[mate], packed[mate], index.words, max_indel)
         settled = _agrees(pair, reach)
-        if settled or attempt or outward or not _cut_tails(pair, packed):
+        if settled or attempt or outward or not reach or not _cut_tails(pair, packed):
             break
     for mate in range(2):
         if settled and pair[mate].start >= 0:

@@ -24,6 +24,7 @@ from gustafpy.signals import SAME_BREAK, company, is_clip, signals
 
 RUN_BYTES = 16 << 20
 DEPTH_GRID = 256  # depth is sampled at every so many bases
+_ODD = 0x9E3779B1
 SATURATED = 50  # with more single reads starting within 100 bases, equal starts are chance and not copies
 
 
@@ -104,6 +105,9 @@ def _tile(parts: Sequence[Evidence], renumber: Sequence[Ints] | None, sample: Sa
         rows["flags"] &= ~np.uint8(DUPLICATE)
     if not (sample.amplicon or sample.technology.long):
         _mark_copies(spans, key >> 22, misfits.rows)
+    if not sample.technology.long:
+        _tell_apart(spans)
+        _tell_apart(misfits.rows)
     originals = spans.compress(spans["flags"] & DUPLICATE == 0)
     found = signals(misfits.rows[misfits.rows["flags"] & DUPLICATE == 0])
     strays = int((company(found["position"][is_clip(found)], SAME_BREAK) == 1).sum())
@@ -127,6 +131,13 @@ def _mark_copies(spans: Records, shapes: Ints, misfits: Records) -> None:
     order = np.lexsort((misfits["id"], *keys.T))
     repeats = order[1:][(keys[order[1:]] == keys[order[:-1]]).all(axis=1) & ends[order[1:]].any(axis=1)]
     misfits["flags"][repeats[ends[repeats].all(axis=1) | unsaturated(misfits["position"][repeats])]] |= DUPLICATE
+
+
+def _tell_apart(rows: Records) -> None:
+    """An id is a hash of the bases, so identical fragments, which lie side by side, need their rank added to it."""
+    ids, index = rows["id"], np.arange(len(rows))
+    if (repeated := np.append(False, (np.diff(ids) == 0) & (np.diff(rows["position"]) == 0))[: len(rows)]).any():
+        rows["id"] = ids + (index - np.maximum.accumulate(index * ~repeated)) * _ODD & 0xFFFFFFFF
 
 
 def _length_counts(spans: Records, sample: Sample) -> dict[int, Ints]:

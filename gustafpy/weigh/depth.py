@@ -15,6 +15,7 @@ from gustafpy.model import Event, Kind
 MIN_SIZE = 300  # in a shorter event, depth says nothing that the fragments at its junctions do not
 PROBE = 1000  # bases measured at one place
 PROBES = 8  # inside a long event
+SHALLOWEST = 5.0  # chance alone gives a few times a depth below this
 BESIDE = 2000
 UNEVENNESS = 0.08  # of depth from place to place, beyond chance
 MOST_WEIGHT = 5.0  # nats; repeats and neighbouring events can make depth say anything
@@ -48,6 +49,15 @@ def depth_ratio(event: Event, evidence: Evidence, genome: Genome) -> DepthRatio 
     read = min(sample.read_length, PROBE)
     chance = sum(1 / (usual * (1 + bases / (2 * read))) for bases in (len(inside) * width, len(beside) * BESIDE))
     return DepthRatio(float(np.median(inside)) / usual, (chance + UNEVENNESS**2) ** 0.5)
+
+
+def usual_depth(evidence: Evidence, genome: Genome, contig: str, local: float) -> float:
+    """The sample's; but a mitochondrion or a plasmid is deep all over, so where `local` is high its contig is probed."""
+    usual = max(evidence.sample.depth, SHALLOWEST)
+    if local <= 2 * usual:
+        return usual
+    places = np.linspace(0, genome.lengths[contig], PROBES + 1)[1:-1].astype(np.int64) + genome.linear(contig, 0)
+    return max(usual, float(np.median([mean_depth(evidence, place, place + 1) for place in places.tolist()])))
 
 
 def depth_likelihoods(event: Event, depth: DepthRatio | None, shares: Floats) -> Floats:

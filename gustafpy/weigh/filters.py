@@ -9,7 +9,8 @@ from gustafpy.model import Event, Filter, Kind
 from gustafpy.sample import Sample, beyond_chance
 from gustafpy.weigh.tally import Tally
 
-MIN_QUALITY = 20  # half of it where one fragment is enough, since no single one is worth more
+MIN_QUALITY = 20
+MIN_LONE_QUALITY = 5  # where one fragment is enough; no single one is worth 20
 MIN_FRACTION = 0.1
 DEEP_SUPPORT = 20  # so many fragments make a variant credible in down to MIN_DEEP_FRACTION of molecules
 MIN_DEEP_FRACTION = 0.015
@@ -36,7 +37,7 @@ def filters(
     crowd = min_support or beyond_chance(sample.chimera_share * (sum(best.split_reads) + sum(best.pairs)))
     if split < needed and support < max(needed, crowd):
         yield Filter.LOW_SUPPORT
-    if quality < MIN_QUALITY * min(needed, 2) / 2:
+    if quality < (MIN_QUALITY if needed > 1 else MIN_LONE_QUALITY):
         yield Filter.LOW_SCORE
     if not any((tally.fraction or 0) >= _least_fraction(event, tally, sample) for tally in tallies):
         yield Filter.LOW_FRACTION
@@ -44,7 +45,7 @@ def filters(
         yield Filter.AMBIGUOUS
     if event.kind is Kind.BREAKEND and _folds_back(event) and sample.chimera_share > DIRTY:
         yield Filter.FOLD_BACK
-    if not sample.amplicon and best.depth > PILE_UP * max(sample.depth, 5) and (best.fraction or 0) < 0.5:
+    if not sample.amplicon and best.pile_up > PILE_UP and (best.fraction or 0) < 0.5:
         yield Filter.HIGH_DEPTH
     if site.unresolved or (event.kind is Kind.BREAKEND and event.imprecise) or not sample.covers(event):
         yield Filter.UNRESOLVED

@@ -16,7 +16,7 @@ from gustafpy.jit import Flags, Floats
 from gustafpy.model import Event
 from gustafpy.sample import Sample
 from gustafpy.weigh.collect import collect, flank_for
-from gustafpy.weigh.depth import depth_likelihoods, depth_ratio
+from gustafpy.weigh.depth import depth_likelihoods, depth_ratio, usual_depth
 from gustafpy.weigh.haplotypes import Haplotypes, Window, haplotypes
 from gustafpy.weigh.likelihood import MISPLACED, REFERENCE, VARIANT, Laid, lay
 
@@ -39,6 +39,7 @@ class Tally:
     clear: int  # supporting fragments that no cluster of small variants would explain
     fraction: float | None
     depth: float  # beside the event's first cut
+    pile_up: float  # that depth over what is usual for the sample, or for the contig if that is more
     depth_ratio: float | None
 
     @property
@@ -92,8 +93,11 @@ def tally(event: Event, evidence: Evidence, genome: Genome, ploidy: int, known: 
     split_reads, pairs = ((int((sides[0] & kind).sum()), int((sides[1] & kind).sum())) for kind in (split, ~split))
     cut = genome.linear(event.contig, event.start)
     beside = max(mean_depth(evidence, cut - 200, cut), mean_depth(evidence, cut, cut + 200))
+    pile_up = round(beside / usual_depth(evidence, genome, event.contig, beside), 1)
     relative = tuple(np.round(likelihoods - likelihoods.max(), 3).tolist())
-    return Tally(relative, split_reads, pairs, clear, fraction, round(beside, 1), depth and round(depth.ratio, 2))
+    return Tally(
+        relative, split_reads, pairs, clear, fraction, round(beside, 1), pile_up, depth and round(depth.ratio, 2)
+    )
 
 
 def _vagueness(event: Event) -> int:
@@ -146,6 +150,8 @@ def _curve(ratios: Floats, opportunity: float) -> Floats:
 
 
 def _opportunity(sequences: Haplotypes, sample: Sample, event: Event) -> float:
+    if sample.amplicon:  # its fragments start where the primers are
+        return 1.0
     length = min(sample.fragment_length, 2 * flank_for(sample))
 
     if event.junctions[0].second is None:  # a read in the unknown middle is not heard
