@@ -19,8 +19,10 @@ GENOME = Genome.from_sequences([("g", dna(20_000, "verdict"))])
 SAMPLE = Sample("s", "short", 30, reads=6000, bases=600_000, depth=30)
 SITE = Site(events.replacement(GENOME, Region("g", 1000, 9000)), 15)
 FOLD_BACK = Site(events.of_junctions(Kind.BREAKEND, [Junction(left_of("g", 1000), left_of("g", 1100))]), 15)
-HETEROZYGOUS = Tally((-90.0, 0.0, -60.0), (15, 15), (5, 5), clear=15, fraction=0.5, depth=30, depth_ratio=0.5)
-ABSENT = Tally((0.0, -25.0, -150.0), (30, 0), (10, 0), clear=0, fraction=0, depth=30, depth_ratio=1.0)
+HETEROZYGOUS = Tally(
+    (-90.0, 0.0, -60.0), (15, 15), (5, 5), clear=15, fraction=0.5, depth=30, pile_up=1, depth_ratio=0.5
+)
+ABSENT = Tally((0.0, -25.0, -150.0), (30, 0), (10, 0), clear=0, fraction=0, depth=30, pile_up=1, depth_ratio=1.0)
 
 
 def call_of(tally=HETEROZYGOUS, site=SITE, sample=SAMPLE, **settings):
@@ -42,7 +44,7 @@ def test_a_well_supported_call_passes_with_phred_scaled_likelihoods():
         ({"min_support": 21}, Filter.LOW_SUPPORT),
         ({"tally": replace(HETEROZYGOUS, likelihoods=(-1.0, 0.0, -60.0))}, Filter.LOW_SCORE),
         ({"tally": replace(HETEROZYGOUS, fraction=0.005)}, Filter.LOW_FRACTION),
-        ({"tally": replace(HETEROZYGOUS, depth=3000, fraction=0.3)}, Filter.HIGH_DEPTH),
+        ({"tally": replace(HETEROZYGOUS, depth=3000, pile_up=100, fraction=0.3)}, Filter.HIGH_DEPTH),
         ({"tally": replace(HETEROZYGOUS, clear=0)}, Filter.AMBIGUOUS),
         ({"site": replace(SITE, ambiguous=True)}, Filter.AMBIGUOUS),
         ({"site": replace(SITE, unresolved=True)}, Filter.UNRESOLVED),
