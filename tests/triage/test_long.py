@@ -2,6 +2,7 @@
 
 import pytest
 
+from gustafpy.align import merged
 from gustafpy.dna import decode, revcomp
 from tests.formats.samples import dna
 from tests.lab import Lab, changed
@@ -40,5 +41,6 @@ def test_a_break_gets_one_window_with_both_flanks(lab, left, middle, right, stre
 def test_a_contig_with_small_variants_is_covered_by_spans_alone(lab):
     contig = changed(REF[:40_000] + REF[40_005:], range(300, 79_000, 700))
     evidence = lab.triage([(contig,)], fasta=True)
-    assert evidence.spans(0, 2**40)["length"].sum() == len(REF)
+    spans, origin = evidence.spans(0, 2**40)[["position", "length"]].tolist(), lab.genome.linear("chr1", 0)
+    assert merged([(start, start + size) for start, size in spans]) == [(origin, origin + len(REF))]
     assert not len(evidence.misfits(0, 2**40))

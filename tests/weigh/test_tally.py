@@ -50,7 +50,7 @@ def test_other_ploidies_and_the_allele_fraction(lab, ploidy, carriers, copies):
     haplotypes = [apply_events(lab.genome, [event])["a"][2000:4000]] * carriers + [CONTIGS["a"][2000:4600]] * (
         4 - carriers
     )
-    found = tally(event, lab.sequence(*haplotypes, library=Library(depth=150), amplicon=True), lab.genome, ploidy)
+    found = tally(event, lab.sequence(*haplotypes, library=Library(depth=150)), lab.genome, ploidy)
     assert (len(found.likelihoods), np.argmax(found.likelihoods)) == (ploidy + 1, copies)
     assert found.fraction == pytest.approx(carriers / 4, abs=0.1)
 
