@@ -22,7 +22,7 @@ from gustafpy.pairwise import local_columns
 NEAR_SEED = 11  # found by chance once in a few searches of a neighbourhood, and then dropped as too short
 NEIGHBOURHOOD = 1500  # how far around an anchor short pieces are sought
 NEIGHBOURHOODS = 3  # how many of the best hits have theirs searched too
-MAX_COPIES = 200  # a k-mer with more entries is no seed
+MAX_COPIES = 24  # a k-mer with more entries is no seed; a piece that has no rarer ones cannot be placed anyway
 MAX_ALIGNMENTS = 160  # for each kilobase of sequence; the graph is quadratic in those that overlap
 TIED = 80  # bases at each end of a long read's window that stay where the mapper put them
 LONG_GAP = 8
@@ -44,10 +44,15 @@ class LocalAlignments(NamedTuple):
 
 
 def local_alignments(
-    codes: Bytes, genome: Genome, index: SeedIndex, anchors: Iterable[tuple[int, int]], min_length: int
+    codes: Bytes, genome: Genome, index: SeedIndex | None, anchors: Iterable[tuple[int, int]], min_length: int
 ) -> LocalAlignments:
-    """`anchors` are stretches of linear positions where the sequence is known to have a part."""
-    hits, crowded = _seed_widely(codes, index, genome.gaps)
+    """`anchors` are stretches of linear positions where the sequence is known to have a part.
+
+    Without an index, only they are searched.
+    """
+    hits, crowded = np.empty((0, 5), np.int64), np.zeros(len(codes) + 1, np.int64)
+    if index:
+        hits, crowded = _seed_widely(codes, index, genome.gaps)
     places = list(anchors)
     for start, end, reverse, diagonal, _ in hits[np.argsort(-hits[:, 4], kind="stable")[:NEIGHBOURHOODS]].tolist():
         places.append((diagonal - end, diagonal - start) if reverse else (diagonal + start, diagonal + end))

@@ -45,6 +45,26 @@ def prefetch(_context: Any, array: Any, _index: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
+@intrinsic
+def eight_bytes(_context: Any, array: Any, _index: Any) -> Any:
+    """`array[index : index + 8]` as one word, whatever its alignment."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, args[0]).data
+        return builder.load(builder.bitcast(builder.gep(data, [args[1]]), ir.IntType(64).as_pointer()), align=1)
+
+    return types.uint64(array, types.int64), generate
+
+
+@leaf
+def pack_letters(letters: np.uint64) -> np.uint64:
+    """Eight letters as eight bases. Two of its bits tell A, C, G and T or U apart, in either case."""
+    bases = ((letters >> U(1)) ^ (letters >> U(2))) & U(0x0303030303030303)
+    bases = (bases | bases >> U(6)) & U(0x000F000F000F000F)
+    bases = (bases | bases >> U(12)) & U(0x000000FF000000FF)
+    return (bases | bases >> U(24)) & U(0xFFFF)
+
+
 @leaf
 def word_at(words: Words, position: int) -> np.uint64:
     """The 32 bases that start at a position. The array needs one spare word at its end."""

@@ -23,6 +23,9 @@ SPLITS = ("indel", "duplication", "inversion", "translocation", "mates")
 INDEL, DUPLICATION, INVERSION, TRANSLOCATION, MATES = range(5)
 MIN_PIECE = 8  # bases that an alignment must keep between its two split points
 SAME_PLACE = 2000  # rival alignments within this distance are shifts in a tandem repeat
+_SHORTEST_SEED = 15
+_RARE_SEEDS = 12  # a piece with fewer k-mers that were looked up may have rivals that were not found
+_MANY = 10
 _UNLIMITED = 1 << 40
 
 
@@ -206,8 +209,9 @@ def _shortest_path(graph: _Graph) -> Ints:
 @leaf
 def _rivals(alignments: LocalAlignments, step: Ints) -> tuple[int, int]:
     start, end = step[1], step[2]
-    crowded = 2 * (alignments.crowded[end] - alignments.crowded[start]) > end - start
-    rivals = relatives = 10 * crowded
+    first = min(start + _SHORTEST_SEED, end)
+    common, kmers = alignments.crowded[end] - alignments.crowded[first], end - first
+    rivals, relatives = _MANY * (kmers - common < min(_RARE_SEEDS, kmers / 2)), _MANY * (common > min(kmers / 4, 30))
     for row in alignments.rows:
         low, high = max(start, row[READ_START]), min(end, row[READ_END])
         if (

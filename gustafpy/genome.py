@@ -51,7 +51,7 @@ class Genome:
             position += 32 * len(words)
         packed += bytes(MARGIN // 4)
         gaps.append(np.array([position, position + MARGIN]))
-        axis = np.frombuffer(packed, np.uint64)
+        axis = np.frombuffer(packed, np.uint64).copy()  # numpy asks for huge pages, which halve the cost of a lookup
         return cls(names, np.array(starts, np.int64), np.array(lengths, np.int64), axis, np.concatenate(gaps))
 
     @property

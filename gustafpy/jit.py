@@ -35,4 +35,4 @@ def leaf(function: _Function) -> _Function:
     updates would otherwise cost more than the work and make threads wait for each other.
     """
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(_Function, numba.njit(**options)(function))
+    return cast(_Function, numba.njit(**options, forceinline=True)(function))

@@ -90,14 +90,22 @@ class Examiner:
 
         return grow
 
-    def _path(self, codes: Bytes, pile: Pile, joint: Joint | None = None) -> list[Step]:
-        alignments = local_alignments(codes, self.genome, self.index, [(pile.start, pile.end)], self.costs.min_length)
+    def _path(self, codes: Bytes, pile: Pile, widely: bool, joint: Joint | None = None) -> list[Step]:
+        index = self.index if widely else None
+        alignments = local_alignments(codes, self.genome, index, [(pile.start, pile.end)], self.costs.min_length)
         if pile.sample.technology.long:
             alignments = tied(alignments, len(codes), pile.anchors)
         return SplitReadGraph(alignments, len(codes), self.genome, self.costs, joint).shortest_path()
 
     def _splits(self, codes: Bytes, pile: Pile, joint: Joint | None = None) -> list[Split]:
-        return self.reader.splits(self._path(codes, pile, joint), decode(codes), (pile.start + pile.end) // 2)
+        """Most sequences run on unbroken where they are. Only the others are sought in the whole genome."""
+        splits: list[Split] = []
+        for widely in (False, True):
+            path = self._path(codes, pile, widely, joint)
+            splits = self.reader.splits(path, decode(codes), (pile.start + pile.end) // 2)
+            if not splits and len(codes) - sum(step.length for step in path) < EXPLAINED_CLIP:
+                break
+        return splits
 
     def _alone(self, pile: Pile, read: int) -> Iterator[Finding]:
         """The paper's paired mode, for a fragment that no other overlaps.
@@ -127,7 +135,7 @@ class Examiner:
         return len(list(islice(filter(None, slips), needed))) == needed
 
     def _slips(self, codes: Bytes, pile: Pile) -> bool:
-        path, least = self._path(codes, pile), 0.6 * self.reader.min_size
+        path, least = self._path(codes, pile, widely=False), 0.6 * self.reader.min_size
         jumps = (abs(abs(b.entry - a.entry) - b.read_start + a.read_start) for a, b in pairwise(path))
         return sum(jumps) >= least or len(codes) - sum(step.length for step in path) >= max(least, len(codes) // 5)
 

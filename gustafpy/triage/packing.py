@@ -3,7 +3,17 @@
 A read is held as two rows of words: as sequenced, and reverse-complemented.
 """
 
-from gustafpy.bits import U, as_int, count_ones, differences, first_bases, reverse_complement, word_at
+from gustafpy.bits import (
+    U,
+    as_int,
+    count_ones,
+    differences,
+    eight_bytes,
+    first_bases,
+    pack_letters,
+    reverse_complement,
+    word_at,
+)
 from gustafpy.jit import Bytes, Words, leaf
 
 MAX_SHORT_READ = 1000  # longer reads go to mappy
@@ -48,10 +58,15 @@ def pack(data: Bytes, bases: int, length: int, strands: Words) -> None:
     """An N becomes an arbitrary base."""
     for index in range((length + 31) // 32):
         word = U(0)
-        for offset in range(min(32, length - 32 * index)):
-            letter = U(data[U(bases + 32 * index + offset)])
-            word |= ((letter >> U(1)) & U(3)) << U(2 * offset)  # A, C, T or U, G in either case
-        strands[0, index] = word ^ ((word >> U(1)) & U(0x5555555555555555))  # swaps the codes of G and T
+        for offset in range(0, min(32, length - 32 * index), 8):
+            start, letters = bases + 32 * index + offset, U(0)
+            if start + 8 <= len(data):
+                letters = eight_bytes(data, start)
+            else:
+                for position in range(start, len(data)):
+                    letters |= U(data[position]) << U(8 * (position - start))
+            word |= pack_letters(letters) << U(2 * offset)
+        strands[0, index] = word
     mirror(strands, length)
 
 

@@ -4,25 +4,42 @@
 *diagonal* is the linear position of the read's leftmost base.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gustafpy.bits import as_int, differences, first_bases, prefetch, scramble, trailing_zeros, word_at
+from gustafpy.fragments import PLACEMENT
 from gustafpy.genome import MARGIN
 from gustafpy.index import SeedIndex, key_of, position_of, strand_at
-from gustafpy.jit import Ints, Words, leaf
+from gustafpy.jit import Ints, Records, Words, leaf
 from gustafpy.triage.packing import MAX_SHORT_READ, mismatches
 
 MISMATCH = 5  # what a mismatch costs against a match, as in BWA-MEM
 END_BONUS = 5  # for reaching an end of the read, so that one error near it does not clip
 MIN_SCORE = 20  # a weaker alignment anchors nothing
 MIN_CLIP = 6  # fewer leftover bases say nothing about a junction
-MAX_COPIES = 48  # k-mers with more entries are passed over
+FEW_COPIES = (
+    10  # k-mers with more entries are passed over at first, since most reads have rarer ones or a mate that does
+)
+MAX_COPIES = 48  # and with more than this, always
 NEARBY = 2000  # a rival alignment within this distance is a shift in a tandem repeat, not another locus
-MATE_SEEDS = 6
-MATE_SEED_LENGTH = 14  # unique within a fragment's reach
-SCRATCH = 16  # rows that `look_up` and `seek` need
+SHIFT_SCORE = 30  # a weaker rival is only a run of one base, or the like
+MATE_SEED = 12
+MATE_STRIDE = 8  # so that any match of MIN_SCORE bases is found
+_SLOTS = 1 << 10
+
+
+class Scratch(NamedTuple):
+    keys: Ints  # the bucket and check bits of each k-mer of a window
+    seeds: (
+        Ints  # a hash table of a read's k-mers; stale entries are harmless, since `seek` checks each against the read
+    )
+    trials: Records  # of PLACEMENT: one for each mate, and one for `bridged`
+
+    @classmethod
+    def new(cls, index: SeedIndex) -> "Scratch":
+        return cls(np.zeros((index.stride, 2), np.int64), np.zeros(_SLOTS, np.int64), np.zeros(3, PLACEMENT))
 
 
 @leaf
@@ -51,15 +68,20 @@ def offer(place: Any, strands: Words, reverse: int, diagonal: int, words: Words)
         return
     if not 0 <= diagonal <= 32 * len(words) - MARGIN + MAX_SHORT_READ - length:
         return
+    near = place.start >= 0 and abs(diagonal - held) < NEARBY
+    if is_whole(place) and not near:
+        limit = place.edits + (place.clip_left + place.clip_right) // 2 + 2
+        if mismatches(strands[reverse], 0, length, words, diagonal, limit) > limit:
+            return
     score, start, end, edits = _best_stretch(strands[reverse], length, words, diagonal)
     if score < MIN_SCORE:
         return
-    near = place.start >= 0 and abs(diagonal - held) < NEARBY
     shifted = near and min(end, length - place.clip_right) - max(start, place.clip_left) > (end - start) // 2
+    shifted &= min(score, place.score) >= SHIFT_SCORE
     periodic = (shifted and reverse == place.reverse) or (near and place.periodic != 0)
     ambiguous = not near and abs(score - place.score) < MISMATCH
     # A tie goes by a hash of the read and the place, so that copies of a repeat share their reads evenly.
-    seed = strands[reverse, 0] & first_bases(MATE_SEED_LENGTH)
+    seed = strands[reverse, 0] & first_bases(MIN_SCORE)
     luckier = scramble(seed ^ np.uint64(diagonal)) < scramble(seed ^ np.uint64(held))
     if score > place.score or (score == place.score and luckier):
         place.ambiguous = ambiguous or (place.ambiguous != 0 and score - place.score < MISMATCH)
@@ -99,57 +121,70 @@ def _best_stretch(read: Words, length: int, words: Words, diagonal: int) -> tupl
 
 
 @leaf
-def look_up(place: Any, strands: Words, index: SeedIndex, scratch: Ints) -> None:
-    """Try one window of k-mers after another, until no better place can have been missed."""
-    length, width = as_int(place.length), index.k + index.stride - 1
+def look_up(place: Any, strands: Words, index: SeedIndex, max_copies: int, max_indel: int, scratch: Scratch) -> bool:
+    """Try one window of k-mers after another. Returns True as soon as no better place can have been missed."""
+    length, width, keys = as_int(place.length), index.k + index.stride - 1, scratch.keys
     windows, searched = -(-length // width) if length >= width else 0, 0
+    place.crowded = 0
     for window in range(windows):
         first = min(window * width, length - width)
         for step in range(index.stride):
-            kmer = word_at(strands[0], first + step) & first_bases(index.k)
-            scratch[step, 0], scratch[step, 1] = key_of(index, kmer)
-            prefetch(index.buckets, scratch[step, 0])
+            keys[step, 0], keys[step, 1] = key_of(index, word_at(strands[0], first + step) & first_bases(index.k))
+            prefetch(index.buckets, keys[step, 0])
         for step in range(index.stride):
-            prefetch(index.entries, as_int(index.buckets[scratch[step, 0]]))
+            prefetch(index.entries, as_int(index.buckets[keys[step, 0]]))
         crowded = False
         for step in range(index.stride):
-            low, high = as_int(index.buckets[scratch[step, 0]]), as_int(index.buckets[scratch[step, 0] + 1])
-            if high - low > MAX_COPIES:
-                crowded = True
-                continue
-            kmer = word_at(strands[0], first + step) & first_bases(index.k)
-            for slot in range(low, high):
-                position = position_of(index, slot, scratch[step, 1])
-                reverse = strand_at(index, position, kmer) if position >= 0 else -1
-                if reverse >= 0:
-                    offset = length - index.k - first - step if reverse else first + step
-                    offer(place, strands, reverse, position - offset, index.words)
+            low, high = as_int(index.buckets[keys[step, 0]]), as_int(index.buckets[keys[step, 0] + 1])
+            crowded |= high - low > max_copies
+            for slot in range(low, high if high - low <= max_copies else low):
+                position = position_of(index, slot, keys[step, 1])
+                if position >= 0:
+                    _offer_seed(place, strands, index, first + step, position)
         place.crowded |= crowded
         searched += not crowded
-        if is_whole(place) and max(place.edits, 1) <= searched:
-            return
+        whole = bridged(place, strands, index.words, max_indel, scratch)
+        if is_whole(whole) and whole.edits <= max(searched, window == windows - 1):
+            return True
+    return False
 
 
 @leaf
-def seek(place: Any, strands: Words, mate: Any, reach: int, words: Words, scratch: Ints) -> None:
+def _offer_seed(place: Any, strands: Words, index: SeedIndex, offset: int, position: int) -> None:
+    reverse = strand_at(index, position, word_at(strands[0], offset) & first_bases(index.k))
+    if reverse >= 0:
+        offer(place, strands, reverse, position - (place.length - index.k - offset if reverse else offset), index.words)
+
+
+@leaf
+def seek(place: Any, strands: Words, mate: Any, reach: int, words: Words, scratch: Scratch) -> None:
     """Scan the stretch of reference that a placed mate points at."""
     length, reverse = as_int(place.length), 1 - as_int(mate.reverse)
-    if length < MIN_SCORE:
-        return
-    mask = first_bases(MATE_SEED_LENGTH)
-    for seed in range(MATE_SEEDS):
-        scratch[seed, 0] = seed * (length - MATE_SEED_LENGTH) // (MATE_SEEDS - 1)
-        scratch[seed, 1] = word_at(strands[reverse], scratch[seed, 0]) & mask
-    low = mate.start if reverse else mate.end - reach
-    for position in range(max(low, 0), min(low + reach, 32 * len(words) - MARGIN)):
-        kmer = as_int(word_at(words, position) & mask)
-        matched = False
-        for seed in range(MATE_SEEDS):
-            matched |= kmer == scratch[seed, 1]
-        if matched:
-            for seed in range(MATE_SEEDS):
-                if kmer == scratch[seed, 1]:
-                    offer(place, strands, reverse, position - scratch[seed, 0], words)
+    read, seeds, mask = strands[reverse], scratch.seeds, first_bases(MATE_SEED)
+    for offset in range(length - MATE_SEED + 1):
+        seeds[_slot(word_at(read, offset) & mask)] = offset
+    low = max(mate.start if reverse else mate.end - reach, 0)
+    last = -1
+    for position in range(low, min(low + reach, 32 * len(words) - MARGIN), MATE_STRIDE):
+        kmer = word_at(words, position) & mask
+        offset = seeds[_slot(kmer)]
+        if word_at(read, offset) & mask == kmer and offset <= length - MATE_SEED and position - offset != last:
+            last = position - offset
+            offer(place, strands, reverse, last, words)
+
+
+@leaf
+def _slot(kmer: np.uint64) -> np.uint64:
+    return kmer * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(54)
+
+
+@leaf
+def bridged(place: Any, strands: Words, words: Words, max_indel: int, scratch: Scratch) -> Any:
+    """What `bridge` would make of a placement, which stays as it is."""
+    scratch.trials[2] = place
+    if place.start >= 0 and not is_whole(place):
+        bridge(scratch.trials[2], strands, words, max_indel)
+    return scratch.trials[2]
 
 
 @leaf

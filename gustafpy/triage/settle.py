@@ -25,6 +25,7 @@ from gustafpy.triage.packing import (
 )
 
 PAIR_BONUS = 17  # what lying as the library would is worth, as in BWA-MEM
+BESIDE_EDITS = 2  # a mate with more may fit better somewhere else
 SURE_MAPQ = 10  # below this a mapper's placement is taken as ambiguous
 BASES, MISMATCHES, INDELS = range(3)  # rows of the error counts; BASES counts reads by their last position
 
@@ -50,7 +51,15 @@ def settle(batch: Batch, index: SeedIndex, reach: Ints, outward: Flags, max_inde
     )
     data, rows = (batch.first.data, batch.second.data), (batch.first.rows, batch.second.rows)
     _settle_all(
-        data, rows, batch.quality_offset, reach[batch.groups], outward[batch.groups], index, max_indel, verdicts
+        data,
+        rows,
+        batch.quality_offset,
+        reach[batch.groups],
+        outward[batch.groups],
+        index,
+        max_indel,
+        verdicts,
+        placer.Scratch.new(index),
     )
     return verdicts
 
@@ -65,15 +74,24 @@ def _settle_all(
     index: SeedIndex,
     max_indel: int,
     verdicts: Verdicts,
+    scratch: placer.Scratch,
 ) -> None:
-    packed = np.zeros((2, 2, READ_WORDS), np.uint64)
-    scratch, indels = np.empty((placer.SCRATCH, 2), np.int64), np.empty((2, 2), np.int64)
-    trials = np.zeros(2, PLACEMENT)
+    packed, indels = np.zeros((2, 2, READ_WORDS), np.uint64), np.empty((2, 2), np.int64)
     for item in range(len(reach)):
         _settle_one(
-            item, data, rows, quality_offset, reach[item], outward[item], index, max_indel, verdicts,
-            packed, scratch, indels, trials,
-        )  # fmt: skip
+            item,
+            data,
+            rows,
+            quality_offset,
+            reach[item],
+            outward[item],
+            index,
+            max_indel,
+            verdicts,
+            scratch,
+            packed,
+            indels,
+        )
 
 
 @leaf
@@ -87,10 +105,9 @@ def _settle_one(
     index: SeedIndex,
     max_indel: int,
     verdicts: Verdicts,
+    scratch: placer.Scratch,
     packed: Words,
-    scratch: Ints,
     indels: Ints,
-    trials: Records,
 ) -> None:
     pair = verdicts.places[item]
     for mate in range(2):
@@ -102,7 +119,7 @@ def _settle_one(
         if outward:
             _turn(place, packed[mate])
     for attempt in range(2):
-        _place_pair(pair, packed, index, reach, scratch, trials)
+        _place_pair(pair, packed, index, reach, max_indel, scratch)
         for mate in range(2):
             indels[mate, 0], indels[mate, 1] = placer.bridge(pair[mate], packed[mate], index.words, max_indel)
         settled = _agrees(pair, reach)
@@ -149,23 +166,50 @@ def _agrees(pair: Records, reach: int) -> bool:
 
 
 @leaf
-def _place_pair(pair: Records, packed: Words, index: SeedIndex, reach: int, scratch: Ints, trials: Records) -> None:
-    """Place each read on its own; unless they then agree, try each beside the other, and take the best of the three."""
-    for mate in range(2):
-        place = pair[mate]
-        if not placer.is_whole(place):
+def _place_pair(
+    pair: Records, packed: Words, index: SeedIndex, reach: int, max_indel: int, scratch: placer.Scratch
+) -> None:
+    """Usually one read has a sure place and its mate lies clean beside it. Otherwise both are looked up in full."""
+    done = 0  # a bit for each read that has a sure place
+    for turn in range(4):
+        lead, thorough = turn & 1, turn >= 2
+        place, trial = pair[lead], scratch.trials[1 - lead]
+        if done >> lead & 1:
+            continue
+        if not (placer.is_whole(place) or thorough):
             placer.clear(place)
-        placer.look_up(place, packed[mate], index, scratch)
-    together = _concordant(pair[0], pair[1], reach)
+        copies = placer.MAX_COPIES if thorough else placer.FEW_COPIES
+        sure = placer.look_up(place, packed[lead], index, copies, max_indel, scratch)
+        done |= (sure or not place.crowded) << lead
+        if sure and not (place.ambiguous or thorough):
+            _seek_beside(trial, pair[1 - lead].length, packed[1 - lead], place, reach, index.words, scratch)
+            whole = placer.bridged(trial, packed[1 - lead], index.words, max_indel, scratch)
+            if placer.is_clean(whole) and whole.edits <= BESIDE_EDITS and _concordant(place, whole, reach):
+                pair[1 - lead] = trial
+                return
+    _reconcile(pair, packed, index.words, reach, scratch)
+
+
+@leaf
+def _seek_beside(
+    trial: Any, length: int, strands: Words, anchor: Any, reach: int, words: Words, scratch: placer.Scratch
+) -> None:
+    placer.clear(trial)
+    trial.length = length
+    if anchor.start >= 0 and length >= placer.MIN_SCORE:
+        placer.seek(trial, strands, anchor, reach, words, scratch)
+
+
+@leaf
+def _reconcile(pair: Records, packed: Words, words: Words, reach: int, scratch: placer.Scratch) -> None:
+    """Unless the mates agree, try each beside the other, and take the best of the three."""
+    together, trials = _concordant(pair[0], pair[1], reach), scratch.trials
     if together and placer.is_clean(pair[0]) and placer.is_clean(pair[1]):
         return
     moved, best = -1, pair[0].score + pair[1].score + PAIR_BONUS * together
     for mate in range(2):
         trial, anchor = trials[mate], pair[1 - mate]
-        placer.clear(trial)
-        trial.length = pair[mate].length
-        if anchor.start >= 0:
-            placer.seek(trial, packed[mate], anchor, reach, index.words, scratch)
+        _seek_beside(trial, pair[mate].length, packed[mate], anchor, reach, words, scratch)
         score = trial.score + anchor.score + PAIR_BONUS * _concordant(trial, anchor, reach)
         if trial.start >= 0 and (score > best or (score == best and moved >= 0 and not anchor.ambiguous)):
             moved, best = mate, score
