@@ -85,11 +85,12 @@ def _is_complete(finding: Finding) -> bool:
 
 def _site(event: Event, findings: Sequence[Finding], unresolved: bool = False) -> Site:
     witnesses = frozenset().union(*(finding.witnesses for finding in findings))
+    ambiguous = (any if event.end - event.start > MAX_PIECE else all)(finding.ambiguous for finding in findings)
     unresolved = unresolved or (event.kind is Kind.BREAKEND and event.junctions[0].second is None)
     return Site(
         event,
         len(witnesses),
-        all(finding.ambiguous for finding in findings),
+        ambiguous,
         unresolved,
         all(f.tract for f in findings),
         witnesses,
@@ -128,7 +129,11 @@ def _inversions(graph: JunctionGraph, genome: Genome, scarred: bool) -> Iterator
             gaps = [graph.gap(End(left, which), End(right, which)) for which in (0, 1)]
             uncertainty = graph.junction(End(left, 0)).uncertainty + graph.junction(End(right, 0)).uncertainty
             allowed = min(size // 2, MAX_INVERSION_SCAR) if scarred else min(SAME_CUT, size // 2)
-            if max(gaps) <= allowed + uncertainty and comparable(graph.findings[left], graph.findings[right]):
+            pair = graph.findings[left], graph.findings[right]
+            mobile = size > MAX_HALF_SEEN and any(
+                finding.common for finding in pair
+            )  # an element put in on the other strand
+            if max(gaps) <= (MAX_SCAR if mobile else allowed) + uncertainty and comparable(*pair):
                 options.append((uncertainty, sum(gaps), left, right))
     for _, _, left, right in sorted(options):
         if left in graph.graph and right in graph.graph:

@@ -23,17 +23,21 @@ from gustafpy.index import SeedIndex
 from gustafpy.jit import Bytes, Flags, Records
 from gustafpy.sample import Library
 from gustafpy.settings import GraphCosts
+from gustafpy.signals import MIN_CLIP
 
 MAX_SEQUENCES = 8  # for a locus, and as many again for each kilobase of it
 CROSSING = 4  # bases past a split that a witness must reach
 WHOLE_SPLIT = 30  # a witness must cross all of a split up to this long, and one edge of a longer one
-EXPLAINED_CLIP = 30  # a read with more left over may show another junction
+LEFT_OVER = 30  # so many bases that have no place nearby may have one elsewhere
 NEAR_JOINT = 15  # a split this near to where mates were joined may lie between them
 OPEN_END = 60  # a loose end this long is worth extending with orphans
 RECRUITING_ROUNDS = 16  # each gains about a fragment's length
 FRONTIER = 400  # bases at each end of a growing sequence that recruit orphans
 TRIAL_READS = 8  # that are chained alone, to confirm a change in a repeat's length
 CONFIRMING_READS = 2
+MOORING = 30  # bases of unique flank
+MOORED_SHARE = 0.15  # of an allele's fragments
+SNUG = 0.6  # of the usual tolerance: a read of a repeat's other allele is only a gap away
 CROWD = 12  # among so many fragments, one that overlaps no other is a chimera
 
 # From a seed read to the splits of the sequence grown from it (None if it stays alone), and the reads on that.
@@ -62,7 +66,9 @@ class Examiner:
                 explained[seed ^ 1] = True
             else:
                 findings += (self._witnessed(split, telling, pile) for split in splits)
-            explained[fits["read"][fits["clip_left"] + fits["clip_right"] < EXPLAINED_CLIP]] = explained[seed] = True
+            explained[fits["read"][np.maximum(fits["clip_left"], fits["clip_right"]) < MIN_CLIP]] = explained[seed] = (
+                True
+            )
         return [finding for finding in findings if finding.witnesses]
 
     def _polishing(self, pile: Pile) -> Growth:
@@ -103,7 +109,7 @@ class Examiner:
         for widely in (False, True):
             path = self._path(codes, pile, widely, joint)
             splits = self.reader.splits(path, decode(codes), (pile.start + pile.end) // 2)
-            if not splits and len(codes) - sum(step.length for step in path) < EXPLAINED_CLIP:
+            if not splits and len(codes) - sum(step.length for step in path) < LEFT_OVER:
                 break
         return splits
 
@@ -121,7 +127,8 @@ class Examiner:
         finding = split.finding
         if finding.tract and not pile.sample.technology.long:
             fits = fits[(fits["start"] <= split.end - CROSSING) & (fits["end"] >= split.start + CROSSING)]
-            if not self._is_confirmed(fits, pile):
+            fits = fits[fits["cost"] <= SNUG * pile.sample.tolerance(pile.reads.lengths[fits["read"]])]
+            if not (self._is_confirmed(fits, pile) and _is_moored(fits, finding, pile)):
                 fits = fits[:0]
         else:
             fits = fits[_crosses(fits, split)]
@@ -171,6 +178,25 @@ def joined_mates(first: Bytes, second: Bytes, library: Library) -> tuple[Bytes, 
         (lengths.quantile(0.005), lengths.longest) if (lengths := library.lengths) else (0, library.reach)
     )
     return np.concatenate([first, revcomp_codes(second)]), Joint(len(first), shortest - total, longest - total)
+
+
+def _is_moored(fits: Records, finding: Finding, pile: Pile) -> bool:
+    """Reads of a long repeat elsewhere gather wherever the reference has its like. A true allele has fragments that
+    reach into the unique flank, unless it lies deep inside the tract."""
+    assert finding.tract
+    low, high = finding.tract
+    if finding.footing is Footing.BOTH and high - low > pile.sample.fragment_length:
+        return True
+    places = pile.misfits.rows["reads"][np.unique(fits["read"] // 2)]
+    outside = np.maximum(
+        np.minimum(places["end"], low) - places["start"], places["end"] - np.maximum(places["start"], high)
+    )
+    near = (places["start"] > low - pile.sample.longest_fragment) & (
+        places["end"] < high + pile.sample.longest_fragment
+    )
+    return (near & (outside >= min(MOORING, pile.sample.read_length // 2))).any(axis=1).sum() >= MOORED_SHARE * len(
+        places
+    )
 
 
 def _crosses(fits: Records, split: Split) -> Flags:

@@ -27,7 +27,8 @@ def odd_pair_junctions(number: int, evidence: Evidence, genome: Genome, start: i
     rows = evidence.misfits(start - longest, end + longest).rows
     reads = rows["reads"]
     rows = rows[
-        ((reads["score"] >= MIN_SCORE) & (reads["ambiguous"] == 0)).all(axis=1) & (rows["flags"] & SECOND_FILING == 0)
+        ((reads["score"] >= MIN_SCORE) & (reads["ambiguous"] | reads["periodic"] == 0)).all(axis=1)
+        & (rows["flags"] & SECOND_FILING == 0)
     ]
     reads = np.take_along_axis(rows["reads"], np.argsort(rows["reads"]["start"], axis=1, kind="stable"), axis=1)
     reverse = reads["reverse"].astype(np.bool_)

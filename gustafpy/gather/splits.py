@@ -23,7 +23,7 @@ SOLID = 45  # a piece this long and free of edits is no part of a patchwork
 MIN_LOOSE_END = 18  # unaligned bases that make a single breakend
 UNKNOWN_RUN = "N" * 10  # a scaffold's gap, whose length is a guess
 MIN_FLANK = 16  # unique bases that tie a sequence to one side of a tandem repeat
-LONG_MATCH = 120  # and so does a match this long within it
+LONG_MATCH = 90  # and so does a match this long within it
 
 MANY_RELATIVES = 3  # with so many other copies, a source may be a mobile element
 SMALL = 30  # a gap below this is no junction
@@ -53,7 +53,8 @@ class PathReader:
     def splits(self, path: Sequence[Step], bases: str, home: int | None = None) -> list[Split]:
         """`home` is a linear position near which the read is known to lie."""
         blocks = self._blocks(path)
-        noise = _edits(longest := max(blocks, key=_length, default=[])) / max(_length(longest), MIN_MEASURED)
+        longest = max(blocks, key=_length, default=[])
+        noise = _edits(longest) / _length(longest) if _length(longest) >= MIN_MEASURED else 0.0
         blocks = self._trusted(blocks, home, noise)
         if not any(step.length >= min(SOLID, 0.3 * len(bases)) for block in blocks for step in block):
             return []
@@ -79,6 +80,9 @@ class PathReader:
 
     def _entry(self, step: Step) -> Breakend:
         return Breakend(*self.genome.locate(step.entry), Side.LEFT if step.reverse else Side.RIGHT)
+
+    def _are_near(self, one: int, other: int) -> bool:
+        return abs(one - other) <= NEAR and self.genome.locate(one).contig == self.genome.locate(other).contig
 
     def _jump(self, left: Step, right: Step) -> int | None:
         """Reference bases skipped between two steps, or None if they change strand or contig."""
@@ -106,7 +110,7 @@ class PathReader:
         sure = [block for block in blocks if _is_sure(block, noise)]
         places = [cut for block in sure for cut in (block[0].entry, block[-1].exit)] + ([] if home is None else [home])
         places = places or [max(blocks, key=_length)[0].entry for _ in blocks[:1]]
-        return [b for b in blocks if any(min(abs(b[0].entry - p), abs(b[-1].exit - p)) <= NEAR for p in places)]
+        return [b for b in blocks if any(self._are_near(cut, p) for cut in (b[0].entry, b[-1].exit) for p in places)]
 
     def _loose_ends(self, steps: Sequence[Step], bases: str, doubtful: set[Step]) -> Iterator[Split]:
         first, last = steps[0], steps[-1]
@@ -133,13 +137,14 @@ class PathReader:
         for after in range(self._next_separator(steps, index), index, -1):
             if tract := self._shared_tract(steps[index : after + 1], noise):
                 return after, tract
-        beside = (n for n in range(index + 1, len(steps)) if abs(steps[n].entry - left.exit) <= NEAR)
+        beside = (n for n in range(index + 1, len(steps)) if self._are_near(steps[n].entry, left.exit))
         after = next((n for n in beside if _is_solid(steps[n]) or n == len(steps) - 1), index + 1)
         stretch = steps[index : after + 1]
         blocks = self._blocks(stretch)
-        if len(blocks) == 1:
-            shifts = (abs((self._jump(a, b) or 0) - b.read_start + a.read_end) for a, b in pairwise(stretch))
-            return after if sum(shift >= MAX_SCAR for shift in shifts) > 1 else index + 1, None
+        shifts = (abs((self._jump(a, b) or 0) - b.read_start + a.read_end) for a, b in pairwise(stretch))
+        if len(blocks) <= 2:
+            in_pieces = self._jump(left, steps[after]) is not None and sum(shift >= MAX_SCAR for shift in shifts) > 1
+            return after if in_pieces else index + 1, None
         if len(blocks[0]) > 1 or self._jump(left, steps[after]) is None or self._is_faithful(blocks, noise):
             return index + 1, None
         return after + 1 - len(blocks[-1]), None
@@ -182,7 +187,7 @@ class PathReader:
         edits = sum(map(_edits, inner)) - 1 - 2 * noise * length
         if min(map(_length, inner)) < MIN_NEARBY or scar > max(MAX_SCAR, length // 8) or edits > DIVERGED * length:
             return False
-        if all(abs(step.entry - first[-1].exit) <= NEAR for step in steps):
+        if all(self._are_near(step.entry, first[-1].exit) for step in steps):
             return True
         if min(step.relatives for step in steps) < MANY_RELATIVES:
             return True
@@ -246,6 +251,6 @@ def _footing(left: Step, right: Step, steps: Sequence[Step], tract: tuple[int, i
         )
         for side in sides
     ]
-    if all(flank or step.length >= least + 25 * step.edits for flank, step in zip(flanked, (left, right), strict=True)):
+    if all(flank or step.length >= least + 10 * step.edits for flank, step in zip(flanked, (left, right), strict=True)):
         return Footing.BOTH
     return Footing.ONE if any(flanked) else Footing.NONE

@@ -20,6 +20,7 @@ MOST_DEMANDED = 0.35  # a heterozygous variant must stay within reach
 FOLD_BACK = 2000  # a fragment can fold back within this distance
 DIRTY = 0.03  # share of chimeras above which a lone fold-back is taken for one of them
 PILE_UP = 6  # times the sample's depth
+DESERTED = 0.35  # of the sample's depth; the few reads in such a repeat are probably another copy's
 DISTANT = 2000  # cuts further apart may lie in two copies of a repeat
 LONG_SLIP = 50  # a shorter change of a repeat's length is cheap enough as a gap never to be clear
 MIN_CLEAR_READ = 70  # and a shorter read never is
@@ -41,7 +42,7 @@ def filters(
         yield Filter.LOW_SCORE
     if not any((tally.fraction or 0) >= _least_fraction(event, tally, sample) for tally in tallies):
         yield Filter.LOW_FRACTION
-    if _is_ambiguous(site, sum(tally.clear for tally in tallies), needed, sample):
+    if _is_ambiguous(site, sum(tally.clear for tally in tallies), needed, best, sample):
         yield Filter.AMBIGUOUS
     if event.kind is Kind.BREAKEND and _folds_back(event) and sample.chimera_share > DIRTY:
         yield Filter.FOLD_BACK
@@ -66,11 +67,13 @@ def _folds_back(event: Event) -> bool:
     )
 
 
-def _is_ambiguous(site: Site, clear: int, needed: int, sample: Sample) -> bool:
+def _is_ambiguous(site: Site, clear: int, needed: int, best: Tally, sample: Sample) -> bool:
     """Between copies of a repeat, a few SNPs look like a junction. Some fragment must show more than that."""
     event = site.event
     distant = event.kind is Kind.BREAKEND or event.end - event.start >= DISTANT
     if distant and site.ambiguous:
+        return True
+    if (distant or site.periodic) and needed > 2 and best.pile_up < DESERTED:
         return True
     wanted = min(needed, 2) if distant else int(site.periodic and (event.size or 0) >= LONG_SLIP)
     return clear < wanted and sample.read_length >= MIN_CLEAR_READ

@@ -93,7 +93,7 @@ def tally(event: Event, evidence: Evidence, genome: Genome, ploidy: int, known: 
     split_reads, pairs = ((int((sides[0] & kind).sum()), int((sides[1] & kind).sum())) for kind in (split, ~split))
     cut = genome.linear(event.contig, event.start)
     beside = max(mean_depth(evidence, cut - 200, cut), mean_depth(evidence, cut, cut + 200))
-    pile_up = round(beside / usual_depth(evidence, genome, event.contig, beside), 1)
+    pile_up = round(beside / usual_depth(evidence, genome, event.contig, beside), 2)
     relative = tuple(np.round(likelihoods - likelihoods.max(), 3).tolist())
     return Tally(
         relative, split_reads, pairs, clear, fraction, round(beside, 1), pile_up, depth and round(depth.ratio, 2)
