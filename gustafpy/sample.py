@@ -82,7 +82,7 @@ class Sample:
     def error_rates(self) -> Floats:
         """Mismatches and indels for each base, by position in the read; the last column holds for all later ones."""
         if not any(self.errors[0]):
-            return np.full((2, 1), self.technology.error_rate / 2)
+            return np.full((2, 1), self.technology.error_rate / 4)
         bases, *errors = np.array(self.errors, np.float64)
         overall = (np.sum(errors, axis=1, keepdims=True) + np.array([[2.0], [0.5]])) / (bases.sum() + _PRIOR_BASES)
         return (errors + overall * _PRIOR_BASES) / (bases + _PRIOR_BASES)

@@ -68,6 +68,7 @@ def _yields(site: Site, rivals: Sequence[Site], min_support: int) -> bool:
             return True  # one of the rival's junctions, led astray by a repeat
         if rival.kind is Kind.INSERTION and event.target and abs(event.target.pos - rival.start) <= ECHO:
             return True  # the insertion, seen from a place that it resembles
+    rivals = [rival for rival in rivals if not (site.periodic and rival.periodic)]  # alleles are settled already
     own = site.witnesses.difference(*(rival.witnesses for rival in rivals))
     return bool(rivals) and len(own) < max(min_support, len(site.witnesses) * OWN_SHARE)
 

@@ -83,6 +83,9 @@ def _alike(one: Finding, other: Finding) -> bool:
     sizes_agree = abs(one.gain - other.gain) <= max(SAME_SIZE * abs(one.gain), 2)
     if one.tract:
         return sizes_agree
+    shared = 2 * len(one.witnesses & other.witnesses) > other.support
+    if shared and one.gain and abs(one.gain - other.gain) <= SAME_CUT + abs(one.gain) // 30:
+        return True  # a noisy reading of the same molecules
     if (
         one.gain
         and sizes_agree

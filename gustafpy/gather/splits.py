@@ -7,8 +7,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from gustafpy.chain import Step
-from gustafpy.dna import revcomp
+from gustafpy.dna import encode, revcomp
+from gustafpy.fit import best_fits, edit_costs, fit
+from gustafpy.fragments import Sequences
 from gustafpy.gather.findings import Finding, Footing
 from gustafpy.genome import Genome
 from gustafpy.junctions import normalised
@@ -29,6 +33,9 @@ MANY_RELATIVES = 3  # with so many other copies, a source may be a mobile elemen
 SMALL = 30  # a gap below this is no junction
 SNP_RATE = 0.01  # the highest that is usual
 DIVERGED = 0.033  # a piece with more differences for each base is a relative of its source, not a copy
+NOISY = 0.004  # a sequence with more errors has some so near a junction that its gapless pieces stop short of it
+NOISY_RATE = 0.005
+ANCHOR = 24
 MIN_MEASURED = 400  # a sequence's own rate of errors is taken over at least so many bases
 SEPARATE = 100  # bases that are read only once between two gaps of a repeat make them two variants
 MAX_SCAR = 8  # unaligned or doubled bases at the ends of a faithful copy
@@ -68,7 +75,10 @@ class PathReader:
             left, right, index = steps[index], steps[after], after
             inserted = bases[left.read_end : right.read_start]
             if UNKNOWN_RUN not in inserted and self._is_structural(left, right, inserted, tract is not None):
-                junction = normalised(self.genome, Junction(self._exit(left), self._entry(right), inserted))
+                junction = Junction(self._exit(left), self._entry(right), inserted)
+                if noise >= NOISY and not tract:
+                    junction = _tightened(_tightened(junction, self.genome).flipped(), self.genome)
+                junction = normalised(self.genome, junction)
                 footing = _footing(left, right, steps, tract) if tract else Footing.BOTH
                 common = max(left.relatives, right.relatives) >= MANY_RELATIVES
                 finding = Finding(junction, frozenset(), bool({left, right} & doubtful), tract, footing, common)
@@ -205,6 +215,22 @@ class PathReader:
             longer > MAX_COMPARED
             or edit_distance(self.genome.beyond(self._exit(left), max(jump, 0)), inserted) >= UNRELATED * longer
         )
+
+
+def _tightened(junction: Junction, genome: Genome) -> Junction:
+    """With the inserted bases that continue the first side, but for errors, given to that side."""
+    anchor = genome.approach(junction.first, ANCHOR)
+    sequences = (anchor + junction.inserted, anchor + genome.beyond(junction.first, len(junction.inserted) + ANCHOR))
+    read, target = (Sequences.of([encode(bases)]) for bases in sequences)
+    for place in best_fits(fit(read, target, edit_costs(np.full((2, 1), NOISY_RATE)))):
+        if (
+            not place["reverse"]
+            and place["start"] < len(anchor) < place["end"]
+            and place["clip_right"] < len(junction.inserted)
+        ):
+            rest = junction.inserted[len(junction.inserted) - place["clip_right"] :]
+            return Junction(junction.first.extended(int(place["end"]) - len(anchor)), junction.second, rest)
+    return junction
 
 
 def _inside(step: Step, tract: tuple[int, int]) -> bool:

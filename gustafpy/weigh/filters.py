@@ -75,5 +75,9 @@ def _is_ambiguous(site: Site, clear: int, needed: int, best: Tally, sample: Samp
         return True
     if (distant or site.periodic) and needed > 2 and best.pile_up < DESERTED:
         return True
-    wanted = min(needed, 2) if distant else int(site.periodic and (event.size or 0) >= LONG_SLIP)
+    wanted = (
+        min(needed, 2)
+        if distant or (site.ambiguous and not site.periodic)
+        else int(site.periodic and (event.size or 0) >= LONG_SLIP)
+    )
     return clear < wanted and sample.read_length >= MIN_CLEAR_READ
