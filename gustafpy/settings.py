@@ -40,6 +40,7 @@ class Technology:
     mapper_preset: str  # minimap2's, for reads too long for the k-mer placer
     error_rate: float  # the highest that is usual
     longest_error: int = 10  # a longer gap between two reads is a difference between alleles
+    seed_length: int = 15  # for aligning two reads, which have twice the errors of one
     long: bool = True
     assembled: bool = False  # one sequence is then witness enough
 
@@ -49,7 +50,7 @@ TECHNOLOGIES = {
     for technology in (
         Technology("short", "map-hifi", 0.01, long=False),
         Technology("hifi", "map-hifi", 0.02),
-        Technology("noisy", "map-ont", 0.15, longest_error=22),
+        Technology("noisy", "map-ont", 0.15, longest_error=22, seed_length=11),
         Technology("contigs", "asm20", 0.01, assembled=True),
     )
 }

@@ -61,7 +61,7 @@ def missing_junctions(sites: Sequence[Site], genome: Genome) -> list[Junction]:
     """Those that would turn an event into a likelier one, and are worth seeking in the reads with a lower bar."""
     wanted = []
     deletions = [site.event for site in sites if site.event.kind is Kind.DELETION and not site.event.imprecise]
-    for event in (site.event for site in sites if not site.event.imprecise):
+    for event in (site.event for site in sites if not (site.event.imprecise or site.ambiguous)):
         first, second = event.junctions[0].first, event.junctions[0].second
         if event.kind is Kind.DISPERSED_DUPLICATION:
             wanted.append(Junction(events.left_of(event.contig, event.start), events.right_of(event.contig, event.end)))

@@ -38,6 +38,7 @@ CONFIRMING_READS = 2
 MOORING = 30  # bases of unique flank
 MOORED_SHARE = 0.15  # of an allele's fragments
 SNUG = 0.6  # of the usual tolerance: a read of a repeat's other allele is only a gap away
+MIN_WINDOWS = 3  # fewer make no consensus
 CROWD = 12  # among so many fragments, one that overlaps no other is a chimera
 
 # From a seed read to the splits of the sequence grown from it (None if it stays alone), and the reads on that.
@@ -77,7 +78,7 @@ class Examiner:
         def grow(seed: int) -> tuple[list[Split], Records]:
             sequence, fits = polisher.grow(pile.reads[seed])
 
-            return self._splits(sequence, pile) if len(fits) > 1 or self.lone else [], fits
+            return self._splits(sequence, pile) if len(fits) >= MIN_WINDOWS or self.lone else [], fits
 
         return grow
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import islice
 
 import mappy
 import numpy as np
@@ -17,6 +16,7 @@ from gustafpy.settings import Technology
 ROUNDS = 3  # each mends errors that kept the one before from aligning well
 MAX_READS = 24  # more add time and no accuracy
 MAX_LOOSE = 150  # a mapper may leave so many bases of a noisy end unaligned
+RAW_SLACK = 1.3
 MAX_INSERTED = 6  # bases that one round can add between two columns
 _GAP = N + 1
 
@@ -25,12 +25,13 @@ class Polisher:
     def __init__(self, reads: Sequences, technology: Technology) -> None:
         self._reads = {index: (reads[index], decode(reads[index])) for index in np.flatnonzero(reads.lengths).tolist()}
         self._other_allele = technology.longest_error
+        self._seed_length = technology.seed_length
         self._buffer = mappy.ThreadBuffer()
 
     def grow(self, seed: Bytes) -> tuple[Bytes, Records]:
         """The consensus, and the placements on it of the windows that are of its allele."""
         for round_ in range(ROUNDS + 1):
-            laid = list(self._laid_on(seed, None if round_ in (0, ROUNDS) else MAX_READS))
+            laid = list(self._laid_on(seed, raw=round_ == 0))
             if round_ == ROUNDS or len(laid) <= 2:
                 break
             votes = np.zeros((len(seed) + 1, MAX_INSERTED + 1, _GAP + 1), np.int32)
@@ -38,22 +39,29 @@ class Polisher:
                 part = self._reads[index][0][hit.q_st : hit.q_en]
                 _count(revcomp_codes(part) if hit.strand < 0 else part, hit.r_st, cigar, votes)
             polished = _elect(seed, votes)
-            if np.array_equal(polished, seed) and (round_ == 0 or len(laid) < MAX_READS):
+            if np.array_equal(polished, seed):
                 break
             seed = polished
         return seed, np.array([(index, 0, hit.strand < 0, hit.r_st, hit.r_en, 0, 0, 0) for index, hit, _ in laid], FIT)
 
-    def _laid_on(self, seed: Bytes, most: int | None) -> Iterator[tuple[int, mappy.Alignment, Ints]]:
-        aligner = mappy.Aligner(seq=decode(seed), preset="map-ont")
+    def _laid_on(self, seed: Bytes, raw: bool) -> Iterator[tuple[int, mappy.Alignment, Ints]]:
+        aligner = mappy.Aligner(seq=decode(seed), preset="map-ont", k=self._seed_length)
         hits = ((index, next(aligner.map(text, buf=self._buffer), None)) for index, (_, text) in self._reads.items())
         laid = ((index, hit, np.array(hit.cigar, np.int64)) for index, hit in hits if hit)
-        return islice((entry for entry in laid if self._is_same_allele(*entry, len(seed))), most)
+        return (entry for entry in laid if self._is_same_allele(*entry, len(seed), raw))
 
-    def _is_same_allele(self, index: int, hit: mappy.Alignment, cigar: Ints, length: int) -> bool:
-        """It has no long gap, and on neither side do both it and the seed go on unaligned."""
+    def _is_same_allele(self, index: int, hit: mappy.Alignment, cigar: Ints, length: int, raw: bool) -> bool:
+        """It has no long gap, and on neither side do both it and the seed go on unaligned.
+
+        A `raw` seed has errors of its own, which add to the window's.
+        """
+        slack = RAW_SLACK if raw else 1
         loose = hit.q_st, len(self._reads[index][0]) - hit.q_en
         sides = zip(loose[:: hit.strand], (hit.r_st, length - hit.r_en), strict=True)
-        return max(map(min, sides)) < MAX_LOOSE and cigar[cigar[:, 1] != 0, 0].max(initial=0) <= self._other_allele
+        return (
+            max(map(min, sides)) < slack * MAX_LOOSE
+            and cigar[cigar[:, 1] != 0, 0].max(initial=0) <= slack * self._other_allele
+        )
 
 
 @kernel

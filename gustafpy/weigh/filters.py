@@ -16,6 +16,7 @@ DEEP_SUPPORT = 20  # so many fragments make a variant credible in down to MIN_DE
 MIN_DEEP_FRACTION = 0.015
 CHIMERA_EXCESS = 2  # times the library's share of chimeras, which a variant's share of fragments must exceed
 FOLD_BACK_EXCESS = 12  # the same where a strand can fold back on itself, as it does again and again at a palindrome
+NOISE_EXCESS = 1.3  # times a technology's error rate: noisy reads have whole stretches of nonsense
 MOST_DEMANDED = 0.35  # a heterozygous variant must stay within reach
 FOLD_BACK = 2000  # a fragment can fold back within this distance
 DIRTY = 0.03  # share of chimeras above which a lone fold-back is taken for one of them
@@ -55,7 +56,7 @@ def filters(
 def _least_fraction(event: Event, tally: Tally, sample: Sample) -> float:
     floor = MIN_DEEP_FRACTION if tally.support >= DEEP_SUPPORT else MIN_FRACTION
     excess = FOLD_BACK_EXCESS if _folds_back(event) else CHIMERA_EXCESS
-    return max(floor, min(sample.chimera_share * excess, MOST_DEMANDED))
+    return max(floor, NOISE_EXCESS * sample.technology.error_rate, min(sample.chimera_share * excess, MOST_DEMANDED))
 
 
 def _folds_back(event: Event) -> bool:
