@@ -130,7 +130,7 @@ FILTER_MEANINGS = {
     Filter.AMBIGUOUS: "A side fits several places, or a few SNPs in a repeat would explain the same reads",
     Filter.FOLD_BACK: "A lone short-range change of strand, in a library that is full of such chimeras",
     Filter.HIGH_DEPTH: "In a pile-up far deeper than the rest of the sample, such as a collapsed repeat",
-    Filter.UNRESOLVED: "One breakend, or read pairs alone, with nothing to confirm it",
+    Filter.UNRESOLVED: "Not worked out: a single breakend, odd pairs alone, half an event, or a size that depth denies",
 }
 
 

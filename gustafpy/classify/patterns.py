@@ -14,7 +14,7 @@ from itertools import product
 from gustafpy import events
 from gustafpy.classify.graph import SAME_CUT, End, JunctionGraph, Meeting, comparable
 from gustafpy.dna import revcomp
-from gustafpy.gather.findings import Finding
+from gustafpy.gather.findings import Finding, Footing
 from gustafpy.gather.splits import MAX_SCAR
 from gustafpy.genome import Genome
 from gustafpy.junctions import as_replacement, normalised
@@ -86,15 +86,9 @@ def _is_complete(finding: Finding) -> bool:
 def _site(event: Event, findings: Sequence[Finding], unresolved: bool = False) -> Site:
     witnesses = frozenset().union(*(finding.witnesses for finding in findings))
     ambiguous = (any if event.end - event.start > MAX_PIECE else all)(finding.ambiguous for finding in findings)
-    unresolved = unresolved or (event.kind is Kind.BREAKEND and event.junctions[0].second is None)
-    return Site(
-        event,
-        len(witnesses),
-        ambiguous,
-        unresolved,
-        all(f.tract for f in findings),
-        witnesses,
-    )
+    unresolved |= event.kind is Kind.BREAKEND and event.junctions[0].second is None
+    unresolved |= any(finding.footing is not Footing.BOTH and not finding.measured for finding in findings)
+    return Site(event, len(witnesses), ambiguous, unresolved, all(finding.tract for finding in findings), witnesses)
 
 
 def _is_local(junction: Junction) -> bool:

@@ -66,7 +66,7 @@ def _yields(site: Site, rivals: Sequence[Site], min_support: int) -> bool:
     for rival in (rival.event for rival in rivals):
         if len(rival.junctions) > len(event.junctions) and not site.periodic:
             return True  # one of the rival's junctions, led astray by a repeat
-        if rival.kind is Kind.INSERTION and event.target and abs(event.target.pos - rival.start) <= ECHO:
+        if rival.kind is Kind.INSERTION and len(event.junctions) > 1 and rival.junctions[0].second:
             return True  # the insertion, seen from a place that it resembles
     rivals = [rival for rival in rivals if not (site.periodic and rival.periodic)]  # alleles are settled already
     own = site.witnesses.difference(*(rival.witnesses for rival in rivals))

@@ -23,7 +23,10 @@ from gustafpy.jit import Records
 from gustafpy.model import Junction
 from gustafpy.repeats import SLACK
 
-OWN_SHARE = 0.2  # of an allele's witnesses, which no stronger allele may have
+OWN_SHARE = 0.5  # of an allele's witnesses, which no stronger allele may have
+OWN_SHARE_SPANNED = 0.2
+UNSPANNED = 100  # a change of length that a read no longer spans with its flanks
+DOUBT = 1.1  # standard deviations of depth at which an assembly's size is not believed
 EXCESS = 2.5  # standard deviations of depth at which the assemblies are taken to fall short
 RECRUITING_BASES = 1500  # of an allele's new bases, which orphans are compared with
 CONTEXT = 150  # and of the reference on each side
@@ -45,30 +48,44 @@ def alleles(
 ) -> list[Finding]:
     """`findings` are one tract's, strongest first; `share` is that of a sample's molecules which carry one."""
     whole = _distinct([f for f in findings if f.footing is Footing.BOTH])
-    longer = [f for f in whole if f.gain > 0] or [f for f in findings if f.footing is Footing.ONE]
-    if not longer:
-        return whole
-    best = max(longer, key=lambda finding: finding.support)
+    partial = [f for f in findings if f.footing is Footing.ONE]
+    best = max([f for f in whole if f.gain > 0] or whole or partial, key=lambda finding: finding.support, default=None)
+    if best is None or best.tract is None:
+        return []
     number = int(np.bincount([witness >> 32 for witness in best.witnesses]).argmax())
     file = evidence[number]
-    allele = _allele(best.junction, genome)
-    if file.sample.technology.long or file.sample.amplicon or not best.tract or (whole and not _repeats_itself(allele)):
+    guesses = [finding for finding in whole if _is_a_guess(finding, genome)]
+    if file.sample.technology.long or file.sample.amplicon or (whole and not guesses):
         return whole
     total, error = gain_by_depth(file, *best.tract, ploidy)
-    lost = sum(finding.gain for finding in whole if finding.gain < 0)
-    if total - sum(finding.gain for finding in whole) < EXCESS * error:
-        return whole
-    if orphans:
-        strays = orphans.like(number, file.sample, encode(allele))
-        total, error = gain_by_depth(file, *best.tract, ploidy, strays)
-    total -= lost
-    copies = ploidy if len(set(longer) & set(whole)) > 1 or share(best, file) >= HOMOZYGOUS else 1
-    gains = [finding.gain for finding in whole if finding.gain > 0]
-    size = round(total / copies)
-    if gains and (total - copies * max(gains) < EXCESS * error or max(gains) >= COLLAPSED * size):
-        return [finding for finding in whole if not 0 < finding.gain < min(COLLAPSED * size, max(gains))]
-    measured = replace(best, measured=(size, round(2 * error / copies)))
-    return [*(finding for finding in whole if finding.gain < 0), measured]
+    carried = {f: ploidy if len(whole) <= 1 and share(f, file) >= HOMOZYGOUS else 1 for f in whole or [best]}
+    excess = (total - sum(finding.gain * carried[finding] for finding in whole)) / error
+    if excess >= EXCESS and (best.gain > 0 or not whole):
+        if orphans:
+            strays = orphans.like(number, file.sample, encode(_allele(best.junction, genome)))
+            total, error = gain_by_depth(file, *best.tract, ploidy, strays)
+        shorter = [finding for finding in whole if finding.gain < 0]
+        copies = min(sum(count for finding, count in carried.items() if finding not in shorter), ploidy)
+        size = round((total - sum(finding.gain for finding in shorter)) / copies)
+        if max((finding.gain for finding in whole), default=0) < COLLAPSED * size:
+            return [*shorter, replace(best, measured=(size, round(2 * error / copies)))]
+        return [finding for finding in whole if not 0 < finding.gain < COLLAPSED * size]
+    return [replace(f, footing=Footing.ONE) if f in guesses and _is_refuted(f, excess, error) else f for f in whole]
+
+
+def _is_a_guess(finding: Finding, genome: Genome) -> bool:
+    """Whether an assembly could have slipped between two copies of something, and left bases out or put them in."""
+    bases = _allele(finding.junction, genome)
+    repeats = len({bases[start : start + REPEAT] for start in range(len(bases) - REPEAT + 1)}) <= len(bases) - REPEAT
+    return repeats or finding.gain <= -UNSPANNED
+
+
+def _is_refuted(finding: Finding, excess: float, error: float) -> bool:
+    """Depth is too rough to give a size here, but there are too many reads for this one.
+
+    Too few mean nothing, since reads from inside an expansion are often placed elsewhere.
+    """
+    return excess >= DOUBT and excess * error >= abs(finding.gain) / 2 >= UNSPANNED / 2
 
 
 def _allele(junction: Junction, genome: Genome) -> str:
@@ -76,15 +93,11 @@ def _allele(junction: Junction, genome: Genome) -> str:
     return genome.approach(first, CONTEXT) + junction.inserted[:RECRUITING_BASES] + genome.departure(second, CONTEXT)
 
 
-def _repeats_itself(bases: str) -> bool:
-    """Whether an assembly could have left out a stretch between two copies of something."""
-    return len({bases[start : start + REPEAT] for start in range(len(bases) - REPEAT + 1)}) <= len(bases) - REPEAT
-
-
 def _distinct(findings: Sequence[Finding]) -> list[Finding]:
     kept, claimed = [], frozenset[int]()
     for finding in findings:
-        if len(finding.witnesses - claimed) >= OWN_SHARE * finding.support:
+        spanned = abs(finding.gain) < UNSPANNED  # reads tell short alleles apart, though most of them fit both
+        if len(finding.witnesses - claimed) >= (OWN_SHARE_SPANNED if spanned else OWN_SHARE) * finding.support:
             kept.append(finding)
             claimed |= finding.witnesses
     return kept

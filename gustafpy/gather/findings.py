@@ -83,7 +83,10 @@ def _alike(one: Finding, other: Finding) -> bool:
     sizes_agree = abs(one.gain - other.gain) <= max(SAME_SIZE * abs(one.gain), 2)
     if one.tract:
         return sizes_agree
-    shared = 2 * len(one.witnesses & other.witnesses) > other.support
+    shared = (
+        2 * len(one.witnesses & other.witnesses) > other.support > 1
+        and abs(a.first.pos - b.first.pos) < abs(one.gain) / 2
+    )
     if shared and one.gain and abs(one.gain - other.gain) <= SAME_CUT + abs(one.gain) // 30:
         return True  # a noisy reading of the same molecules
     if (

@@ -109,7 +109,9 @@ class Examiner:
         splits: list[Split] = []
         for widely in (False, True):
             path = self._path(codes, pile, widely, joint)
-            splits = self.reader.splits(path, decode(codes), (pile.start + pile.end) // 2)
+            splits = self.reader.splits(
+                path, decode(codes), (pile.start + pile.end) // 2, not pile.sample.technology.long
+            )
             if not splits and len(codes) - sum(step.length for step in path) < LEFT_OVER:
                 break
         return splits

@@ -57,11 +57,14 @@ class PathReader:
     tracts: Tracts
     min_size: int
 
-    def splits(self, path: Sequence[Step], bases: str, home: int | None = None) -> list[Split]:
-        """`home` is a linear position near which the read is known to lie."""
+    def splits(self, path: Sequence[Step], bases: str, home: int | None = None, accurate: bool = False) -> list[Split]:
+        """`home` is a linear position near which the read is known to lie.
+
+        In an `accurate` sequence, what differs from the reference is the sample's own, and no measure of its errors.
+        """
         blocks = self._blocks(path)
         longest = max(blocks, key=_length, default=[])
-        noise = _edits(longest) / _length(longest) if _length(longest) >= MIN_MEASURED else 0.0
+        noise = _edits(longest) / _length(longest) if _length(longest) >= MIN_MEASURED and not accurate else 0.0
         blocks = self._trusted(blocks, home, noise)
         if not any(step.length >= min(SOLID, 0.3 * len(bases)) for block in blocks for step in block):
             return []

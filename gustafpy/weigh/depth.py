@@ -19,7 +19,7 @@ SHALLOWEST = 5.0  # chance alone gives a few times a depth below this
 BESIDE = 2000
 UNEVENNESS = 0.08  # of depth from place to place, beyond chance
 MOST_WEIGHT = 5.0  # nats; repeats and neighbouring events can make depth say anything
-_CHANGE = {Kind.DELETION: -1, Kind.TANDEM_DUPLICATION: 1, Kind.DISPERSED_DUPLICATION: 1}
+CHANGE = {Kind.DELETION: -1, Kind.TANDEM_DUPLICATION: 1, Kind.DISPERSED_DUPLICATION: 1}
 
 
 class DepthRatio(NamedTuple):
@@ -29,7 +29,7 @@ class DepthRatio(NamedTuple):
 
 def depth_ratio(event: Event, evidence: Evidence, genome: Genome) -> DepthRatio | None:
     size, sample = event.end - event.start, evidence.sample
-    if event.kind not in _CHANGE or size < MIN_SIZE or sample.amplicon:
+    if event.kind not in CHANGE or size < MIN_SIZE or sample.amplicon:
         return None
     origin, length = genome.linear(event.contig, 0), genome.lengths[event.contig]
 
@@ -64,6 +64,6 @@ def depth_likelihoods(event: Event, depth: DepthRatio | None, shares: Floats) ->
     """Logarithms, for each share of molecules that carry the event."""
     if depth is None:
         return np.zeros(len(shares))
-    expected = 1 + _CHANGE[event.kind] * shares
+    expected = 1 + CHANGE[event.kind] * shares
     misfit = 0.5 * (depth.ratio - expected) ** 2 / (depth.error**2 * np.maximum(expected, 0.3))
     return -np.minimum(misfit, MOST_WEIGHT)

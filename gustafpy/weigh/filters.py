@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from gustafpy.classify.patterns import Site
 from gustafpy.model import Event, Filter, Kind
 from gustafpy.sample import Sample, beyond_chance
+from gustafpy.weigh.depth import CHANGE
 from gustafpy.weigh.tally import Tally
 
 MIN_QUALITY = 20
@@ -15,7 +16,7 @@ MIN_FRACTION = 0.1
 DEEP_SUPPORT = 20  # so many fragments make a variant credible in down to MIN_DEEP_FRACTION of molecules
 MIN_DEEP_FRACTION = 0.015
 CHIMERA_EXCESS = 2  # times the library's share of chimeras, which a variant's share of fragments must exceed
-FOLD_BACK_EXCESS = 12  # the same where a strand can fold back on itself, as it does again and again at a palindrome
+FOLD_BACK_EXCESS = 12  # the same for fold-backs and loose ends, which recur at palindromes and in runs of G
 NOISE_EXCESS = 1.3  # times a technology's error rate: noisy reads have whole stretches of nonsense
 MOST_DEMANDED = 0.35  # a heterozygous variant must stay within reach
 FOLD_BACK = 2000  # a fragment can fold back within this distance
@@ -24,6 +25,8 @@ PILE_UP = 6  # times the sample's depth
 DESERTED = 0.35  # of the sample's depth; the few reads in such a repeat are probably another copy's
 DISTANT = 2000  # cuts further apart may lie in two copies of a repeat
 LONG_SLIP = 50  # a shorter change of a repeat's length is cheap enough as a gap never to be clear
+TELLING_PAIRS = 3
+CLEAR_CHANGE = 0.45  # of depth; about what one copy of two makes
 MIN_CLEAR_READ = 70  # and a shorter read never is
 
 
@@ -37,7 +40,7 @@ def filters(
     split, support = sum(tally.split_reads[1] for tally in tallies), sum(tally.support for tally in tallies)
     # Pairs need not agree on a place, so in a library full of chimeras they count only in numbers.
     crowd = min_support or beyond_chance(sample.chimera_share * (sum(best.split_reads) + sum(best.pairs)))
-    if split < needed and support < max(needed, crowd):
+    if split + _depth_agrees(event, best) < needed and support < max(needed, crowd):
         yield Filter.LOW_SUPPORT
     if quality < (MIN_QUALITY if needed > 1 else MIN_LONE_QUALITY):
         yield Filter.LOW_SCORE
@@ -53,9 +56,14 @@ def filters(
         yield Filter.UNRESOLVED
 
 
+def _depth_agrees(event: Event, tally: Tally) -> bool:
+    """A clear change of depth the right way is as good as one more read."""
+    return tally.depth_ratio is not None and (tally.depth_ratio - 1) * CHANGE.get(event.kind, 0) >= CLEAR_CHANGE
+
+
 def _least_fraction(event: Event, tally: Tally, sample: Sample) -> float:
     floor = MIN_DEEP_FRACTION if tally.support >= DEEP_SUPPORT else MIN_FRACTION
-    excess = FOLD_BACK_EXCESS if _folds_back(event) else CHIMERA_EXCESS
+    excess = FOLD_BACK_EXCESS if _folds_back(event) or event.junctions[0].second is None else CHIMERA_EXCESS
     return max(floor, NOISE_EXCESS * sample.technology.error_rate, min(sample.chimera_share * excess, MOST_DEMANDED))
 
 
@@ -76,9 +84,9 @@ def _is_ambiguous(site: Site, clear: int, needed: int, best: Tally, sample: Samp
         return True
     if (distant or site.periodic) and needed > 2 and best.pile_up < DESERTED:
         return True
-    wanted = (
-        min(needed, 2)
-        if distant or (site.ambiguous and not site.periodic)
-        else int(site.periodic and (event.size or 0) >= LONG_SLIP)
-    )
+    if distant or (site.ambiguous and not site.periodic):
+        wanted = min(needed, 2)
+    else:  # SNPs would not shorten pairs, though a mate on the wrong unit can lengthen them
+        by_pairs = event.kind is Kind.INSERTION and best.pairs[1] >= TELLING_PAIRS
+        wanted = site.periodic and (event.size or 0) >= LONG_SLIP and not by_pairs
     return clear < wanted and sample.read_length >= MIN_CLEAR_READ
