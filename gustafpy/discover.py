@@ -67,12 +67,12 @@ class _Discovery:
         precise = self._settled(pooled(with_joined_ends(seen, self.genome)))
         findings = self._with_pairs(precise, odd)
         sites = classify(findings, self.genome, self.settings.min_size, self.needed <= 2)
-        wanted = missing_junctions([site for site in sites if site.support >= 2], self.genome)
+        wanted = missing_junctions([site for site in sites if site.support >= max(self.needed - 1, 2)], self.genome)
         if found := [f for f in in_processes(self._seek, wanted, self.settings.threads) if f.witnesses]:
             sites = classify(
                 self._with_pairs(pooled(precise + found), odd), self.genome, self.settings.min_size, self.needed <= 2
             )
-        sites = sifted(sites, self.genome, self.settings.min_size, min(self.needed, 2))
+        sites = sifted(sites, self.genome, self.settings.min_size, max(min(self.needed, 2), self.needed - 1))
         sites = with_pair_indels(sites, cliques, self.evidence, self.genome, self.settings.min_size)
         sites = [site for site in sites if self.scope.admits(site.event)]
         return sorted(
@@ -103,9 +103,7 @@ class _Discovery:
         )
         loci = [locus for part in found for locus in part if self.scope.touches(*locus)]
         reader = PathReader(self.genome, self.tracts, self.settings.min_size)
-        examiner = Examiner(
-            self.genome, self.reference.index, reader, self.settings.costs, self.orphans, self.needed <= 2
-        )
+        examiner = Examiner(self.genome, self.reference.index, reader, self.settings.costs, self.orphans, self.needed)
 
         def examine(locus: Stretch) -> tuple[list[Finding], bool]:
             piles = [Pile.fetch(group, *locus) for group in self.groups.values()]

@@ -26,7 +26,7 @@ from gustafpy.repeats import SLACK
 OWN_SHARE = 0.5  # of an allele's witnesses, which no stronger allele may have
 OWN_SHARE_SPANNED = 0.2
 UNSPANNED = 100  # a change of length that a read no longer spans with its flanks
-DOUBT = 1.1  # standard deviations of depth at which an assembly's size is not believed
+DOUBT = 1.6  # standard deviations of depth at which an assembly's size is not believed
 EXCESS = 2.5  # standard deviations of depth at which the assemblies are taken to fall short
 RECRUITING_BASES = 1500  # of an allele's new bases, which orphans are compared with
 CONTEXT = 150  # and of the reference on each side
@@ -132,4 +132,5 @@ def gain_by_depth(
     total, usual = bases / depth, ploidy * (end - start)
     # Bases come a fragment at a time, as far as one fits in the tract.
     clump = min(total / ploidy, sample.fragment_bases)
-    return float(total - usual), math.sqrt(max(total, usual) * clump / depth + (UNEVENNESS * total) ** 2)
+    systematic = (UNEVENNESS + 2 * sample.chimera_share) * total  # chimeras' stray halves are counted too
+    return float(total - usual), math.sqrt(max(total, usual) * clump / depth + systematic**2)

@@ -52,13 +52,18 @@ class Examiner:
     reader: PathReader
     costs: GraphCosts
     orphans: Orphans | None
-    lone: bool = True  # whether a junction that one fragment shows can matter
+    needed: int = 1  # fragments that a call needs
+
+    @property
+    def lone(self) -> bool:
+        """Whether a junction that one fragment shows can matter."""
+        return self.needed <= 2
 
     def examine(self, pile: Pile) -> list[Finding]:
         grow = self._polishing(pile) if pile.sample.technology.long else self._assembling(pile)
         explained = np.zeros(len(pile.reads), np.bool_)
         findings: list[Finding] = []
-        seeds = (seed for seed in pile.seeds().tolist() if not explained[seed])
+        seeds = (seed for seed in pile.seeds(self.needed - 1).tolist() if not explained[seed])
         for seed in islice(seeds, MAX_SEQUENCES * (1 + (pile.end - pile.start) // 1000)):
             splits, fits = grow(seed)
             telling = fits[fits["cost"] + CLIP < pile.own_costs[fits["read"]]]
@@ -70,7 +75,7 @@ class Examiner:
             explained[fits["read"][np.maximum(fits["clip_left"], fits["clip_right"]) < MIN_CLIP]] = explained[seed] = (
                 True
             )
-        return [finding for finding in findings if finding.witnesses]
+        return [finding for finding in findings if finding.support >= max(self.needed - 2, 1)]
 
     def _polishing(self, pile: Pile) -> Growth:
         polisher = Polisher(pile.reads, pile.sample.technology)

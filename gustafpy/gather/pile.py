@@ -18,6 +18,7 @@ from gustafpy.signals import SAME_BREAK, company, is_clip, signals
 MAX_FRAGMENTS = 1500  # of one sample at one locus; more are thinned by their ids
 WINDOW_MARGIN = 1000  # a long read's window is filed within this distance of its break
 REACH = 30  # a read that ends this near a locus is part of it
+SOLITARY_SEEDS = 4
 USUAL_WINDOW = 0.7  # quantile of length: shorter windows are cut by a read's end, longer ones hold a stray break
 
 
@@ -85,8 +86,11 @@ class Pile:
         fits = best_fits(fit(self.reads, Sequences.of([sequence]), self._edit_costs))
         return fits[fits["cost"] <= self.sample.tolerance(self.reads.lengths[fits["read"]])]
 
-    def seeds(self) -> Ints:
-        """The reads that break off in the locus, the most promising first."""
+    def seeds(self, company_needed: int) -> Ints:
+        """The reads that break off in the locus, the most promising first.
+
+        Of short reads that break off in less company than is needed, only the best few.
+        """
         found = signals(self.misfits.rows, everywhere=True)
         inside = (found["position"] >= self.start) & (found["position"] < self.end)
         found, crowd = found[inside], company(found["position"], SAME_BREAK)[inside]
@@ -100,8 +104,7 @@ class Pile:
         places = self.misfits.rows["reads"].ravel()[found["read"]]
         clip = places["clip_left"] + places["clip_right"]
         balance = np.minimum(clip, places["length"] - clip) - 10 * places["edits"]
-        return found["read"][
-            np.lexsort(
-                (places["start"], self.ids[found["read"] // 2], -balance, -np.minimum(crowd, 4), ~is_clip(found))
-            )
-        ]
+        ids = self.ids[found["read"] // 2]
+        order = np.lexsort((places["start"], ids, -balance, -np.minimum(crowd, 4), ~is_clip(found)))
+        solitary = crowd[order] < company_needed
+        return found["read"][order[~solitary | (np.cumsum(solitary) <= SOLITARY_SEEDS)]]
