@@ -2,25 +2,38 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: bench demo scale speed fuzz lint test
+.PHONY: bench demo fuzz lint scale speed test
 
-$(VENV)/.installed: pyproject.toml
+# The demo needs the package alone, which installs far sooner than the developers' tools.
+$(VENV)/.package: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.tools: $(VENV)/.package
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
 
-lint: $(VENV)/.installed
+# numba's cache does not notice an edit to a callee in another file.
+$(VENV)/.kernels: $(shell grep -rl --include='*.py' '^@leaf' gustafpy) | $(VENV)/.package
+	find gustafpy $(VENV) -name '*.nb[ic]' -delete
+	touch $@
+
+demo: $(VENV)/.package $(VENV)/.kernels
+	$(BIN)/python -m sim.demo
+
+lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-test: lint
+test: lint $(VENV)/.kernels
 	$(BIN)/pytest -n 2
 
 # numba checks no bounds unless asked, and its cache does not tell checked code from unchecked.
-fuzz: $(VENV)/.installed
+fuzz: $(VENV)/.tools $(VENV)/.kernels
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(VENV)/numba-checked $(BIN)/pytest -n 2 --hypothesis-profile fuzz
 
 # Options go in ARGS, as in `make bench ARGS="--ref chr22.fa"`; ARGS=--help lists them.
-bench demo scale speed: $(VENV)/.installed
+bench scale speed: $(VENV)/.tools $(VENV)/.kernels
 	$(BIN)/python -m sim.$@ $(ARGS)

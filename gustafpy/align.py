@@ -25,8 +25,8 @@ NEIGHBOURHOODS = 3  # how many of the best hits have theirs searched too
 MAX_COPIES = 24  # a k-mer with more entries is no seed; a piece that has no rarer ones cannot be placed anyway
 MAX_ALIGNMENTS = 160  # for each kilobase of sequence; the graph is quadratic in those that overlap
 TIED = 80  # bases at each end of a long read's window that stay where the mapper put them
-LONG_GAP = 8
-MISMATCH = 4
+LONG_GAP = 8  # in another aligner's alignment; a longer one is a split
+MISMATCH = 4  # against 1 for a match, as in BWA-MEM
 X_DROP = 11  # an extension ends at three mismatches close together
 _TRIED = 1 << 12  # slots that remember how far each diagonal has been extended
 

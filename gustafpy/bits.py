@@ -7,12 +7,13 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+from numba.extending import intrinsic as _intrinsic
 
 from gustafpy.jit import Words, leaf
 
 U = np.uint64
 as_int = cast(Callable[[Any], int], np.int64)  # numba turns a mix of signed and unsigned integers into a float
+intrinsic = cast(Callable[[Callable[..., Any]], Callable[..., Any]], _intrinsic)  # callers omit the first argument
 LOW_BITS = U(0x5555555555555555)
 
 

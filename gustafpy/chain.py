@@ -1,8 +1,8 @@
 """The split-read graph and its shortest path.
 
-After Trappe, Emde, Ehrlich and Reinert, "Gustaf: Detecting and correctly classifying SVs in the NGS twilight zone". Each
-local alignment is a vertex. An edge joins two that are adjacent, and weighs the edit distance of its target, less the
-gain from cutting both at their best split point, plus a penalty for the kind of split.
+After Trappe, Emde, Ehrlich and Reinert, "Gustaf: Detecting and correctly classifying SVs in the NGS twilight zone".
+Each local alignment is a vertex. An edge joins two that are adjacent, and weighs the edit distance of its target, less
+the gain from cutting both at their best split point, plus a penalty for the kind of split.
 """
 
 from __future__ import annotations
@@ -23,9 +23,9 @@ SPLITS = ("indel", "duplication", "inversion", "translocation", "mates")
 INDEL, DUPLICATION, INVERSION, TRANSLOCATION, MATES = range(5)
 MIN_PIECE = 8  # bases that an alignment must keep between its two split points
 SAME_PLACE = 2000  # rival alignments within this distance are shifts in a tandem repeat
-_SHORTEST_SEED = 15
+_SHORTEST_SEED = 15  # of any index
 _RARE_SEEDS = 12  # a piece with fewer k-mers that were looked up may have rivals that were not found
-_MANY = 10
+_MANY = 10  # stands for the copies that were not looked up
 _UNLIMITED = 1 << 40
 
 
@@ -104,7 +104,7 @@ class SplitReadGraph:
 
     def shortest_path(self) -> list[Step]:
         """Empty if no path leads from the read's start to its end."""
-        return [Step(*row[:5], bool(row[5]), *row[6:]) for row in _shortest_path(self._graph).tolist()]
+        return [Step(*(*row[:5], bool(row[5]), *row[6:])) for row in _shortest_path(self._graph).tolist()]
 
     def edges(self) -> Iterator[Edge]:
         """All of them, for showing."""

@@ -6,10 +6,17 @@ import numpy as np
 
 from gustafpy.formats.evidence import Evidence
 from gustafpy.fragments import MAX_SPAN, SAME_LOCUS, SECOND_FILING
+from gustafpy.jit import Ints
 
 
 def mean_depth(evidence: Evidence, start: int, end: int) -> float:
     """Over linear positions."""
+    starts, ends = read_bounds(evidence, start, end)
+    return float((ends.clip(start, end) - starts.clip(start, end)).sum() / max(end - start, 1))
+
+
+def read_bounds(evidence: Evidence, start: int, end: int) -> tuple[Ints, Ints]:
+    """Starts and ends of the aligned parts of all reads that may overlap a stretch."""
     sample = evidence.sample
     back = MAX_SPAN if sample.technology.long else max((library.reach for library in sample.libraries), default=0)
     spans = evidence.spans(start - back, end)
@@ -22,5 +29,4 @@ def mean_depth(evidence: Evidence, start: int, end: int) -> float:
         here = places[(away == 0) | ((away <= SAME_LOCUS) & (rows["flags"] & SECOND_FILING == 0)[:, None])]
         starts.append(here["start"])
         ends.append(here["end"])
-    covered = np.clip(np.concatenate(ends), start, end) - np.clip(np.concatenate(starts), start, end)
-    return float(covered.sum() / max(end - start, 1))
+    return np.concatenate(starts), np.concatenate(ends)

@@ -29,13 +29,13 @@ FIT = np.dtype(
     ]
 )
 
-SEED = 12
+SEED = 12  # unique within a few kilobases, and short enough for noisy reads
 UNALIGNED = 1.0  # a base; under ln 4, so that gapped extension does not run on through unrelated sequence
 CLIP = 6.0  # for leaving a read's end unaligned at all
-GAP_EXTEND = 2.0
+GAP_EXTEND = 2.0  # at less, a run of gaps would pay its way through unrelated sequence
 CHANCE_RUN = 5  # fewer matches between two gaps are chance, inside one gap
-X_DROP = 32.0
-MIN_ALIGNED = 20
+X_DROP = 32.0  # about five mismatches in a row
+MIN_ALIGNED = 20  # a shorter placement is chance
 MAX_PLACES = 24  # for each read and target
 THOROUGH = 3  # so many get unlimited edits; the rest are shifts in a repeat, and matter only if nearly exact
 QUICK_EDITS = 3

@@ -101,7 +101,7 @@ class Genome:
 
     def beyond(self, breakend: Breakend, length: int) -> str:
         """What follows `approach` in the reference: the bases that the breakend gives up."""
-        return self.departure(Breakend(breakend.contig, breakend.pos, Side(1 - breakend.side)), length)
+        return self.departure(breakend.facing, length)
 
 
 @kernel

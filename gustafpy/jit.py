@@ -20,7 +20,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 def kernel(function: _Function) -> _Function:
     """Compile on first use, run without the GIL, and cache the machine code if any folder is writable.
 
-    numba's cache does not notice an edit to a callee in another file: run `make clean` after editing one.
+    numba's cache does not notice an edit to a callee in another file: the Makefile clears it when a `leaf` changes.
     """
     try:
         return cast(_Function, numba.njit(function, nogil=True, cache=True, error_model="numpy"))
@@ -34,5 +34,10 @@ def leaf(function: _Function) -> _Function:
     It needs no Python wrapper, which shortens compiling, and no reference counts on its arrays, whose atomic
     updates would otherwise cost more than the work and make threads wait for each other.
     """
-    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    options: dict[str, Any] = {
+        "_nrt": False,
+        "no_cpython_wrapper": True,
+        "no_cfunc_wrapper": True,
+        "error_model": "numpy",
+    }
     return cast(_Function, numba.njit(**options, forceinline=True)(function))

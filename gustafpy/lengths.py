@@ -17,6 +17,7 @@ import numpy as np
 from gustafpy.jit import Floats, Ints
 
 OUTLIERS = 1e-3  # share of pairs that lie anywhere within reach: chimeras, misplaced mates
+MANY = 1000  # pairs, from which a library's own distribution is trusted over a position
 FEW = 12  # up to this many pairs, the distribution of their sum is worked out exactly
 _INTERVAL_DROP = 1.92  # half the 95% point of chi-squared with one degree of freedom
 
@@ -86,11 +87,19 @@ class FragmentLengths(Distribution):
         half = min(int(4 * bandwidth), (len(counts) - 1) // 2)
         smooth = np.convolve(raw.probabilities, np.exp(-0.5 * (np.arange(-half, half + 1) / bandwidth) ** 2), "same")
         super().__init__(smooth / smooth.sum() * (1 - OUTLIERS) + OUTLIERS / len(counts))
+        self._count = int(counts.sum())
         self.median = self.quantile(0.5)
         self.longest = min(self.quantile(0.995), int(self.median + 5 * self.spread))  # of ordinary fragments
 
     def spanning(self, anchors: int) -> Distribution:
-        """The corrected null: lengths over a position, when the two reads need `anchors` bases between them."""
+        """The corrected null: lengths over a position, when the two reads need `anchors` bases between them.
+
+        Too few pairs show nothing of the tails, and a normal distribution in closed form stands in for theirs.
+        """
+        if self._count < MANY and self.median - anchors > 2 * self.spread:
+            mean, deviation = spanning_moments(self.median, self.spread, anchors // 2)
+            normal = np.exp(-0.5 * ((np.arange(len(self.probabilities)) - mean) / deviation) ** 2)
+            return Distribution(normal / normal.sum() + OUTLIERS / len(normal))
         return Distribution(self.probabilities * np.maximum(np.arange(len(self.probabilities)) - anchors + 1, 0))
 
     def density(self, lengths: Ints) -> Floats:

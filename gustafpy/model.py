@@ -46,6 +46,11 @@ class Breakend(NamedTuple):
     def locus(self) -> Locus:
         return Locus(self.contig, self.pos)
 
+    @property
+    def facing(self) -> Breakend:
+        """The other side of the same cut."""
+        return Breakend(self.contig, self.pos, Side(1 - self.side))
+
     def extended(self, bases: int) -> Breakend:
         """The breakend whose kept side is longer by so many bases."""
         return Breakend(self.contig, self.pos + (bases if self.side is Side.LEFT else -bases), self.side)
@@ -69,6 +74,13 @@ class Junction:
         if self.second is None:
             raise ValueError("a single breakend has one reading")
         return replace(self, first=self.second, second=self.first, inserted=revcomp(self.inserted), homology="")
+
+    def is_near(self, other: Junction, slack: int) -> bool:
+        """Whether both join the same sides, at cuts no further apart than `slack`."""
+        return len(self.breakends) == len(other.breakends) and all(
+            (a.contig, a.side) == (b.contig, b.side) and abs(a.pos - b.pos) <= slack
+            for a, b in zip(self.breakends, other.breakends, strict=True)
+        )
 
     @property
     def breakends(self) -> tuple[Breakend, ...]:

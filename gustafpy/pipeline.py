@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from gustafpy.classify.patterns import Site
+from gustafpy.classify.site import Site
 from gustafpy.discover import discover
 from gustafpy.errors import InputError
 from gustafpy.formats.evidence import Evidence

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from gustafpy.classify.patterns import Site
+from gustafpy.classify.site import Site
 from gustafpy.errors import log
 from gustafpy.formats.variants import Unusable, Variant, VariantFile, read_variants
 from gustafpy.genome import Genome
@@ -25,7 +25,7 @@ from gustafpy.weigh.verdict import reported
 def read_candidates(path: Path, genome: Genome) -> VariantFile:
     """With only the variants that can be genotyped, and a warning for each reason that others cannot."""
     file = read_variants(path, genome)
-    obstacles = {variant: reason for variant in file.variants if (reason := _obstacle(variant.event))}
+    obstacles = {variant: reason for variant in file.variants if (reason := obstacle(variant.event))}
     unusable = file.unusable + [Unusable(variant.records[0], reason) for variant, reason in obstacles.items()]
     by_reason = defaultdict(list)
     for entry in unusable:
@@ -44,15 +44,19 @@ def genotype_variants(
     progress: Progress,
     ped: Path | None = None,
 ) -> tuple[list[Sample], list[Call]]:
-    """One call for each variant, in order. Triage is made fine enough to keep the reads of the smallest."""
-    sizes = [variant.event.size for variant in variants if variant.event.size is not None]
-    settings = replace(settings, min_size=max(min([settings.min_size, *sizes]), SMALLEST_SIZE))
-    with triaged(inputs, reference, settings, progress, ped) as run:
-        samples, calls = [file.sample for file in run.evidence], run.genotype(_sites(variants, run))
+    """One call for each variant, in order."""
+    with triaged(inputs, reference, fine_enough(settings, variants), progress, ped) as run:
+        samples, calls = [file.sample for file in run.evidence], run.genotype(sites_of(variants, run))
     return samples, [_as_we_would_name(call, samples, settings) for call in calls]
 
 
-def _sites(variants: Sequence[Variant], run: Run) -> list[Site]:
+def fine_enough(settings: Settings, variants: Iterable[Variant]) -> Settings:
+    """So that triage keeps the reads of the smallest variant."""
+    sizes = [variant.event.size for variant in variants if variant.event.size is not None]
+    return replace(settings, min_size=max(min([settings.min_size, *sizes]), SMALLEST_SIZE))
+
+
+def sites_of(variants: Sequence[Variant], run: Run) -> list[Site]:
     """Discovery runs only where it helps: it places vague events, and knows which long reads show an event."""
     events = [variant.event for variant in variants]
     needed = any(map(is_vague, events)) or any(file.sample.technology.long for file in run.evidence)
@@ -75,7 +79,7 @@ def _as_we_would_name(call: Call, samples: Sequence[Sample], settings: Settings)
     return replace(call, event=named[0].event) if (named := reported([call], samples, settings)) else call
 
 
-def _obstacle(event: Event) -> str | None:
+def obstacle(event: Event) -> str | None:
     if event.size is None:
         return "no far side, no bases and no size" if is_blank(event) else None
     if max(event.size, event.end - event.start, len(event.inserted)) < SMALLEST_SIZE:

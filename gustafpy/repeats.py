@@ -8,10 +8,10 @@ from gustafpy.dna import N
 from gustafpy.genome import Genome
 from gustafpy.jit import Bytes, Ints, kernel
 
-KMER = 12
-MAX_PERIOD = 400
+KMER = 12  # recurs by chance within a period once in 40,000 bases
+MAX_PERIOD = 400  # reads and pairs resolve longer units as ordinary duplications
 MAX_INTERRUPTION = 40  # bases in which no k-mer recurs, within one tract
-MIN_TRACT = 24
+MIN_TRACT = 24  # a shorter one cannot hide a junction
 MIN_DENSITY = 0.5  # share of a tract's bases in recurring k-mers
 SLACK = 12  # how far outside a tract its variants' breakends can lie
 _BLOCK = 1 << 13

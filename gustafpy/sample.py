@@ -19,8 +19,8 @@ DEFAULT_REACH = 1500  # covers every ordinary paired-end library
 ASSEMBLY_DEPTH = 4  # accurate sequences without qualities that lie deeper than this are reads, not contigs
 SHALLOW = 14  # below this depth, a heterozygous junction too often has only two witnesses
 CHIMERA_SPOT = 4  # bases within which chimeras that break at one hotspot look alike
-CHIMERA_REACH = 300
-CHIMERA_RISK = 1e-6
+CHIMERA_REACH = 300  # bases around a place in which a chimeric join can pass for its own
+CHIMERA_RISK = 1e-6  # at each place; a genome has millions
 SMALL_VARIANTS = 20.0  # nats: about three SNPs, or a SNP and an indel
 _PRIOR_BASES = 2000  # how much weight the rate over all read positions has at each one
 

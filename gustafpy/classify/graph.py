@@ -18,7 +18,9 @@ from gustafpy.junctions import slid
 from gustafpy.model import Breakend, Junction, Side
 
 SAME_CUT = 25  # bases lost or doubled where two junctions meet; target-site duplications are shorter
-IMBALANCE = 6
+MAX_LOSS = 600  # bases that a messy rearrangement may lose or double at one cut
+LOCAL = 10_000  # a junction within this distance is one place's own affair, not an element from elsewhere
+IMBALANCE = 6  # times, by which the support of one event's junctions may differ
 _WIDEST = 1000  # the most by which homology or uncertainty lets a breakend reach for another
 
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gustafpy import events
-from gustafpy.classify.patterns import Site
 from gustafpy.classify.sift import Cuts
+from gustafpy.classify.site import Site
 from gustafpy.formats.evidence import Evidence
 from gustafpy.gather.cliques import Clique
 from gustafpy.gather.findings import SAME_CUT

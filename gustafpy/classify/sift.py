@@ -6,7 +6,7 @@ from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from gustafpy.classify.patterns import Site
+from gustafpy.classify.site import Site
 from gustafpy.gather.findings import SAME_CUT
 from gustafpy.genome import Genome
 from gustafpy.junctions import as_replacement

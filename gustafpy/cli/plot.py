@@ -30,7 +30,8 @@ def command(
     from gustafpy.cli.console import shown_progress
     from gustafpy.inputs import group_inputs
     from gustafpy.pipeline import open_reference, triaged
-    from gustafpy.report.given import fine_enough, one_of, read_named, weighed
+    from gustafpy.regenotype import fine_enough
+    from gustafpy.report.given import one_of, read_named, weighed
     from gustafpy.report.plot import write_plot
 
     settings = options.settings_from(given)
@@ -39,5 +40,5 @@ def command(
     with shown_progress() as progress:
         reference = open_reference(ref, settings, progress)
         chosen = one_of(read_named(calls, reference.genome, settings), name, calls)
-        with triaged(inputs, reference, fine_enough(settings, chosen), progress, given["ped"]) as run:
+        with triaged(inputs, reference, fine_enough(settings, chosen.values()), progress, given["ped"]) as run:
             write_plot(output, weighed(chosen, run)[0].call, run, rows, dpi)

@@ -26,7 +26,8 @@ def command(calls: Path, reads: tuple[Path, ...], ref: Path, output: Path, **giv
     from gustafpy.cli.console import shown_progress, summarise
     from gustafpy.inputs import group_inputs
     from gustafpy.pipeline import open_reference, triaged
-    from gustafpy.report.given import fine_enough, read_named, weighed
+    from gustafpy.regenotype import fine_enough
+    from gustafpy.report.given import read_named, weighed
     from gustafpy.report.page import write_report
     from gustafpy.report.warnings import recorded_warnings
 
@@ -36,7 +37,7 @@ def command(calls: Path, reads: tuple[Path, ...], ref: Path, output: Path, **giv
         inputs = group_inputs(reads, given["sheet"], given["sample"])
         reference = open_reference(ref, settings, progress)
         variants = read_named(calls, reference.genome, settings)
-        with triaged(inputs, reference, fine_enough(settings, variants), progress, given["ped"]) as run:
+        with triaged(inputs, reference, fine_enough(settings, variants.values()), progress, given["ped"]) as run:
             write_report(output, weighed(variants, run), run, options.command_line(), warnings)
             samples = [file.sample for file in run.evidence]
     summarise(progress, samples)

@@ -80,12 +80,12 @@ def _long_reads(records: Iterator[AlignedSegment], genome: Genome, contigs: Look
             continue
         codes = revcomp_codes(encode(bases)) if record.is_reverse else encode(bases)
         mappings = []
-        if record.cigartuples and not record.is_unmapped and record.reference_name in contigs:
+        if record.cigartuples and not record.is_unmapped and (contig := contigs.get(record.reference_name or "")):
             steps = np.array(record.cigartuples, np.int64)
             cigar = np.column_stack([steps[:, 1], _OPERATIONS[steps[:, 0]]])
             low, high = record.query_alignment_start, record.query_alignment_end
             bounds = (len(codes) - high, len(codes) - low) if record.is_reverse else (low, high)
-            start = genome.linear(contigs[record.reference_name], record.reference_start)
+            start = genome.linear(contig, record.reference_start)
             end = start + (record.reference_length or 0)
             mappings.append(
                 Mapping(*bounds, start, end, record.is_reverse, record.mapping_quality, cigar[cigar[:, 1] >= 0])

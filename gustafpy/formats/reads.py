@@ -69,7 +69,7 @@ def open_reads(
         stream = opened(path)
         if mates is not None:
             batches = from_two_files(_sequences(stream), _sequences(opened(mates)), batch_bytes, threads)
-        elif not _holds_alignments(stream):
+        elif not holds_alignments(stream):
             batches = from_one_file(_sequences(stream), batch_bytes)
         else:
             records = _as_bam(stack, stream, genome, reference_path, threads, region, tmp_dir)
@@ -83,12 +83,12 @@ def open_reads(
         yield ReadSource([ANONYMOUS], False, {}, stream.progress, managed(batches))
 
 
-def _holds_alignments(stream: Stream) -> bool:
+def holds_alignments(stream: Stream) -> bool:
     return stream.head.startswith((b"BAM\1", b"CRAM")) or bool(_SAM.match(stream.head))
 
 
 def _sequences(stream: Stream) -> SequenceFile:
-    if _holds_alignments(stream):
+    if holds_alignments(stream):
         fault = "a SAM, BAM or CRAM file holds its own mates"
         raise InputError.at(stream.path, None, fault, "Give it without a file of mates")
     if stream.head.lstrip()[:1] not in (b"@", b">", b""):

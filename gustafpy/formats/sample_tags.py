@@ -6,8 +6,8 @@ import re
 from pathlib import Path
 
 from gustafpy.formats.bam_header import read_header
-from gustafpy.formats.reads import _holds_alignments
-from gustafpy.formats.text import MAX_LINE, damaged, open_bytes, plain_text
+from gustafpy.formats.reads import holds_alignments
+from gustafpy.formats.text import MAX_LINE, open_bytes, plain_text
 
 _TAG = re.compile(r"^@RG\t(?:.*\t)?SM:([^\t\r\n]+)", re.MULTILINE)
 
@@ -16,7 +16,7 @@ def sample_tags(path: Path) -> list[str] | None:
     """The distinct SM values of a SAM, BAM or CRAM file; None for any other file."""
     with open_bytes(path) as raw:
         stream = plain_text(raw)
-        if not _holds_alignments(stream):
+        if not holds_alignments(stream):
             return None
         if stream.head.startswith(b"BAM\1"):
             return list(dict.fromkeys(group.sample for group in read_header(stream).groups if group.sample))
@@ -35,5 +35,5 @@ def _cram_header(path: Path) -> str:
     try:
         with pysam.AlignmentFile(str(path), check_sq=False, ignore_truncation=True) as file:
             return str(file.header)
-    except (OSError, ValueError) as error:
-        raise damaged(path, "its header cannot be read") from error
+    except (OSError, ValueError):
+        return ""  # it is compressed again, or damaged; reading its records will tell which

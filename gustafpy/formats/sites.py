@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import msgspec
 import numpy as np
 
-from gustafpy.classify.patterns import Site
+from gustafpy.classify.site import Site
 from gustafpy.errors import InputError
 from gustafpy.formats.stored import Format, Stored, write_whole
 from gustafpy.genome import Genome

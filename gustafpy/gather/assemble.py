@@ -15,8 +15,8 @@ from gustafpy.jit import Bytes, Ints, kernel, leaf
 
 KEY = 14  # a read joins when the contig ends with one of its first k-mers of this length
 KEYS = 3  # so many, end to end, in case of errors
-MIN_OVERLAP = 22
-MAX_CONTIG = 12_000
+MIN_OVERLAP = 22  # unique among the reads of a locus, and within reach of 35 bp reads
+MAX_CONTIG = 12_000  # twice a full L1 element
 MISMATCH = 25  # bases of overlap that one mismatch cancels
 MAX_ACTIVE = 1500  # placements of reads over the contig's end
 VOTERS = 3  # the longest overlaps that count for each base

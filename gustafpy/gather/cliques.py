@@ -20,7 +20,7 @@ from gustafpy.lengths import Distribution, FragmentLengths
 
 FALSE_DISCOVERY_RATE = 0.01
 COMPATIBLE = 2.77  # in standard deviations: 95% of pairs of one allele differ by less
-MIN_CLIQUE = 3
+MIN_CLIQUE = 3  # two chimeras agree by chance now and then
 MAX_ACTIVE = 400  # pairs over one position; a pile-up is thinned to this
 NOTEWORTHY = 8.0  # -ln p, by a quick normal approximation, above which a clique is tested properly
 OVERHANG = 5  # a settled read may run this far over a junction
@@ -73,12 +73,12 @@ class Pairs:
 
 def find_cliques(number: int, evidence: Evidence, start: int, end: int) -> tuple[list[Clique], int]:
     """The noteworthy cliques of a tile, and how many were tested."""
-    cliques, tested = [], 0
+    cliques, tested = list[Clique](), 0
     paired = {index: library.lengths for index, library in enumerate(evidence.sample.libraries) if library.lengths}
     reach = max((len(lengths.probabilities) for lengths in paired.values()), default=0)
-    spans = evidence.spans(start - reach, end + reach) if paired else None
+    spans = evidence.spans(start - reach, end + reach if paired else start)
     for library, lengths in paired.items():
-        pairs = Pairs.of(spans, library)  # type: ignore[arg-type]
+        pairs = Pairs.of(spans, library)
         if len(pairs.starts) >= MIN_CLIQUE and pairs.anchors < lengths.longest:
             null = lengths.spanning(pairs.anchors)
             found, count = _sweep(
@@ -99,7 +99,7 @@ def significant(cliques: Sequence[Clique], tested: int) -> list[Clique]:
 
 
 def clique_p_value(null: Distribution, members: int, total_length: int, present: int) -> float:
-    """Two-sided. The clique was picked for its lengths from all pairs present, so every such subset counts as a test."""
+    """Two-sided. The clique was picked for its lengths, so each subset of its size counts as a test."""
     return min(1.0, 2 * min(null.tails(members, total_length)) * math.comb(present, members))
 
 

@@ -24,7 +24,7 @@ from gustafpy.model import Junction
 from gustafpy.repeats import SLACK
 
 OWN_SHARE = 0.5  # of an allele's witnesses, which no stronger allele may have
-OWN_SHARE_SPANNED = 0.2
+OWN_SHARE_SPANNED = 0.2  # for an allele that reads span
 UNSPANNED = 100  # a change of length that a read no longer spans with its flanks
 DOUBT = 1.6  # standard deviations of depth at which an assembly's size is not believed
 EXCESS = 2.5  # standard deviations of depth at which the assemblies are taken to fall short
@@ -33,7 +33,7 @@ CONTEXT = 150  # and of the reference on each side
 REPEAT = 50  # bases; the assembler is not led astray by shorter copies
 COLLAPSED = 0.75  # an assembly below this share of the size by depth is not the allele
 BESIDE = 1000  # bases of each flank whose depth is the measure, where it is well above the sample's
-FLANK_TRUST = 0.9
+FLANK_TRUST = 0.9  # so that chance alone does not raise the measure
 UNEVENNESS = 0.05  # of depth from place to place, beyond chance
 HOMOZYGOUS = 0.8  # share of fragments
 

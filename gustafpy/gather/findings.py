@@ -12,7 +12,7 @@ from gustafpy.model import Junction
 
 SAME_CUT = 12  # an error or a SNP beside a junction moves it this far at most
 SAME_SIZE = 0.15  # alleles of a repeat that differ by less are not told apart
-_CELL = 512
+_CELL = 512  # bases; twins are sought in a cell of the reference and the two beside it
 
 
 class Footing(IntEnum):
@@ -96,13 +96,5 @@ def _alike(one: Finding, other: Finding) -> bool:
     ):
         return True  # the same insertion, with its breakends in either order
     slack = SAME_CUT + max(len(a.homology), len(b.homology))
-    return (
-        len(a.breakends) == len(b.breakends)
-        and (
-            a.second is None or abs(len(a.inserted) - len(b.inserted)) <= max(2 * SAME_CUT, SAME_SIZE * len(a.inserted))
-        )
-        and all(
-            (x.contig, x.side) == (y.contig, y.side) and abs(x.pos - y.pos) <= slack
-            for x, y in zip(a.breakends, b.breakends, strict=True)
-        )
-    )
+    scars_agree = abs(len(a.inserted) - len(b.inserted)) <= max(2 * SAME_CUT, SAME_SIZE * len(a.inserted))
+    return a.is_near(b, slack) and (scars_agree or a.second is None)

@@ -15,7 +15,7 @@ SHARES = (0.5, 0.97)  # heterozygous, or homozygous with a few stray pairs
 HETEROZYGOUS_ODDS = 1.5  # nats; half the molecules with an indel look much like all with half of it
 PLACES = 120  # positions that are tried
 PLAUSIBLE = 3.0  # drop in log-likelihood that bounds the interval of positions
-MIN_SPANNING = 3
+MIN_SPANNING = 3  # fewer pairs give no size
 MIN_EVIDENCE = 7.0  # log-likelihood ratio
 
 

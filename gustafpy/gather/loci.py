@@ -16,7 +16,7 @@ SCATTER = 100  # in a repeat, or in noisy reads, signals of one event lie this f
 SCATTERED = 3  # and so many are needed
 WASTED = 0.003  # the chance at which chimeras alone may make a locus
 LOCUS_GAP = 200  # signals further apart belong to different loci
-MAX_LOCUS = 4000
+MAX_LOCUS = 4000  # bounds the work of one assembly
 _MARGIN = 1000  # a read is filed within this distance of its signals
 
 

@@ -25,7 +25,7 @@ def with_joined_ends(findings: Sequence[Finding], genome: Genome) -> list[Findin
     for finding in loose:
         for shift in range(MAX_BETWEEN + 1):
             by_start[genome.departure(finding.junction.first.extended(-shift), EACH_SIDE)].append(finding)
-    joined, spent = [], set()
+    joined, spent = [], set[Finding]()
     for finding in loose:
         options = {junction: other for other, junction in _partners(finding, by_start, genome)}
         if len(options) == 1 and not spent & {finding, *options.values()}:

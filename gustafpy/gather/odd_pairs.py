@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from gustafpy.model import Breakend, Junction, Side
 
 MIN_PAIRS = 3  # two chimeras agree by chance now and then
 MIN_SCORE = 30  # of each mate's placement
+POINTING = 300  # by which pairs may miss their junction, as they do past a short piece
 MAX_OVERSHOOT = 20  # by which inward mates may pass each other
 
 
@@ -42,6 +45,21 @@ def odd_pair_junctions(number: int, evidence: Evidence, genome: Genome, start: i
                 if start <= rows["position"][group].min() < end:
                     junction = _junction(inner[group], outer[group], reverse[group[0]], sample.fragment_length, genome)
                     yield Finding(junction, frozenset((rows["id"][group].astype(np.int64) + (number << 32)).tolist()))
+
+
+def with_odd_pairs(precise: Sequence[Finding], odd: Sequence[Finding]) -> list[Finding]:
+    """Pairs add their witnesses to the strongest junction that they point at, or else stand as one of their own."""
+    findings = list(precise)
+    paired = sorted((f.junction.first, index) for index, f in enumerate(precise) if f.junction.second)
+    for proposal in odd:
+        (contig, pos, _), slack = proposal.junction.first, 2 * proposal.junction.uncertainty + POINTING
+        low, high = (bisect_left(paired, ((contig, pos + step),)) for step in (-slack, slack))
+        fitting = (index for _, index in paired[low:high] if proposal.junction.is_near(precise[index].junction, slack))
+        if (index := min(fitting, default=None)) is None:
+            findings.append(proposal)
+        else:
+            findings[index] = replace(findings[index], witnesses=findings[index].witnesses | proposal.witnesses)
+    return findings
 
 
 def _groups(members: Ints, positions: Ints, gap: int) -> list[Ints]:

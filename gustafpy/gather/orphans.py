@@ -1,4 +1,4 @@
-"""Fragments that were placed nowhere, or badly. They are the middles of long insertions, and can be looked up by sequence."""
+"""Fragments that were placed nowhere, or badly. Among them are the middles of long insertions."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from gustafpy.sample import Sample
 
 MAX_BYTES = 200_000_000  # beyond this they are mostly another organism, and only a sample of them is kept
 MIN_SEEDED = 24  # k-mers that a fragment must share with a sequence to be recruited
-VARIED = 1.5
+VARIED = 1.5  # times the usual tolerance, for a repeat's units
 MAX_COPIES = 4000  # of a k-mer in the pool
-MAX_OCCURRENCES = 200_000
+MAX_OCCURRENCES = 200_000  # that one search collects
 MAX_RECRUITS = 1000  # more than that are a repeat that the reference lacks
 
 

@@ -18,7 +18,7 @@ from gustafpy.signals import SAME_BREAK, company, is_clip, signals
 MAX_FRAGMENTS = 1500  # of one sample at one locus; more are thinned by their ids
 WINDOW_MARGIN = 1000  # a long read's window is filed within this distance of its break
 REACH = 30  # a read that ends this near a locus is part of it
-SOLITARY_SEEDS = 4
+SOLITARY_SEEDS = 4  # nearly all are chimeras
 USUAL_WINDOW = 0.7  # quantile of length: shorter windows are cut by a read's end, longer ones hold a stray break
 
 

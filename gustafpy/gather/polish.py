@@ -16,7 +16,7 @@ from gustafpy.settings import Technology
 ROUNDS = 3  # each mends errors that kept the one before from aligning well
 MAX_READS = 24  # more add time and no accuracy
 MAX_LOOSE = 150  # a mapper may leave so many bases of a noisy end unaligned
-RAW_SLACK = 1.3
+RAW_SLACK = 1.3  # on both limits, while the seed is still a raw read
 MAX_INSERTED = 6  # bases that one round can add between two columns
 _GAP = N + 1
 
@@ -34,7 +34,7 @@ class Polisher:
             laid = list(self._laid_on(seed, raw=round_ == 0))
             if round_ == ROUNDS or len(laid) <= 2:
                 break
-            votes = np.zeros((len(seed) + 1, MAX_INSERTED + 1, _GAP + 1), np.int32)
+            votes = np.zeros((len(seed) + 1, MAX_INSERTED + 1, _GAP + 1), np.int64)
             for index, hit, cigar in laid[:MAX_READS]:
                 part = self._reads[index][0][hit.q_st : hit.q_en]
                 _count(revcomp_codes(part) if hit.strand < 0 else part, hit.r_st, cigar, votes)

@@ -14,31 +14,34 @@ from gustafpy.dna import encode, revcomp
 from gustafpy.fit import best_fits, edit_costs, fit
 from gustafpy.fragments import Sequences
 from gustafpy.gather.findings import Finding, Footing
+from gustafpy.gather.paths import (
+    MANY_RELATIVES,
+    MAX_SCAR,
+    MIN_DISTANT,
+    NEAR,
+    SMALL,
+    SOLID,
+    PathGeometry,
+    edits_of,
+    is_solid,
+    is_sure,
+    length_of,
+)
 from gustafpy.genome import Genome
 from gustafpy.junctions import normalised
-from gustafpy.model import Breakend, Junction, Side
+from gustafpy.model import Junction
 from gustafpy.pairwise import edit_distance
 from gustafpy.repeats import SLACK, Tracts
 
-NEAR = 5000  # a piece this close to a trusted one needs no other proof of its place
-MIN_DISTANT = 26  # a shorter piece far from its neighbours is as likely a chance match
-MIN_NEARBY = 20  # and so is a nearby one this short, between two junctions
-SOLID = 45  # a piece this long and free of edits is no part of a patchwork
 MIN_LOOSE_END = 18  # unaligned bases that make a single breakend
 UNKNOWN_RUN = "N" * 10  # a scaffold's gap, whose length is a guess
 MIN_FLANK = 16  # unique bases that tie a sequence to one side of a tandem repeat
 LONG_MATCH = 90  # and so does a match this long within it
-
-MANY_RELATIVES = 3  # with so many other copies, a source may be a mobile element
-SMALL = 30  # a gap below this is no junction
-SNP_RATE = 0.01  # the highest that is usual
-DIVERGED = 0.033  # a piece with more differences for each base is a relative of its source, not a copy
 NOISY = 0.004  # a sequence with more errors has some so near a junction that its gapless pieces stop short of it
-NOISY_RATE = 0.005
-ANCHOR = 24
+NOISY_RATE = 0.005  # assumed when such a gap is closed; a higher one would run on through unrelated bases
+ANCHOR = 24  # bases of the flank that hold that alignment in place
 MIN_MEASURED = 400  # a sequence's own rate of errors is taken over at least so many bases
 SEPARATE = 100  # bases that are read only once between two gaps of a repeat make them two variants
-MAX_SCAR = 8  # unaligned or doubled bases at the ends of a faithful copy
 UNRELATED = 0.4  # edits a base; unrelated sequences have about 0.55
 MAX_COMPARED = 400  # longer stretches that replace each other without any alignment between them are unrelated
 
@@ -52,8 +55,7 @@ class Split(NamedTuple):
 
 
 @dataclass(frozen=True)
-class PathReader:
-    genome: Genome
+class PathReader(PathGeometry):
     tracts: Tracts
     min_size: int
 
@@ -62,15 +64,15 @@ class PathReader:
 
         In an `accurate` sequence, what differs from the reference is the sample's own, and no measure of its errors.
         """
-        blocks = self._blocks(path)
-        longest = max(blocks, key=_length, default=[])
-        noise = _edits(longest) / _length(longest) if _length(longest) >= MIN_MEASURED and not accurate else 0.0
-        blocks = self._trusted(blocks, home, noise)
+        blocks = self.blocks(path)
+        longest = max(blocks, key=length_of, default=[])
+        noise = edits_of(longest) / length_of(longest) if length_of(longest) >= MIN_MEASURED and not accurate else 0.0
+        blocks = self.trusted(blocks, home, noise)
         if not any(step.length >= min(SOLID, 0.3 * len(bases)) for block in blocks for step in block):
             return []
         steps = [step for block in blocks for step in block]
         doubtful = {
-            step for block in blocks if _length(block) >= MIN_DISTANT and not _is_sure(block, noise) for step in block
+            step for block in blocks if length_of(block) >= MIN_DISTANT and not is_sure(block, noise) for step in block
         }
         splits, index = list(self._loose_ends(steps, bases, doubtful)), 0
         while index < len(steps) - 1:
@@ -78,7 +80,7 @@ class PathReader:
             left, right, index = steps[index], steps[after], after
             inserted = bases[left.read_end : right.read_start]
             if UNKNOWN_RUN not in inserted and self._is_structural(left, right, inserted, tract is not None):
-                junction = Junction(self._exit(left), self._entry(right), inserted)
+                junction = Junction(self.exit(left), self.entry(right), inserted)
                 if noise >= NOISY and not tract:
                     junction = _tightened(_tightened(junction, self.genome).flipped(), self.genome)
                 junction = normalised(self.genome, junction)
@@ -88,48 +90,11 @@ class PathReader:
                 splits.append(Split(finding, left.read_end, right.read_start))
         return splits
 
-    def _exit(self, step: Step) -> Breakend:
-        return Breakend(*self.genome.locate(step.exit), Side.RIGHT if step.reverse else Side.LEFT)
-
-    def _entry(self, step: Step) -> Breakend:
-        return Breakend(*self.genome.locate(step.entry), Side.LEFT if step.reverse else Side.RIGHT)
-
-    def _are_near(self, one: int, other: int) -> bool:
-        return abs(one - other) <= NEAR and self.genome.locate(one).contig == self.genome.locate(other).contig
-
-    def _jump(self, left: Step, right: Step) -> int | None:
-        """Reference bases skipped between two steps, or None if they change strand or contig."""
-        if left.reverse != right.reverse or self._exit(left).contig != self._entry(right).contig:
-            return None
-        return left.exit - right.entry if left.reverse else right.entry - left.exit
-
-    def _runs_on(self, left: Step, right: Step) -> bool:
-        """Whether no more than small indels and mismatches lie between two steps."""
-        jump = self._jump(left, right)
-        gap = right.read_start - left.read_end
-        return jump is not None and gap < SMALL and abs(jump - gap) < SMALL
-
-    def _blocks(self, path: Sequence[Step]) -> list[list[Step]]:
-        blocks = [[step] for step in path[:1]]
-        for left, right in pairwise(path):
-            if self._runs_on(left, right):
-                blocks[-1].append(right)
-            else:
-                blocks.append([right])
-        return blocks
-
-    def _trusted(self, blocks: list[list[Step]], home: int | None, noise: float) -> list[list[Step]]:
-        """Without the blocks whose place is a guess. Their bases count as inserted, or as a loose end."""
-        sure = [block for block in blocks if _is_sure(block, noise)]
-        places = [cut for block in sure for cut in (block[0].entry, block[-1].exit)] + ([] if home is None else [home])
-        places = places or [max(blocks, key=_length)[0].entry for _ in blocks[:1]]
-        return [b for b in blocks if any(self._are_near(cut, p) for cut in (b[0].entry, b[-1].exit) for p in places)]
-
     def _loose_ends(self, steps: Sequence[Step], bases: str, doubtful: set[Step]) -> Iterator[Split]:
         first, last = steps[0], steps[-1]
         ends = (
-            (first, self._entry(first), first.read_start, revcomp(bases[: first.read_start])),
-            (last, self._exit(last), last.read_end, bases[last.read_end :]),
+            (first, self.entry(first), first.read_start, revcomp(bases[: first.read_start])),
+            (last, self.exit(last), last.read_end, bases[last.read_end :]),
         )
         for step, breakend, cut, loose in ends:
             if (
@@ -150,27 +115,27 @@ class PathReader:
         for after in range(self._next_separator(steps, index), index, -1):
             if tract := self._shared_tract(steps[index : after + 1], noise):
                 return after, tract
-        beside = (n for n in range(index + 1, len(steps)) if self._are_near(steps[n].entry, left.exit))
-        after = next((n for n in beside if _is_solid(steps[n]) or n == len(steps) - 1), index + 1)
+        beside = (n for n in range(index + 1, len(steps)) if self.are_near(steps[n].entry, left.exit))
+        after = next((n for n in beside if is_solid(steps[n]) or n == len(steps) - 1), index + 1)
         stretch = steps[index : after + 1]
-        blocks = self._blocks(stretch)
-        shifts = (abs((self._jump(a, b) or 0) - b.read_start + a.read_end) for a, b in pairwise(stretch))
+        blocks = self.blocks(stretch)
+        shifts = (abs((self.jump(a, b) or 0) - b.read_start + a.read_end) for a, b in pairwise(stretch))
         if len(blocks) <= 2:
-            in_pieces = self._jump(left, steps[after]) is not None and sum(shift >= MAX_SCAR for shift in shifts) > 1
+            in_pieces = self.jump(left, steps[after]) is not None and sum(shift >= MAX_SCAR for shift in shifts) > 1
             return after if in_pieces else index + 1, None
-        if len(blocks[0]) > 1 or self._jump(left, steps[after]) is None or self._is_faithful(blocks, noise):
+        if len(blocks[0]) > 1 or self.jump(left, steps[after]) is None or self.is_faithful(blocks, noise):
             return index + 1, None
         return after + 1 - len(blocks[-1]), None
 
     def _shared_tract(self, steps: Sequence[Step], noise: float) -> tuple[int, int] | None:
         """The repeat in which the first step ends and the last begins, unless a nameable piece lies between them."""
         left, *inner, right = steps
-        jump = self._jump(left, right)
+        jump = self.jump(left, right)
         if jump is None or abs(jump) > NEAR or not (tract := self.tracts.around(left.exit, right.entry)):
             return None
         foreign = [step for step in inner if step.reverse != left.reverse or not _inside(step, tract)]
         turned = bool(foreign) and abs(jump - right.read_start + left.read_end) < MAX_SCAR  # as an inversion is
-        nameable = (turned or any(map(self._is_unique, foreign))) and self._is_faithful(self._blocks(steps), noise)
+        nameable = (turned or any(map(self._is_unique, foreign))) and self.is_faithful(self.blocks(steps), noise)
         return None if nameable else tract
 
     def _next_separator(self, steps: Sequence[Step], index: int) -> int:
@@ -190,25 +155,8 @@ class PathReader:
     def _is_unique(self, step: Step) -> bool:
         return step.length >= MIN_DISTANT and not self.tracts.around(step.entry, step.exit)
 
-    def _is_faithful(self, blocks: Sequence[Sequence[Step]], noise: float) -> bool:
-        """Whether the blocks between the first and the last are pieces of the reference that can be named."""
-        first, *inner, last = blocks if len(blocks) > 1 else [*blocks, *blocks]
-        if not inner:
-            return len(blocks) == 2
-        scar = max(right[0].read_start - left[-1].read_end for left, right in pairwise(blocks))
-        length, steps = sum(map(_length, inner)), [step for block in inner for step in block]
-        edits = sum(map(_edits, inner)) - 1 - 2 * noise * length
-        if min(map(_length, inner)) < MIN_NEARBY or scar > max(MAX_SCAR, length // 8) or edits > DIVERGED * length:
-            return False
-        if all(self._are_near(step.entry, first[-1].exit) for step in steps):
-            return True
-        if min(step.relatives for step in steps) < MANY_RELATIVES:
-            return True
-        doubled = abs(self._jump(first[-1], last[0]) or 0)  # a mobile element doubles its target
-        return len(inner) == 1 and max(scar, doubled) <= MAX_SCAR and edits <= SNP_RATE * length / 2
-
     def _is_structural(self, left: Step, right: Step, inserted: str, periodic: bool) -> bool:
-        jump = self._jump(left, right)
+        jump = self.jump(left, right)
         if jump is None or abs(jump - len(inserted)) >= self.min_size:
             return True
         if periodic or max(jump, len(inserted)) < self.min_size or jump == len(inserted):
@@ -216,7 +164,7 @@ class PathReader:
         longer = max(jump, len(inserted))
         return (
             longer > MAX_COMPARED
-            or edit_distance(self.genome.beyond(self._exit(left), max(jump, 0)), inserted) >= UNRELATED * longer
+            or edit_distance(self.genome.beyond(self.exit(left), max(jump, 0)), inserted) >= UNRELATED * longer
         )
 
 
@@ -240,46 +188,16 @@ def _inside(step: Step, tract: tuple[int, int]) -> bool:
     return tract[0] - SLACK <= min(step.entry, step.exit) and max(step.entry, step.exit) <= tract[1] + SLACK
 
 
-def _is_solid(step: Step) -> bool:
-    return step.length >= SOLID + 25 * step.edits
-
-
-def _length(block: Sequence[Step]) -> int:
-    return sum(step.length for step in block)
-
-
-def _edits(block: Sequence[Step]) -> int:
-    return sum(step.edits + 1 for step in block) - bool(block)
-
-
-def _is_sure(block: Sequence[Step], noise: float) -> bool:
-    """A copy of a common repeat must match all but exactly to be believed, since the sample's may be one that the reference
-    lacks."""
-    length, edits = _length(block), _edits(block)
-    common = min(step.relatives for step in block) >= MANY_RELATIVES
-    return (
-        length >= MIN_DISTANT and not _is_ambiguous(block) and (not common or edits <= length * (SNP_RATE + 2 * noise))
-    )
-
-
-def _is_ambiguous(block: Sequence[Step]) -> bool:
-    return all(step.rivals or step.length < MIN_DISTANT for step in block) and any(step.rivals for step in block)
-
-
 def _footing(left: Step, right: Step, steps: Sequence[Step], tract: tuple[int, int]) -> Footing:
     """A side has a footing in the unique flank, or in a long match within the repeat."""
     sides = steps[: steps.index(left) + 1], steps[steps.index(right) :]
-    least = (
-        LONG_MATCH if len(sides[0]) + len(sides[1]) < len(steps) else LONG_MATCH // 2
-    )  # a single clean gap needs less
-    flanked = [
-        any(
-            max(tract[0] - min(s.entry, s.exit), max(s.entry, s.exit) - tract[1]) >= MIN_FLANK
-            for s in side
-            if _is_solid(s) or s in (left, right)
-        )
-        for side in sides
-    ]
+    least = LONG_MATCH if len(sides[0]) + len(sides[1]) < len(steps) else LONG_MATCH // 2  # one clean gap needs less
+
+    def in_flank(step: Step) -> bool:
+        low, high = sorted((step.entry, step.exit))
+        return max(tract[0] - low, high - tract[1]) >= MIN_FLANK and (is_solid(step) or step in (left, right))
+
+    flanked = [any(map(in_flank, side)) for side in sides]
     if all(flank or step.length >= least + 10 * step.edits for flank, step in zip(flanked, (left, right), strict=True)):
         return Footing.BOTH
     return Footing.ONE if any(flanked) else Footing.NONE

@@ -13,10 +13,10 @@ from gustafpy.formats.variants import Unusable, Variant, read_variants, warn_of_
 from gustafpy.formats.variants_text import ID
 from gustafpy.genome import Genome
 from gustafpy.pipeline import Run
-from gustafpy.regenotype import _obstacle, _sites
+from gustafpy.regenotype import obstacle, sites_of
 from gustafpy.report.entries import Entry
 from gustafpy.scope import Scope
-from gustafpy.settings import SMALLEST_SIZE, Settings
+from gustafpy.settings import Settings
 
 
 def read_named(path: Path, genome: Genome, settings: Settings) -> dict[str, Variant]:
@@ -25,7 +25,7 @@ def read_named(path: Path, genome: Genome, settings: Settings) -> dict[str, Vari
     found: dict[str, Variant] = {}
     numbers: Counter[str] = Counter()
     for variant in file.variants:
-        if reason := _obstacle(variant.event):
+        if reason := obstacle(variant.event):
             file.unusable.append(Unusable(variant.records[0], reason))
         elif scope.admits(variant.event):
             name = stem = f"line{variant.records[0].line}" if variant.id in (".", "") else variant.id
@@ -55,12 +55,6 @@ def one_of(variants: dict[str, Variant], name: str | None, path: Path) -> dict[s
     raise InputError.at(path, None, f"there is no call {name!r}", f"Use one of its IDs, such as {like}")
 
 
-def fine_enough(settings: Settings, variants: Mapping[str, Variant]) -> Settings:
-    """So that triage keeps the reads of the smallest variant."""
-    smallest = min([settings.min_size, *(variant.event.size or settings.min_size for variant in variants.values())])
-    return replace(settings, min_size=max(smallest, SMALLEST_SIZE))
-
-
 def weighed(variants: Mapping[str, Variant], run: Run) -> list[Entry]:
-    calls = run.genotype(_sites(list(variants.values()), run))
+    calls = run.genotype(sites_of(list(variants.values()), run))
     return [Entry(replace(call, id=name), given) for (name, given), call in zip(variants.items(), calls, strict=True)]

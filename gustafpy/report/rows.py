@@ -18,7 +18,7 @@ from gustafpy.sample import Sample
 from gustafpy.weigh.collect import Fragments
 from gustafpy.weigh.haplotypes import Block, Haplotypes, Window
 from gustafpy.weigh.likelihood import REFERENCE, VARIANT, Laid, lay
-from gustafpy.weigh.tally import DECISIVE, SUGGESTIVE, voters
+from gustafpy.weigh.tally import deciding_ratios, voters
 
 GROUPS = ("variant", "undecided", "reference")  # what a fragment speaks for
 SHARES = (0.55, 0.2, 0.25)  # of the rows, when each group has more fragments than there is room for
@@ -47,7 +47,7 @@ Row = tuple[Read | None, Read | None]
 
 def sides(event: Event, laid: Laid) -> tuple[Flags, Flags]:
     """The fragments that count for the variant, and those that count for the reference."""
-    heard, bar = voters(event, laid), np.where(laid.verdicts["split"] | (not event.imprecise), DECISIVE, SUGGESTIVE)
+    heard, bar = voters(event, laid), deciding_ratios(event, laid.verdicts["split"])
     return heard & (laid.ratios >= bar), heard & (laid.ratios <= -bar)
 
 

@@ -14,12 +14,12 @@ import numpy as np
 from gustafpy.errors import InputError, log
 from gustafpy.formats.evidence import Evidence
 from gustafpy.formats.htslib import has_index
-from gustafpy.formats.long_alignments import is_seekable_bam, long_read_batches
+from gustafpy.formats.long_alignments import LongRead, is_seekable_bam, long_read_batches
 from gustafpy.formats.reads import ReadSource, open_reads
 from gustafpy.formats.region import parse_region
 from gustafpy.genome import Genome
 from gustafpy.inputs import DEFAULT_NAME, Input
-from gustafpy.jit import Ints
+from gustafpy.jit import Flags, Ints
 from gustafpy.model import Region
 from gustafpy.parallel import in_threads
 from gustafpy.progress import Progress
@@ -37,7 +37,7 @@ from gustafpy.triage.spill import Runs, merge
 FEW_PLACED = 0.5  # below this share of reads placed, the reference is probably the wrong one
 MAX_BRIDGE = 16  # the longest indel that triage passes over; a longer one may be a piece of a gap in a repeat
 READ_WHOLE = 500_000_000  # bytes; an indexed file this small takes seconds
-REGION_MARGIN = 1_000_000
+REGION_MARGIN = 1_000_000  # holds the far cuts of most events
 PILOT_TRIES = 3  # batches in which a read group's layout is sought before the default stands
 
 Job = Callable[[], list[Haul]]
@@ -136,8 +136,11 @@ class _Triage:
         groups = (
             {group.name for group in source.groups if group.sample == files.only_sample} if files.only_sample else None
         )
-        for reads in long_read_batches(files.reads, genome, source.contig_names, self._region_of(files.reads), groups):
-            yield lambda reads=reads: [long_haul(reads, genome, self.sample)]  # type: ignore[misc]
+        batches = long_read_batches(files.reads, genome, source.contig_names, self._region_of(files.reads), groups)
+        return (partial(self._triage_aligned, reads) for reads in batches)
+
+    def _triage_aligned(self, reads: Sequence[LongRead]) -> list[Haul]:
+        return [long_haul(reads, self._reference.genome, self.sample)]
 
     def _jobs(self, head: Sequence[Batch], rest: Iterable[Batch], names: Sequence[str]) -> Iterator[Job]:
         """A read group's layout is learnt from the head, or from the first batch that has enough of it."""
@@ -158,7 +161,7 @@ class _Triage:
             reach, outward = np.array([lib.reach for lib in libraries]), np.array([lib.outward for lib in libraries])
             yield partial(self._triage, batch, numbers.copy(), reach, outward)
 
-    def _triage(self, batch: Batch, numbers: Ints, reach: Ints, outward: Ints) -> list[Haul]:
+    def _triage(self, batch: Batch, numbers: Ints, reach: Ints, outward: Flags) -> list[Haul]:
         genome, min_size, hauls = self._reference.genome, self._settings.min_size, []
         shortest_long = 1 if self.sample.technology.long else MAX_SHORT_READ + 1
         if not self.sample.technology.long:
@@ -174,7 +177,7 @@ class _Triage:
         return hauls
 
 
-def _only(batch: Batch, wanted: Ints) -> Batch:
+def _only(batch: Batch, wanted: Flags) -> Batch:
     if wanted.all():
         return batch
     keep = wanted[batch.groups]

@@ -8,6 +8,7 @@ from __future__ import annotations
 import threading
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -28,7 +29,7 @@ from gustafpy.triage.settle import SURE_MAPQ
 FLANK = 500  # bases of a window on each side of its break: enough to place it in most repeats
 MIN_END_CLIP = 100  # a mapper often gives up on a noisy read's last bases
 MAX_OVERHANG = 1500  # how much of an unaligned end a window takes
-MIN_BLOCK = 30
+MIN_BLOCK = 30  # a shorter stretch between two breaks is part of one break
 OVERLAP = 300  # of the spans that a long block is cut into, so that one of them clears any cut
 
 
@@ -55,18 +56,12 @@ class Mapper:
     def map(self, reads: Iterable[tuple[str, bytes]]) -> Iterator[LongRead]:
         aligner, buffer = self._ready(), mappy.ThreadBuffer()
         for name, bases in reads:
-            mappings = [
-                Mapping(
-                    *(hit.q_st, hit.q_en),
-                    *(int(self._genome.starts[int(hit.ctg)]) + pos for pos in (hit.r_st, hit.r_en)),
-                    hit.strand < 0,
-                    hit.mapq,
-                    np.array(hit.cigar, np.int64),
-                )
-                for hit in aligner.map(bases, buf=buffer)
-                if hit.is_primary
-            ]
+            mappings = [self._mapping(hit) for hit in aligner.map(bases, buf=buffer) if hit.is_primary]
             yield LongRead(name, encode(bases), mappings, whole=True)
+
+    def _mapping(self, hit: mappy.Alignment) -> Mapping:
+        origin, cigar = int(self._genome.starts[int(hit.ctg)]), np.array(hit.cigar, np.int64)
+        return Mapping(hit.q_st, hit.q_en, origin + hit.r_st, origin + hit.r_en, hit.strand < 0, hit.mapq, cigar)
 
     def _ready(self) -> mappy.Aligner:
         with self._lock:
@@ -135,7 +130,7 @@ def _breaks(
     ]
     if anchors and read_length and anchors[0].read_start >= MIN_END_CLIP:
         yield None, anchors[0]
-    yield from zip(anchors, anchors[1:], strict=False)
+    yield from pairwise(anchors)
     if anchors and read_length and read_length - anchors[-1].read_end >= MIN_END_CLIP:
         yield anchors[-1], None
 
@@ -153,7 +148,7 @@ def _window(
         max(edges) + (_flank(after, after.reverse, tracts) if after else MAX_OVERHANG),
         max(after.read_end, max(edges)) if after else length,
     )
-    anchors = []
+    anchors: list[tuple[int, ...]] = []
     for block, size in ((before, end - start), (after, 0)):
         if block is None:
             anchors.append((-1, -1, size, 0, 0, 0, 0, 0, 0, 0, 0))

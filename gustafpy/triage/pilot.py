@@ -21,8 +21,8 @@ from gustafpy.triage.packing import MAX_SHORT_READ
 from gustafpy.triage.placer import MIN_CLIP
 from gustafpy.triage.settle import settle
 
-HEAD_BASES = 2_000_000
-TRIAL_READS = 40
+HEAD_BASES = 2_000_000  # thousands of pairs, or hundreds of long reads
+TRIAL_READS = 40  # enough for a median
 MAX_REACH = 1 << 15  # the longest jumping libraries
 NOISY_RUN = 55  # at 3% of errors, the typical base lies in a gapless match about this long
 

@@ -25,9 +25,9 @@ FEW_COPIES = (
 MAX_COPIES = 48  # and with more than this, always
 NEARBY = 2000  # a rival alignment within this distance is a shift in a tandem repeat, not another locus
 SHIFT_SCORE = 30  # a weaker rival is only a run of one base, or the like
-MATE_SEED = 12
+MATE_SEED = 12  # unique enough within a fragment's reach
 MATE_STRIDE = 8  # so that any match of MIN_SCORE bases is found
-_SLOTS = 1 << 10
+_SLOTS = 1 << 10  # of the table of a read's k-mers
 
 
 class Scratch(NamedTuple):

@@ -22,7 +22,7 @@ from gustafpy.parallel import in_threads
 from gustafpy.sample import Sample
 from gustafpy.signals import SAME_BREAK, company, is_clip, signals
 
-RUN_BYTES = 16 << 20
+RUN_BYTES = 16 << 20  # held before they go to disk
 DEPTH_GRID = 256  # depth is sampled at every so many bases
 _ODD = 0x9E3779B1
 SATURATED = 50  # with more single reads starting within 100 bases, equal starts are chance and not copies

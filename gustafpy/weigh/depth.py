@@ -16,7 +16,7 @@ MIN_SIZE = 300  # in a shorter event, depth says nothing that the fragments at i
 PROBE = 1000  # bases measured at one place
 PROBES = 8  # inside a long event
 SHALLOWEST = 5.0  # chance alone gives a few times a depth below this
-BESIDE = 2000
+BESIDE = 2000  # bases measured at one place in a flank
 UNEVENNESS = 0.08  # of depth from place to place, beyond chance
 MOST_WEIGHT = 5.0  # nats; repeats and neighbouring events can make depth say anything
 CHANGE = {Kind.DELETION: -1, Kind.TANDEM_DUPLICATION: 1, Kind.DISPERSED_DUPLICATION: 1}
@@ -52,7 +52,7 @@ def depth_ratio(event: Event, evidence: Evidence, genome: Genome) -> DepthRatio 
 
 
 def usual_depth(evidence: Evidence, genome: Genome, contig: str, local: float) -> float:
-    """The sample's; but a mitochondrion or a plasmid is deep all over, so where `local` is high its contig is probed."""
+    """The sample's; or, where `local` is high, the contig's: a mitochondrion or a plasmid is deep all over."""
     usual = max(evidence.sample.depth, SHALLOWEST)
     if local <= 2 * usual:
         return usual

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from gustafpy.classify.patterns import Site
+from gustafpy.classify.site import Site
 from gustafpy.model import Event, Filter, Kind
 from gustafpy.sample import Sample, beyond_chance
 from gustafpy.weigh.depth import CHANGE
 from gustafpy.weigh.tally import Tally
 
-MIN_QUALITY = 20
+MIN_QUALITY = 20  # one wrong in a hundred
 MIN_LONE_QUALITY = 5  # where one fragment is enough; no single one is worth 20
-MIN_FRACTION = 0.1
+MIN_FRACTION = 0.1  # a heterozygous variant is hardly ever seen in fewer
 DEEP_SUPPORT = 20  # so many fragments make a variant credible in down to MIN_DEEP_FRACTION of molecules
 MIN_DEEP_FRACTION = 0.015
 CHIMERA_EXCESS = 2  # times the library's share of chimeras, which a variant's share of fragments must exceed
@@ -25,7 +25,7 @@ PILE_UP = 6  # times the sample's depth
 DESERTED = 0.35  # of the sample's depth; the few reads in such a repeat are probably another copy's
 DISTANT = 2000  # cuts further apart may lie in two copies of a repeat
 LONG_SLIP = 50  # a shorter change of a repeat's length is cheap enough as a gap never to be clear
-TELLING_PAIRS = 3
+TELLING_PAIRS = 3  # whose lengths support an insertion
 CLEAR_CHANGE = 0.45  # of depth; about what one copy of two makes
 MIN_CLEAR_READ = 70  # and a shorter read never is
 

@@ -22,8 +22,8 @@ from gustafpy.weigh.collect import Fragments
 from gustafpy.weigh.haplotypes import Haplotypes, Window
 
 MISPLACED = 1e-3  # the chance that a fragment is a chimera, or from somewhere else
-CLEARANCE = 40
-LONG_CLEARANCE = 150
+CLEARANCE = 40  # bases from every join; a read of a similar event breaks off nearer
+LONG_CLEARANCE = 150  # the same for a long read
 REFERENCE, VARIANT = 0, 1
 
 VERDICT = np.dtype(

@@ -23,9 +23,9 @@ def posteriors(likelihoods: Floats, samples: Sequence[str], pedigree: Pedigree) 
     """
     own = dict(zip(samples, likelihoods, strict=True))
     families: dict[tuple[str, str], list[str]] = {}
-    for child, (father, mother) in pedigree.items():
-        if father or mother:
-            families.setdefault((father or f"\tfather of {child}", mother or f"\tmother of {child}"), []).append(child)
+    for child, (sire, dam) in pedigree.items():
+        if sire or dam:
+            families.setdefault((sire or f"\tfather of {child}", dam or f"\tmother of {child}"), []).append(child)
     flat = np.ones(likelihoods.shape[1:])
     messages = {(couple, member): flat for couple, children in families.items() for member in (*couple, *children)}
 

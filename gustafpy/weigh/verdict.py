@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from gustafpy import events
-from gustafpy.classify.patterns import Site
+from gustafpy.classify.site import Site
 from gustafpy.jit import Floats
 from gustafpy.model import Call, Event, Filter, Genotype, Kind
 from gustafpy.sample import Sample

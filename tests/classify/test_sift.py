@@ -3,8 +3,8 @@
 import pytest
 
 from gustafpy import events
-from gustafpy.classify.patterns import Site
 from gustafpy.classify.sift import sifted
+from gustafpy.classify.site import Site
 from gustafpy.genome import Genome
 from gustafpy.model import Junction, Kind, Locus, Region
 from tests.formats.samples import dna

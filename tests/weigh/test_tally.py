@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gustafpy import events
-from gustafpy.classify.patterns import Site
+from gustafpy.classify.site import Site
 from gustafpy.model import Kind, Locus, Region
 from gustafpy.simulate import Library, apply_events
 from gustafpy.weigh.tally import tally

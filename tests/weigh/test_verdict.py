@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from gustafpy import events
-from gustafpy.classify.patterns import Site
+from gustafpy.classify.site import Site
 from gustafpy.events import left_of
 from gustafpy.genome import Genome
 from gustafpy.model import Filter, Junction, Kind, Region

@@ -1,0 +1,81 @@
+"""What junctions are when they complete no pattern."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gustafpy import events
+from gustafpy.classify.graph import LOCAL, JunctionGraph
+from gustafpy.classify.site import MAX_PIECE, Site, site_of
+from gustafpy.dna import revcomp
+from gustafpy.gather.findings import Finding
+from gustafpy.genome import Genome
+from gustafpy.junctions import as_replacement, normalised
+from gustafpy.model import Event, Junction, Kind, Locus, Region, Side
+
+MOST_OF_CONTIG = 0.8  # a step back over more of a contig closes a circle, and duplicates nothing
+KNOWN_END = 300  # bases of an insertion's end that are taken from the reference copy that it resembles
+
+
+def half_known(graph: JunctionGraph, genome: Genome, shallow: bool) -> Iterator[Site]:
+    """Two breakends that meet, but lead to no one piece: something was put in there."""
+    for meeting in graph.meetings():
+        found = [graph.findings[end.finding] for end in meeting[:2]]
+        if any(finding.junction.uncertainty for finding in found):
+            continue
+        cut = graph.cut_of(meeting)
+        seen = [graph.moved(end, cut) if graph.junction(end).second else graph.junction(end) for end in meeting[:2]]
+        nearby = [j for j in seen if (parts := as_replacement(j)) and abs(parts[0] - parts[1]) <= MAX_PIECE]
+        if len(nearby) == 1 and not all(j.second for j in seen) and min(f.support for f in found) >= 2:
+            if (event := _imprecise_duplication(nearby[0], genome)) is not None:
+                yield site_of(event, graph.take(meeting.left.finding, meeting.right.finding), unresolved=True)
+        elif not any(map(_is_local, seen)) and min(f.support for f in found) >= (1 if shallow else 2):
+            head, tail = (j.inserted + (genome.departure(j.second, KNOWN_END) if j.second else "") for j in seen)
+            (contig, left, _), (_, right, _) = (junction.first for junction in seen)
+            site = min(left, right)
+            head, tail = genome.fetch(contig, site, left) + head, revcomp(tail)
+            event = events.open_insertion(Locus(contig, site), head, tail)
+            ends = (event.junctions[0], replace(event.junctions[1], first=seen[1].first))
+            graph.take(meeting.left.finding, meeting.right.finding)
+            yield replace(site_of(replace(event, end=right, junctions=ends), found), ambiguous=False)
+
+
+def _is_local(junction: Junction) -> bool:
+    first, second = junction.first, junction.second
+    return second is not None and first.contig == second.contig and abs(first.pos - second.pos) <= LOCAL
+
+
+def _imprecise_duplication(junction: Junction, genome: Genome) -> Event | None:
+    """A duplication-like junction, read from the target, whose pseudodeletion was not placed: one end is unknown."""
+    target, far = junction.breakends
+    if (far.pos < target.pos) != (far.side is Side.RIGHT):
+        return None
+    middle = (target.pos + far.pos) // 2
+    event = events.dispersed_duplication(genome, Region(far.contig, *sorted((far.pos, middle))), target.locus)
+    return replace(event, junctions=(normalised(genome, junction),), uncertainty=abs(far.pos - middle))
+
+
+def lone_event(finding: Finding, genome: Genome, min_size: int) -> Event:
+    """What one junction is, if nothing else meets it."""
+    if finding.measured:
+        event = lone_event(replace(finding, measured=None), genome, min_size)
+        size, vague = finding.measured
+        return replace(event, kind=Kind.INSERTION, end=event.start, size=size, inserted="", size_uncertainty=vague)
+    junction = finding.junction
+    if (parts := as_replacement(junction)) is None:
+        return events.of_junctions(Kind.BREAKEND, [junction])
+    contig, (left, right, inserted) = junction.first.contig, parts
+    if left - right > MOST_OF_CONTIG * genome.lengths[contig]:
+        return events.of_junctions(Kind.BREAKEND, [junction])
+    if junction.uncertainty:
+        kind = Kind.DELETION if left <= right else Kind.TANDEM_DUPLICATION
+        start, end = sorted((left, right))
+        event = Event(kind, contig, start, end, (junction,), end - start)
+        return replace(event, uncertainty=junction.uncertainty, size_uncertainty=junction.uncertainty)
+    if left <= right:
+        return events.replacement(genome, Region(contig, left, right), inserted)
+    if finding.tract is None and left - right >= max(min_size // 2, 2 * len(inserted)):
+        event = events.tandem_duplication(genome, Region(contig, right, left))
+        return replace(event, start=right, end=left, junctions=(junction,), inserted=inserted) if inserted else event
+    return events.replacement(genome, Region(contig, left, left), inserted + genome.fetch(contig, right, left))
