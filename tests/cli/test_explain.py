@@ -5,13 +5,14 @@ import re
 import numpy as np
 import pytest
 
+from gustafpy.align import MAX_COPIES
 from gustafpy.dna import revcomp
 from gustafpy.simulate import random_bases
 from tests.family import refusal, run
 
 RNG = np.random.default_rng(2)
 UNIT = random_bases(RNG, 150)
-BASES = random_bases(RNG, 6000) + "".join(UNIT + random_bases(RNG, 50) for _ in range(40))
+BASES = random_bases(RNG, 6000) + "".join(UNIT + random_bases(RNG, 50) for _ in range(MAX_COPIES))
 # No base at either end of the deletion matches the other, so that it has one place.
 START, END = next(
     (s, s + 200) for s in range(1000, 1100) if BASES[s - 1] != BASES[s + 199] and BASES[s] != BASES[s + 200]
@@ -77,7 +78,7 @@ def test_supplied_alignments_are_the_vertices(tmp_path):
 def test_a_repeat_stays_readable():
     shown, everything = explain("--sequence", UNIT), explain("--sequence", UNIT, "--all")
     assert len(shown["Local"]) < 10 and len(shown["Edges"]) < 25
-    assert len(everything["Local"]) >= 40 and shown["Shortest"][0][1:] == everything["Shortest"][0][1:]
+    assert len(everything["Local"]) >= MAX_COPIES and shown["Shortest"][0][1:] == everything["Shortest"][0][1:]
 
 
 def test_a_read_from_nowhere_has_no_path():
