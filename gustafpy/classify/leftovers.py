@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from rapidfuzz.distance import Hamming
+
 from gustafpy import events
 from gustafpy.classify.graph import LOCAL, JunctionGraph
 from gustafpy.classify.site import MAX_PIECE, Site, site_of
@@ -16,6 +18,8 @@ from gustafpy.model import Event, Junction, Kind, Locus, Region, Side
 
 MOST_OF_CONTIG = 0.8  # a step back over more of a contig closes a circle, and duplicates nothing
 KNOWN_END = 300  # bases of an insertion's end that are taken from the reference copy that it resembles
+SMALL_INDEL = 30  # reads cross a smaller one so often that those which only just do can form piles of their own
+REJOINED = 10  # bases that show a read to be back on the reference; one in as many may be wrong
 
 
 def half_known(graph: JunctionGraph, genome: Genome, shallow: bool) -> Iterator[Site]:
@@ -35,10 +39,29 @@ def half_known(graph: JunctionGraph, genome: Genome, shallow: bool) -> Iterator[
             (contig, left, _), (_, right, _) = (junction.first for junction in seen)
             site = min(left, right)
             head, tail = genome.fetch(contig, site, left) + head, revcomp(tail)
-            event = events.open_insertion(Locus(contig, site), head, tail)
-            ends = (event.junctions[0], replace(event.junctions[1], first=seen[1].first))
             graph.take(meeting.left.finding, meeting.right.finding)
-            yield replace(site_of(replace(event, end=right, junctions=ends), found), ambiguous=False)
+            if (event := _small_indel(genome, Region(contig, site, right), head, tail)) is None:
+                event = events.open_insertion(Locus(contig, site), head, tail)
+                ends = (event.junctions[0], replace(event.junctions[1], first=seen[1].first))
+                event = replace(event, end=right, junctions=ends)
+            yield replace(site_of(event, found), ambiguous=False)
+
+
+def _small_indel(genome: Genome, cuts: Region, head: str, tail: str) -> Event | None:
+    """The one short allele, if any, that both what follows the first cut and what precedes the second spell."""
+    contig, start, end = cuts
+    before = genome.fetch(contig, start - len(tail), start)
+    after = genome.fetch(contig, start, end + len(head) + SMALL_INDEL)
+    for shift in sorted(range(1 - SMALL_INDEL, SMALL_INDEL), key=abs)[1:]:
+        gained, lost = max(shift, 0), max(-shift, 0)
+        leading = (before + head[:gained] + after[lost:])[: len(before) + end - start + shift]
+        if _rejoins(head[gained:], after[lost:]) and _rejoins(tail[::-1], leading[::-1]):
+            return events.replacement(genome, Region(contig, start, start + lost), head[:gained])
+    return None
+
+
+def _rejoins(bases: str, expected: str) -> bool:
+    return len(bases) >= REJOINED and Hamming.distance(bases, expected[: len(bases)]) <= len(bases) // REJOINED
 
 
 def _is_local(junction: Junction) -> bool:

@@ -9,6 +9,7 @@ import pytest
 
 from gustafpy import events
 from gustafpy.classify.patterns import classify, missing_junctions
+from gustafpy.dna import revcomp
 from gustafpy.events import left_of, right_of
 from gustafpy.gather.findings import Finding
 from gustafpy.genome import Genome
@@ -116,3 +117,11 @@ def test_two_loose_ends_that_face_each_other_are_an_open_insertion():
     assert events_of(seen(*expected.junctions)) == [expected]
     (site,) = classify(seen(expected.junctions[0]), GENOME, 30)
     assert site.unresolved and site.event == replace(expected, kind=Kind.BREAKEND, junctions=expected.junctions[:1])
+
+
+@pytest.mark.parametrize(("lost", "gained"), [(0, "GATTCA"), (0, dna(29, "gained")), (1, ""), (8, "")])
+def test_two_loose_ends_that_both_cross_a_small_indel_are_that_indel(lost, gained):
+    head = gained + GENOME.fetch("g", V + lost, V + lost + 14) + "N"
+    tail = GENOME.fetch("g", V - 15, V) + gained
+    ends = [Junction(left_of("g", V), None, head), Junction(right_of("g", V + lost), None, revcomp(tail))]
+    assert events_of(seen(*ends)) == [events.replacement(GENOME, Region("g", V, V + lost), gained)]
