@@ -160,7 +160,7 @@ def test_the_quality_scale_is_detected(tmp_path, qualities, offset):
     assert quality_offset(saved(tmp_path / "x", f"@r\nACGT\n+\n{qualities}\n")) == offset
 
 
-@pytest.mark.parametrize("content", [b"", b"\n", gzip.compress(b"")])
+@pytest.mark.parametrize("content", [b"", b"\n", gzip.compress(b"", mtime=0)])
 def test_an_empty_file_has_no_reads(tmp_path, content):
     assert fragments(saved(tmp_path / "x", content)) == []
 
