@@ -17,7 +17,7 @@ PLAIN = "chr1\t10\t20\nchr2\t5\t100000\n"
     "content",
     [
         PLAIN.encode(),
-        gzip.compress(PLAIN.encode()),
+        gzip.compress(PLAIN.encode(), mtime=0),
         PLAIN.replace("\n", "\r\n").encode("utf-16"),
         b"track name=x\n# note\n\nchr1 10 20 a name\nchr2  5  100000",
         b'Confident regions\n"chrom";"start";"end"\n"1";10.0;20\n"2";5;1e+05\n',

@@ -54,7 +54,7 @@ def test_many_small_contigs(tmp_path):
         (">a,b\nAC\n", "VCF forbids the ','"),
         (">p\nMKVLE\n", "position 4: 'L' is not a base"),
         ("@r\nAC\n+\nII\n", "this is a FASTQ file.*swapped"),
-        (gzip.compress(b"BAM\1\0\0"), "this is a BAM file"),
+        (gzip.compress(b"BAM\1\0\0", mtime=0), "this is a BAM file"),
         (">a\n" + "A" * 101, "longer than the limit"),
     ],
 )
