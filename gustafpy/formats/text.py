@@ -130,7 +130,8 @@ def _check_end(path: AnyPath, head: bytes, tail: bytes, content_tail: bytes) -> 
 def plain_text(stream: Stream) -> Stream:
     """The stream in an ASCII-compatible encoding, with no byte-order mark and with lines that end in LF or CRLF."""
     encoding = _encoding(stream.head)
-    if encoding is None and (b"\n" in stream.head or b"\r" not in stream.head):
+    is_binary = b"\0" in stream.head  # BAM, CRAM or BCF, in which a CR is a number like any other
+    if encoding is None and (is_binary or b"\n" in stream.head or b"\r" not in stream.head):
         return stream
     return stream.over(_recoded(stream, encoding or "utf-8"))
 

@@ -11,7 +11,7 @@ import pytest
 
 from gustafpy.errors import InputError
 from gustafpy.formats.compression import BGZF_END, zstd
-from gustafpy.formats.text import open_bytes, table_rows, text_lines
+from gustafpy.formats.text import open_bytes, plain_text, table_rows, text_lines
 from tests.formats.samples import bgzip, saved
 
 CONTENT = random.Random(0).randbytes(700_000).hex("\n", 40).encode()
@@ -106,3 +106,11 @@ def test_a_quoted_cell_may_span_lines_and_a_stray_quote_is_text(tmp_path):
 
 def test_a_stray_byte_does_not_garble_the_rest_of_its_line(tmp_path):
     assert list(text_lines(saved(tmp_path / "x", "ë".encode() + b" \xe9"))) == [(1, "ë é")]
+
+
+@pytest.mark.parametrize("magic", [b"BAM\1", b"BCF\2\2"], ids=["BAM", "BCF"])
+def test_a_carriage_return_in_a_binary_file_is_no_line_end(tmp_path, magic):
+    content = magic + b"\r\0\0\0\xff\r"
+    (tmp_path / "binary").write_bytes(content)
+    with open_bytes(tmp_path / "binary") as stream:
+        assert plain_text(stream).read() == content
