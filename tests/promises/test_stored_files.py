@@ -1,0 +1,71 @@
+"""What users stored with a release still opens, whole.
+
+The folder `0.1.0` holds files as that release wrote them, all at format version 1: an index, the evidence of a
+short-read and a long-read sample of one simulated person, their sites and tallies, and the VCF joined from those.
+They are never made again. A release that raises a format version adds a folder of its own.
+"""
+
+from pathlib import Path
+
+import pytest
+
+from tests.family import body, run
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/index"))
+SAMPLES = ("short", "long")
+pytestmark = pytest.mark.parametrize("old", RELEASES, ids=lambda path: path.name)
+
+
+def records(vcf, *keys):
+    """Place, alleles and FILTER of each record, with these FORMAT keys of each sample."""
+    rows = [line.split("\t") for line in body(vcf)[1:]]
+    return [
+        (
+            *(row[column] for column in (0, 1, 3, 4, 6)),
+            *(dict(zip(row[8].split(":"), sample.split(":"), strict=True))[key] for sample in row[9:] for key in keys),
+        )
+        for row in rows
+    ]
+
+
+def weighed_and_joined(sites, old, folder, ref):
+    for name in SAMPLES:
+        run("weigh", sites, old / f"{name}.evidence", "--ref", ref, "-o", folder / name)
+    return run("join", sites, *(folder / name for name in SAMPLES), "--ref", ref).out
+
+
+def test_tallies_keep_their_counts_and_likelihoods(old):
+    joined = run("join", old / "sites", *(old / f"{name}.tallies" for name in SAMPLES), "--ref", old / "ref.fa").out
+    keys = ("GT", "GQ", "PL", "DP", "SR", "PR", "AF", "DR")
+    assert len(records(joined)) == 4
+    assert records(joined, *keys) == records((old / "calls.vcf").read_text(), *keys)
+
+
+def test_sites_are_weighed_again(old, tmp_path):
+    joined = weighed_and_joined(old / "sites", old, tmp_path, old / "ref.fa")
+    assert records(joined, "GT") == records((old / "calls.vcf").read_text(), "GT")
+
+
+def test_new_tallies_join_old_ones(old, tmp_path):
+    run("weigh", old / "sites", old / "short.evidence", "--ref", old / "ref.fa", "-o", tmp_path / "short")
+    joined = run("join", old / "sites", tmp_path / "short", old / "long.tallies", "--ref", old / "ref.fa").out
+    assert records(joined, "GT") == records((old / "calls.vcf").read_text(), "GT")
+
+
+@pytest.mark.parametrize("ref", ["ref.fa", "index"])
+def test_evidence_gives_the_same_events_with_or_without_the_index(old, tmp_path, ref):
+    run("discover", *(old / f"{name}.evidence" for name in SAMPLES), "--ref", old / ref, "-o", tmp_path / "sites")
+    joined = weighed_and_joined(tmp_path / "sites", old, tmp_path, old / ref)
+    assert records(joined, "GT") == records((old / "calls.vcf").read_text(), "GT")
+
+
+def test_old_evidence_merges_with_a_new_shard(old, tmp_path):
+    bases = "".join((old / "ref.fa").read_text().split(">")[1].splitlines()[1:])
+    (tmp_path / "more.fa").write_text("".join(f">r{n}\n{bases[n : n + 100]}\n" for n in range(0, 500, 50)))
+    ref = ("--ref", old / "index")
+    run("extract", tmp_path / "more.fa", "--sample", "short", *ref, "-o", tmp_path / "more")
+    merged = run("extract", old / "short.evidence", tmp_path / "more", *ref, "-o", tmp_path / "both")
+    assert "1,832 of 99 bp" in merged.err and "fragments of 300 ± 31 bp" in merged.err
+    run("weigh", old / "sites", tmp_path / "both", *ref, "-o", tmp_path / "short")
+    joined = run("join", old / "sites", tmp_path / "short", old / "long.tallies", *ref).out
+    assert records(joined, "GT") == records((old / "calls.vcf").read_text(), "GT")
