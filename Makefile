@@ -26,6 +26,7 @@ lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 test: lint $(VENV)/.kernels
 	$(BIN)/pytest -n 2

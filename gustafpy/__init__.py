@@ -11,12 +11,13 @@ Coordinates are 0-based and half-open. The names below are the public interface;
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from gustafpy.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from gustafpy.api import call
     from gustafpy.errors import InputError
     from gustafpy.model import Breakend, Call, Event, Filter, Genotype, Junction, Kind, Locus, Side
 
-__version__ = "0.1.0"
 __all__ = ["Breakend", "Call", "Event", "Filter", "Genotype", "InputError", "Junction", "Kind", "Locus", "Side", "call"]
 
 if not TYPE_CHECKING:  # or type checkers would accept any name

@@ -7,11 +7,11 @@ from os import PathLike
 from pathlib import Path
 
 from gustafpy.errors import InputError
-from gustafpy.formats.text import AnyPath
-from gustafpy.inputs import group_inputs
 from gustafpy.model import Call
-from gustafpy.pipeline import open_reference, triaged
-from gustafpy.progress import Progress
+from gustafpy.pipeline.run import open_reference, triaged
+from gustafpy.reads.inputs import group_inputs
+from gustafpy.runtime.progress import Progress
+from gustafpy.runtime.text import AnyPath
 from gustafpy.settings import GraphCosts, Settings, default_threads
 
 _DEFAULTS = Settings()

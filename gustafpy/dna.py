@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gustafpy.jit import Bytes
+from gustafpy.runtime.jit import Bytes
 
 N = 4
 _CODE_OF = {"A": 0, "C": 1, "G": 2, "T": 3, "U": 3}

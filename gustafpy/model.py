@@ -14,14 +14,14 @@ from gustafpy.dna import revcomp
 
 
 class Side(IntEnum):
-    """Which side of a cut the sample keeps."""
+    """Which side of a breakpoint the sample keeps."""
 
     LEFT = 0
     RIGHT = 1
 
 
 class Locus(NamedTuple):
-    """A cut in the reference."""
+    """A breakpoint in the reference."""
 
     contig: str
     pos: int
@@ -36,7 +36,7 @@ class Region(NamedTuple):
 
 
 class Breakend(NamedTuple):
-    """A cut, and the side of it that is joined to something new."""
+    """A breakpoint, and the side of it that is joined to something new."""
 
     contig: str
     pos: int
@@ -48,7 +48,7 @@ class Breakend(NamedTuple):
 
     @property
     def facing(self) -> Breakend:
-        """The other side of the same cut."""
+        """The other side of the same breakpoint."""
         return Breakend(self.contig, self.pos, Side(1 - self.side))
 
     def extended(self, bases: int) -> Breakend:
@@ -58,16 +58,16 @@ class Breakend(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Junction:
-    """A new adjacency: the sample runs along the kept side of `first` to its cut, then `inserted`, then `second`.
+    """A new adjacency: the sample runs along the kept side of `first`, then `inserted`, then `second`.
 
-    A single breakend has no `second`; its `inserted` is what is known of the far side, read away from the cut.
+    A single breakend has no `second`; its `inserted` is what is known of the far side, read away from the breakpoint.
     """
 
     first: Breakend
     second: Breakend | None
     inserted: str = ""
     homology: str = ""  # reference bases right of `first`, over which the junction can slide
-    uncertainty: int = 0  # how far either cut may be from where it is given; 0 when placed to the base
+    uncertainty: int = 0  # how far either breakpoint may be from where it is given; 0 when placed to the base
 
     def flipped(self) -> Junction:
         """The same adjacency, read on the other strand. Its homology is not carried over."""
@@ -76,7 +76,7 @@ class Junction:
         return replace(self, first=self.second, second=self.first, inserted=revcomp(self.inserted), homology="")
 
     def is_near(self, other: Junction, slack: int) -> bool:
-        """Whether both join the same sides, at cuts no further apart than `slack`."""
+        """Whether both join the same sides, at breakpoints no further apart than `slack`."""
         return len(self.breakends) == len(other.breakends) and all(
             (a.contig, a.side) == (b.contig, b.side) and abs(a.pos - b.pos) <= slack
             for a, b in zip(self.breakends, other.breakends, strict=True)
@@ -102,8 +102,8 @@ class Event:
     """One rearrangement and the junctions that it explains.
 
     `start` and `end` bound the bases that are deleted, replaced, inverted, copied or moved. They are equal for a plain
-    insertion, and for a reciprocal exchange or a breakend, where they give the first cut. An insertion whose middle is
-    unknown has two single breakends as its junctions, each with the known end.
+    insertion, and for a reciprocal exchange or a breakend, where they give the first breakpoint. An insertion whose
+    middle is unknown has two single breakends as its junctions, each with the known end.
     """
 
     kind: Kind
@@ -142,7 +142,7 @@ FILTER_MEANINGS = {
     Filter.AMBIGUOUS: "A side fits several places, or a few SNPs in a repeat would explain the same reads",
     Filter.FOLD_BACK: "A lone short-range change of strand, in a library that is full of such chimeras",
     Filter.HIGH_DEPTH: "In a pile-up far deeper than the rest of the sample, such as a collapsed repeat",
-    Filter.UNRESOLVED: "Not worked out: a single breakend, odd pairs alone, half an event, or a size that depth denies",
+    Filter.UNRESOLVED: "Not worked out: a single breakend, pairs alone, half an event, or a size that depth denies",
 }
 
 

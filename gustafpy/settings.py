@@ -42,7 +42,7 @@ class Technology:
     longest_error: int = 10  # a longer gap between two reads is a difference between alleles
     seed_length: int = 15  # for aligning two reads, which have twice the errors of one
     long: bool = True
-    assembled: bool = False  # one sequence is then witness enough
+    assembled: bool = False  # one sequence is then support enough
 
 
 TECHNOLOGIES = {

@@ -17,8 +17,8 @@ from gustafpy.compare.matching import Comparison, compare
 from gustafpy.compare.similar import Tolerance
 from gustafpy.compare.tally import Table, tabulate
 from gustafpy.errors import InputError, log
-from gustafpy.formats.fasta import read_reference
 from gustafpy.genome import Genome
+from gustafpy.genome.fasta import read_reference
 from gustafpy.simulate import NoRoomError, random_genome
 from sim.measure import FailedError
 

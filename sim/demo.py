@@ -9,11 +9,11 @@ import numpy as np
 
 from gustafpy.compare.matching import Fate
 from gustafpy.compare.output import aligned
-from gustafpy.formats.variants import Variant
-from gustafpy.formats.vcf_header import alleles
 from gustafpy.model import Event
 from gustafpy.simulate import Library, Shape, plant, random_genome, small_variants
 from gustafpy.simulate.dataset import make_donor, write_dataset
+from gustafpy.vcf.header import alleles
+from gustafpy.vcf.read import Variant
 from sim import common
 from sim.measure import GUSTAFPY, run
 

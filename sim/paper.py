@@ -98,7 +98,7 @@ def _cuts(events: Sequence[Event]) -> list[Locus]:
 
 
 def _share_seen(events: Sequence[Event], others: Sequence[Event]) -> float | None:
-    """Of the events' cuts, the share near a cut of the others, whatever kind either is said to be."""
+    """Of the events' breakpoints, the share near a breakpoint of the others, whatever kind either is said to be."""
     counted: list[Locus] = []
     for cut in _cuts([event for event in events if event.size is None or event.size >= MIN_SIZE]):
         if not counted or counted[-1] < (cut.contig, cut.pos - CUT_SLACK):

@@ -13,10 +13,10 @@ from gustafpy.compare.output import aligned
 from gustafpy.compare.tally import ALL
 from gustafpy.dna import N, decode
 from gustafpy.errors import InputError
-from gustafpy.formats.fasta import read_reference
 from gustafpy.genome import Genome
-from gustafpy.jit import Bytes
+from gustafpy.genome.fasta import read_reference
 from gustafpy.model import Region
+from gustafpy.runtime.jit import Bytes
 from gustafpy.simulate import Shape, plant, write_reads
 from gustafpy.simulate.dataset import SAMPLE, make_donor, write_fasta, write_truth
 from gustafpy.simulate.donor import edits_of, spell

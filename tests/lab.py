@@ -7,17 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from gustafpy.dna import revcomp
-from gustafpy.formats.evidence import Evidence
+from gustafpy.evidence.file import Evidence
 from gustafpy.genome import Genome
-from gustafpy.inputs import Input
+from gustafpy.genome.reference import Reference
 from gustafpy.model import Call, Event
-from gustafpy.pipeline import Run
-from gustafpy.progress import Progress
-from gustafpy.reference import Reference
+from gustafpy.pipeline.run import Run
+from gustafpy.reads.inputs import Input
+from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
 from gustafpy.simulate import Library, simulate_reads
 from gustafpy.triage.extract import extract
-from tests.formats.samples import dna
+from tests.samples import dna
 
 Donor = str | dict[str, str]  # a haplotype: one contig's bases, or several contigs
 Fragment = Sequence[str]  # one read, or two mates

@@ -6,7 +6,7 @@ import pytest
 
 import gustafpy
 from gustafpy.cli.call import command
-from gustafpy.formats.calls import write_calls
+from gustafpy.vcf.outputs import write_calls
 from tests.family import body, make_family, run
 
 

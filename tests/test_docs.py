@@ -8,8 +8,8 @@ import pytest
 
 import gustafpy
 from gustafpy.cli import COMMANDS, main
-from gustafpy.formats.vcf_header import FILTER_LINES, FORMAT_LINES, INFO_LINES
 from gustafpy.model import Filter
+from gustafpy.vcf.header import FILTER_LINES, FORMAT_LINES, INFO_LINES
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

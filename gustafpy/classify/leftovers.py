@@ -8,38 +8,40 @@ from dataclasses import replace
 from rapidfuzz.distance import Hamming
 
 from gustafpy import events
-from gustafpy.classify.graph import LOCAL, JunctionGraph
+from gustafpy.classify.junction_graph import LOCAL, JunctionGraph
 from gustafpy.classify.site import MAX_PIECE, Site, site_of
 from gustafpy.dna import revcomp
-from gustafpy.gather.findings import Finding
+from gustafpy.events.junctions import as_replacement, normalised
 from gustafpy.genome import Genome
-from gustafpy.junctions import as_replacement, normalised
+from gustafpy.graph.candidates import Candidate
 from gustafpy.model import Event, Junction, Kind, Locus, Region, Side
 
 MOST_OF_CONTIG = 0.8  # a step back over more of a contig closes a circle, and duplicates nothing
 KNOWN_END = 300  # bases of an insertion's end that are taken from the reference copy that it resembles
-SMALL_INDEL = 30  # reads cross a smaller one so often that those which only just do can form piles of their own
+SMALL_INDEL = 30  # reads cross a smaller one so often that those which only just do can form clusters of their own
 REJOINED = 10  # bases that show a read to be back on the reference; one in as many may be wrong
 
 
 def half_known(graph: JunctionGraph, genome: Genome, shallow: bool) -> Iterator[Site]:
     """Two breakends that meet, but lead to no one piece: something was put in there."""
     for meeting in graph.meetings():
-        found = [graph.findings[end.finding] for end in meeting[:2]]
-        if any(finding.junction.uncertainty for finding in found):
+        found = [graph.candidates[end.candidate] for end in meeting[:2]]
+        if any(candidate.junction.uncertainty for candidate in found):
             continue
-        cut = graph.cut_of(meeting)
-        seen = [graph.moved(end, cut) if graph.junction(end).second else graph.junction(end) for end in meeting[:2]]
+        breakpoint = graph.breakpoint_of(meeting)
+        seen = [
+            graph.moved(end, breakpoint) if graph.junction(end).second else graph.junction(end) for end in meeting[:2]
+        ]
         nearby = [j for j in seen if (parts := as_replacement(j)) and abs(parts[0] - parts[1]) <= MAX_PIECE]
         if len(nearby) == 1 and not all(j.second for j in seen) and min(f.support for f in found) >= 2:
             if (event := _imprecise_duplication(nearby[0], genome)) is not None:
-                yield site_of(event, graph.take(meeting.left.finding, meeting.right.finding), unresolved=True)
+                yield site_of(event, graph.take(meeting.left.candidate, meeting.right.candidate), unresolved=True)
         elif not any(map(_is_local, seen)) and min(f.support for f in found) >= (1 if shallow else 2):
             head, tail = (j.inserted + (genome.departure(j.second, KNOWN_END) if j.second else "") for j in seen)
             (contig, left, _), (_, right, _) = (junction.first for junction in seen)
             site = min(left, right)
             head, tail = genome.fetch(contig, site, left) + head, revcomp(tail)
-            graph.take(meeting.left.finding, meeting.right.finding)
+            graph.take(meeting.left.candidate, meeting.right.candidate)
             if (event := _small_indel(genome, Region(contig, site, right), head, tail)) is None:
                 event = events.open_insertion(Locus(contig, site), head, tail)
                 ends = (event.junctions[0], replace(event.junctions[1], first=seen[1].first))
@@ -47,9 +49,9 @@ def half_known(graph: JunctionGraph, genome: Genome, shallow: bool) -> Iterator[
             yield replace(site_of(event, found), ambiguous=False)
 
 
-def _small_indel(genome: Genome, cuts: Region, head: str, tail: str) -> Event | None:
-    """The one short allele, if any, that both what follows the first cut and what precedes the second spell."""
-    contig, start, end = cuts
+def _small_indel(genome: Genome, breakpoints: Region, head: str, tail: str) -> Event | None:
+    """The one short allele, if any, that both what follows the first breakpoint and what precedes the second spell."""
+    contig, start, end = breakpoints
     before = genome.fetch(contig, start - len(tail), start)
     after = genome.fetch(contig, start, end + len(head) + SMALL_INDEL)
     for shift in sorted(range(1 - SMALL_INDEL, SMALL_INDEL), key=abs)[1:]:
@@ -79,13 +81,13 @@ def _imprecise_duplication(junction: Junction, genome: Genome) -> Event | None:
     return replace(event, junctions=(normalised(genome, junction),), uncertainty=abs(far.pos - middle))
 
 
-def lone_event(finding: Finding, genome: Genome, min_size: int) -> Event:
+def lone_event(candidate: Candidate, genome: Genome, min_size: int) -> Event:
     """What one junction is, if nothing else meets it."""
-    if finding.measured:
-        event = lone_event(replace(finding, measured=None), genome, min_size)
-        size, vague = finding.measured
+    if candidate.measured:
+        event = lone_event(replace(candidate, measured=None), genome, min_size)
+        size, vague = candidate.measured
         return replace(event, kind=Kind.INSERTION, end=event.start, size=size, inserted="", size_uncertainty=vague)
-    junction = finding.junction
+    junction = candidate.junction
     if (parts := as_replacement(junction)) is None:
         return events.of_junctions(Kind.BREAKEND, [junction])
     contig, (left, right, inserted) = junction.first.contig, parts
@@ -98,7 +100,7 @@ def lone_event(finding: Finding, genome: Genome, min_size: int) -> Event:
         return replace(event, uncertainty=junction.uncertainty, size_uncertainty=junction.uncertainty)
     if left <= right:
         return events.replacement(genome, Region(contig, left, right), inserted)
-    if finding.tract is None and left - right >= max(min_size // 2, 2 * len(inserted)):
+    if candidate.repeat is None and left - right >= max(min_size // 2, 2 * len(inserted)):
         event = events.tandem_duplication(genome, Region(contig, right, left))
         return replace(event, start=right, end=left, junctions=(junction,), inserted=inserted) if inserted else event
     return events.replacement(genome, Region(contig, left, left), inserted + genome.fetch(contig, right, left))

@@ -5,31 +5,31 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from gustafpy import events
-from gustafpy.classify.graph import LOCAL, SAME_CUT, JunctionGraph
 from gustafpy.classify.inversions import inversions, is_inverting
+from gustafpy.classify.junction_graph import LOCAL, SAME_BREAKPOINT, JunctionGraph
 from gustafpy.classify.leftovers import half_known, lone_event
 from gustafpy.classify.pieces import exchanges, pasted_pieces, with_moves
 from gustafpy.classify.site import Site, site_of
-from gustafpy.gather.findings import Finding
+from gustafpy.events.junctions import as_replacement, normalised
 from gustafpy.genome import Genome
-from gustafpy.junctions import as_replacement, normalised
+from gustafpy.graph.candidates import Candidate
 from gustafpy.model import Junction, Kind, Region
 
 MAX_SLIDE = 20  # a junction in a tandem repeat with more homology is the repeat's own variation
 
 
-def classify(findings: Sequence[Finding], genome: Genome, min_size: int, shallow: bool = False) -> list[Site]:
-    """`findings` come strongest first. In `shallow` data, an inversion's second junction may well be in no read."""
-    graph = JunctionGraph([finding for finding in findings if not _is_complete(finding)])
+def classify(candidates: Sequence[Candidate], genome: Genome, min_size: int, shallow: bool = False) -> list[Site]:
+    """`candidates` come strongest first. In `shallow` data, an inversion's second junction may well be in no read."""
+    graph = JunctionGraph([candidate for candidate in candidates if not _is_complete(candidate)])
     sites = [*inversions(graph, genome, scarred=False), *pasted_pieces(graph, genome)]
     sites += [*inversions(graph, genome, scarred=True), *exchanges(graph), *half_known(graph, genome, shallow)]
-    lone = graph.take(*graph.graph) + [finding for finding in findings if _is_complete(finding)]
-    for finding in lone:
-        event = lone_event(finding, genome, min_size)
-        if shallow and is_inverting(junction := finding.junction) and not junction.uncertainty:
+    lone = graph.take(*graph.graph) + [candidate for candidate in candidates if _is_complete(candidate)]
+    for candidate in lone:
+        event = lone_event(candidate, genome, min_size)
+        if shallow and is_inverting(junction := candidate.junction) and not junction.uncertainty:
             (contig, start, _), (_, end, _) = junction.breakends
             event = events.inversion(genome, Region(contig, start, end)) if 0 < end - start <= LOCAL else event
-        sites.append(site_of(event, [finding]))
+        sites.append(site_of(event, [candidate]))
     return with_moves(sites, genome)
 
 
@@ -43,17 +43,17 @@ def missing_junctions(sites: Sequence[Site], genome: Genome) -> list[Junction]:
             wanted.append(Junction(events.left_of(event.contig, event.start), events.right_of(event.contig, event.end)))
         elif event.kind is Kind.BREAKEND and second:
             wanted.append(Junction(first.facing, second.facing))
-    graph = JunctionGraph([Finding(event.junctions[0]) for event in deletions])
+    graph = JunctionGraph([Candidate(event.junctions[0]) for event in deletions])
     for meeting in graph.meetings():
-        cut = graph.cut_of(meeting)
-        one, other = (graph.moved(end, cut).breakends[1] for end in meeting[:2])
+        breakpoint = graph.breakpoint_of(meeting)
+        one, other = (graph.moved(end, breakpoint).breakends[1] for end in meeting[:2])
         wanted.append(Junction(one.facing, other.facing))
     return [normalised(genome, junction) for junction in wanted]
 
 
-def _is_complete(finding: Finding) -> bool:
+def _is_complete(candidate: Candidate) -> bool:
     """An insertion, or a change in a tandem repeat's length, needs no other junction."""
-    junction, parts = finding.junction, as_replacement(finding.junction)
-    if finding.tract and (finding.measured or junction.inserted or len(junction.homology) > MAX_SLIDE):
+    junction, parts = candidate.junction, as_replacement(candidate.junction)
+    if candidate.repeat and (candidate.measured or junction.inserted or len(junction.homology) > MAX_SLIDE):
         return True
-    return parts is not None and abs(parts[0] - parts[1]) < min(len(parts[2]), SAME_CUT)
+    return parts is not None and abs(parts[0] - parts[1]) < min(len(parts[2]), SAME_BREAKPOINT)

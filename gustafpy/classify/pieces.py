@@ -12,17 +12,17 @@ from dataclasses import dataclass, replace
 from itertools import product
 
 from gustafpy import events
-from gustafpy.classify.graph import MAX_LOSS, SAME_CUT, End, JunctionGraph, Meeting
+from gustafpy.classify.junction_graph import MAX_LOSS, SAME_BREAKPOINT, End, JunctionGraph, Meeting
 from gustafpy.classify.site import MAX_PIECE, Site, seen_or_implied, site_of
 from gustafpy.dna import revcomp
-from gustafpy.gather.paths import MAX_SCAR
+from gustafpy.events.junctions import normalised
 from gustafpy.genome import Genome
-from gustafpy.junctions import normalised
+from gustafpy.graph.paths import MAX_SCAR
 from gustafpy.model import Junction, Kind, Locus, Region, Side
 
 MIN_PIECE = 12  # a shorter one is a scar
 LONGEST_ELEMENT = 10_000  # no mobile element is longer
-MOST_SLID = 60  # bases of homology over which the cuts of a move are brought to agree
+MOST_SLID = 60  # bases of homology over which the breakpoints of a move are brought to agree
 MOVE_CORE = 6  # bases at each end of a moved piece that homology may have turned round
 
 
@@ -34,23 +34,23 @@ class _Paste:
     junctions: tuple[Junction, Junction]
 
 
-def _paste(graph: JunctionGraph, meeting: Meeting, cut: int) -> _Paste | None:
+def _paste(graph: JunctionGraph, meeting: Meeting, breakpoint: int) -> _Paste | None:
     if not all(graph.junction(end).second for end in meeting[:2]):
         return None
-    junctions = graph.moved(meeting.left, cut), graph.moved(meeting.right, cut)
+    junctions = graph.moved(meeting.left, breakpoint), graph.moved(meeting.right, breakpoint)
     entry, way_out = (junction.breakends[1] for junction in junctions)
     start, end = (entry, way_out) if entry.side is Side.RIGHT else (way_out, entry)
-    target = Locus(junctions[0].first.contig, cut)
+    target = Locus(junctions[0].first.contig, breakpoint)
     if start.contig != end.contig or start.side == end.side or not MIN_PIECE <= end.pos - start.pos <= MAX_PIECE:
         return None
-    if target.contig == start.contig and start.pos + SAME_CUT < cut < end.pos - SAME_CUT:
+    if target.contig == start.contig and start.pos + SAME_BREAKPOINT < breakpoint < end.pos - SAME_BREAKPOINT:
         return None
     return _Paste(Region(start.contig, start.pos, end.pos), target, entry.side is Side.LEFT, junctions)
 
 
 def pasted_pieces(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
     for meeting in graph.meetings():
-        if (paste := _paste(graph, meeting, graph.cut_of(meeting))) is None:
+        if (paste := _paste(graph, meeting, graph.breakpoint_of(meeting))) is None:
             continue
         uncertainty = max(junction.uncertainty for junction in paste.junctions)
         if closure := _closure(graph, meeting):
@@ -60,7 +60,7 @@ def pasted_pieces(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
             continue
         event = events.dispersed_duplication(genome, paste.source, paste.target, paste.inverted)
         junctions = tuple(normalised(genome, junction) for junction in paste.junctions)
-        found = graph.take(meeting.left.finding, meeting.right.finding)
+        found = graph.take(meeting.left.candidate, meeting.right.candidate)
         yield site_of(replace(event, junctions=junctions, uncertainty=uncertainty), found)
 
 
@@ -68,37 +68,43 @@ def _is_mobile(graph: JunctionGraph, meeting: Meeting, paste: _Paste) -> bool:
     """A piece of a common repeat, with a doubled target or bases of its own, comes from a copy that is not known."""
     scar = max(meeting.gap, *(len(junction.inserted) for junction in paste.junctions))
     small = paste.source.end - paste.source.start <= LONGEST_ELEMENT
-    return small and scar > MAX_SCAR and any(graph.findings[end.finding].common for end in meeting[:2])
+    return small and scar > MAX_SCAR and any(graph.candidates[end.candidate].common for end in meeting[:2])
 
 
 def _closure(graph: JunctionGraph, meeting: Meeting) -> tuple[Meeting, Meeting] | None:
     """Where a third junction meets both far ends of two that meet."""
-    pair = meeting.left.finding, meeting.right.finding
-    at_one, at_other = ([m for m in graph.meetings(end.finding) if end.other in m[:2]] for end in meeting[:2])
+    pair = meeting.left.candidate, meeting.right.candidate
+    at_one, at_other = ([m for m in graph.meetings(end.candidate) if end.other in m[:2]] for end in meeting[:2])
     for one in at_one:
         third = one.left if one.right == meeting.left.other else one.right
         for other in at_other:
-            if third.finding not in pair and third.other in other[:2]:
+            if third.candidate not in pair and third.other in other[:2]:
                 return one, other
     return None
 
 
 def _moved_piece(graph: JunctionGraph, meeting: Meeting, closure: tuple[Meeting, Meeting], genome: Genome) -> Site:
-    """Homology lets each junction slide; they are set where all three cuts agree best."""
+    """Homology lets each junction slide; they are set where all three breakpoints agree best."""
     readings = []
     for at_target in (meeting, *closure):
         low, high = graph.reach(at_target.left)
-        for cut in {graph.cut_of(at_target), *range(low, min(high, low + MOST_SLID) + 1)}:
-            if paste := _paste(graph, at_target, cut):
-                pasting = {end.finding for end in at_target[:2]}
-                third = next(end.finding for m in (meeting, *closure) for end in m[:2] if end.finding not in pasting)
+        for breakpoint in {graph.breakpoint_of(at_target), *range(low, min(high, low + MOST_SLID) + 1)}:
+            if paste := _paste(graph, at_target, breakpoint):
+                pasting = {end.candidate for end in at_target[:2]}
+                third = next(
+                    end.candidate for m in (meeting, *closure) for end in m[:2] if end.candidate not in pasting
+                )
                 closing = graph.moved(End(third, 0), paste.source.start)
-                cuts = [end.pos for end in (*closing.breakends, *(junction.first for junction in paste.junctions))]
-                misfit = sum(abs(a - b) for a, b in zip(cuts, (*paste.source[1:], cut, cut), strict=True))
+                breakpoints = [
+                    end.pos for end in (*closing.breakends, *(junction.first for junction in paste.junctions))
+                ]
+                deviation = sum(
+                    abs(a - b) for a, b in zip(breakpoints, (*paste.source[1:], breakpoint, breakpoint), strict=True)
+                )
                 size = paste.source.end - paste.source.start
-                readings.append(((misfit, size, paste.target), paste, closing))
+                readings.append(((deviation, size, paste.target), paste, closing))
     _, paste, closing = min(readings, key=lambda reading: reading[0])
-    found = graph.take(*{end.finding for m in (meeting, *closure) for end in m[:2]})
+    found = graph.take(*{end.candidate for m in (meeting, *closure) for end in m[:2]})
     event = events.moved_piece(genome, paste.source, paste.target, paste.inverted)
     junctions = tuple(_in_order(junction) for junction in (closing, *paste.junctions))
     if not (uncertainty := sorted(junction.uncertainty for junction in junctions)[1]):
@@ -113,7 +119,9 @@ def _in_order(junction: Junction) -> Junction:
 def exchanges(graph: JunctionGraph) -> Iterator[Site]:
     """Two junctions between two contigs that meet on both."""
     for meeting in graph.meetings():
-        if all(graph.junction(end).second for end in meeting[:2]) and not _paste(graph, meeting, graph.cut_of(meeting)):
+        if all(graph.junction(end).second for end in meeting[:2]) and not _paste(
+            graph, meeting, graph.breakpoint_of(meeting)
+        ):
             far = [end.other for end in meeting[:2]]
             one, other = map(graph.breakend, far)
             if (
@@ -121,8 +129,8 @@ def exchanges(graph: JunctionGraph) -> Iterator[Site]:
                 and one.side != other.side
                 and graph.within(far[0], far[1], MAX_LOSS)
             ):
-                junctions = [_in_order(graph.moved(end, graph.cut_of(meeting))) for end in meeting[:2]]
-                found = graph.take(meeting.left.finding, meeting.right.finding)
+                junctions = [_in_order(graph.moved(end, graph.breakpoint_of(meeting))) for end in meeting[:2]]
+                found = graph.take(meeting.left.candidate, meeting.right.candidate)
                 yield site_of(events.of_junctions(Kind.TRANSLOCATION, junctions), found)
 
 
@@ -142,12 +150,12 @@ def with_moves(sites: Sequence[Site], genome: Genome) -> list[Site]:
                 and not spent & {insertion, deletion}
                 and (revcomp(core) if inverted else core) in genome.fetch(*source)
             ):
-                target, witnesses = (
+                target, supporting = (
                     Locus(insertion.event.contig, insertion.event.start),
-                    insertion.witnesses | deletion.witnesses,
+                    insertion.supporting | deletion.supporting,
                 )
                 moves.append(
-                    Site(events.moved_piece(genome, source, target, inverted), len(witnesses), witnesses=witnesses)
+                    Site(events.moved_piece(genome, source, target, inverted), len(supporting), supporting=supporting)
                 )
                 spent |= {insertion, deletion}
     return [site for site in sites if site not in spent] + moves

@@ -7,54 +7,59 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from gustafpy.classify.site import Site
-from gustafpy.gather.findings import SAME_CUT
+from gustafpy.events.junctions import as_replacement
 from gustafpy.genome import Genome
-from gustafpy.junctions import as_replacement
+from gustafpy.graph.candidates import SAME_BREAKPOINT
 from gustafpy.model import Event, Kind
 
 ECHO = 40  # a breakend this close to a named event's cut is part of that event
 PAIR_ECHO = 600  # and so is a junction known only from pairs, this close
-OWN_SHARE = 0.5  # of its witnesses, which a site must not share with a stronger rival
+OWN_SHARE = 0.5  # of its supporting fragments, which a site must not share with a stronger rival
 ORIGIN = 20  # a junction from this near a contig's end to this near its start closes a circle
 
 
-class Cuts:
+class Breakpoints:
     """The linear positions of some events' breakends."""
 
     def __init__(self, events: Iterable[Event], genome: Genome) -> None:
         self._genome = genome
-        self._cuts = sorted(cut for event in events for cut in self.of(event))
+        self._breakpoints = sorted(breakpoint for event in events for breakpoint in self.of(event))
 
     def of(self, event: Event) -> list[int]:
         return [self._genome.linear(*end.locus) for junction in event.junctions for end in junction.breakends]
 
     def add(self, event: Event) -> None:
-        for cut in self.of(event):
-            insort(self._cuts, cut)
+        for breakpoint in self.of(event):
+            insort(self._breakpoints, breakpoint)
 
     def within(self, start: int, end: int) -> list[int]:
-        return self._cuts[bisect_left(self._cuts, start) : bisect_left(self._cuts, end + 1)]
+        return self._breakpoints[bisect_left(self._breakpoints, start) : bisect_left(self._breakpoints, end + 1)]
 
     def meets(self, event: Event, distance: int) -> bool:
-        return any(self.within(cut - distance, cut + distance) for cut in self.of(event))
+        return any(self.within(breakpoint - distance, breakpoint + distance) for breakpoint in self.of(event))
 
 
 def sifted(sites: Sequence[Site], genome: Genome, min_size: int, min_support: int) -> list[Site]:
-    """Named and precise events have the first claim to a cut, and to the fragments that cross it."""
-    kept, cuts = [], Cuts([], genome)
+    """Named and precise events have the first claim to a breakpoint, and to the fragments that cross it."""
+    kept, breakpoints = [], Breakpoints([], genome)
     claims: dict[int, list[Site]] = defaultdict(list)  # by cut
     for site in sorted(sites, key=lambda site: (_doubts(site), -site.support)):
         event = site.event
         if site.support < min_support or _closes_circle(event, genome):
             continue
         echo = PAIR_ECHO if event.uncertainty else ECHO + _homology(event)
-        near = [rival for own in cuts.of(event) for cut in cuts.within(own - echo, own + echo) for rival in claims[cut]]
+        near = [
+            rival
+            for own in breakpoints.of(event)
+            for breakpoint in breakpoints.within(own - echo, own + echo)
+            for rival in claims[breakpoint]
+        ]
         if (near and any(_doubts(site))) or _yields(site, [r for r in near if _competes(event, r.event)], min_support):
             continue
         if event.kind is not Kind.BREAKEND or event.junctions[0].second:
-            cuts.add(event)
-            for cut in cuts.of(event):
-                claims[cut].append(site)
+            breakpoints.add(event)
+            for breakpoint in breakpoints.of(event):
+                claims[breakpoint].append(site)
         if event.size is None or max(event.size, event.end - event.start, len(event.inserted)) >= min_size:
             kept.append(site)
     return kept
@@ -68,9 +73,9 @@ def _yields(site: Site, rivals: Sequence[Site], min_support: int) -> bool:
             return True  # one of the rival's junctions, led astray by a repeat
         if rival.kind is Kind.INSERTION and len(event.junctions) > 1 and rival.junctions[0].second:
             return True  # the insertion, seen from a place that it resembles
-    rivals = [rival for rival in rivals if not (site.periodic and rival.periodic)]  # alleles are settled already
-    own = site.witnesses.difference(*(rival.witnesses for rival in rivals))
-    return bool(rivals) and len(own) < max(min_support, len(site.witnesses) * OWN_SHARE)
+    rivals = [rival for rival in rivals if not (site.periodic and rival.periodic)]  # alleles are chosen already
+    own = site.supporting.difference(*(rival.supporting for rival in rivals))
+    return bool(rivals) and len(own) < max(min_support, len(site.supporting) * OWN_SHARE)
 
 
 def _doubts(site: Site) -> tuple[bool, ...]:
@@ -80,8 +85,8 @@ def _doubts(site: Site) -> tuple[bool, ...]:
 
 
 def _competes(one: Event, other: Event) -> bool:
-    """Whether both join the same side of one cut, so that no molecule can have both."""
-    slack = SAME_CUT + max(_homology(one), _homology(other))
+    """Whether both join the same side of one breakpoint, so that no molecule can have both."""
+    slack = SAME_BREAKPOINT + max(_homology(one), _homology(other))
     ones, others = ([end for junction in event.junctions for end in junction.breakends] for event in (one, other))
     return any((a.contig, a.side) == (b.contig, b.side) and abs(a.pos - b.pos) <= slack for a in ones for b in others)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from gustafpy.gather.findings import Finding, Footing
+from gustafpy.graph.candidates import Anchored, Candidate
 from gustafpy.model import Event, Junction, Kind
 
 MAX_PIECE = 1_000_000  # two junctions into one contig further apart than this lead to two copies of a repeat
@@ -20,15 +20,17 @@ class Site:
     ambiguous: bool = False
     unresolved: bool = False
     periodic: bool = False  # it changes the length of a tandem repeat
-    witnesses: frozenset[int] = field(default=frozenset(), repr=False)  # as in a Finding
+    supporting: frozenset[int] = field(default=frozenset(), repr=False)  # as in a Candidate
 
 
-def site_of(event: Event, findings: Sequence[Finding], unresolved: bool = False) -> Site:
-    witnesses = frozenset().union(*(finding.witnesses for finding in findings))
-    ambiguous = (any if event.end - event.start > MAX_PIECE else all)(finding.ambiguous for finding in findings)
+def site_of(event: Event, candidates: Sequence[Candidate], unresolved: bool = False) -> Site:
+    supporting = frozenset().union(*(candidate.supporting for candidate in candidates))
+    ambiguous = (any if event.end - event.start > MAX_PIECE else all)(candidate.ambiguous for candidate in candidates)
     unresolved |= event.kind is Kind.BREAKEND and event.junctions[0].second is None
-    unresolved |= any(finding.footing is not Footing.BOTH and not finding.measured for finding in findings)
-    return Site(event, len(witnesses), ambiguous, unresolved, all(finding.tract for finding in findings), witnesses)
+    unresolved |= any(candidate.anchored is not Anchored.BOTH and not candidate.measured for candidate in candidates)
+    return Site(
+        event, len(supporting), ambiguous, unresolved, all(candidate.repeat for candidate in candidates), supporting
+    )
 
 
 def seen_or_implied(seen: Sequence[Junction], event: Event) -> tuple[Junction, ...]:

@@ -17,9 +17,9 @@ from typing import NoReturn
 
 import click
 
-from gustafpy import __version__
 from gustafpy.cli.stopping import Stopped, stoppable
 from gustafpy.errors import InputError, log
+from gustafpy.version import __version__
 
 COMMANDS = (
     "call", "genotype", "explain", "report", "plot", "compare", "merge", "simulate",

@@ -14,10 +14,10 @@ from gustafpy.errors import InputError
 if TYPE_CHECKING:
     from logging import LogRecord
 
-    from gustafpy.formats.calls import Style
-    from gustafpy.inputs import Samples
     from gustafpy.model import Call
-    from gustafpy.pipeline import Run
+    from gustafpy.pipeline.run import Run
+    from gustafpy.reads.inputs import Samples
+    from gustafpy.vcf.outputs import Style
 
 HTML_SUFFIXES = (".html", ".htm")
 
@@ -43,10 +43,10 @@ def command(
     Any may be compressed, and - is standard input.
     """
     from gustafpy.cli.console import shown_progress, summarise
-    from gustafpy.formats.calls import check_output
-    from gustafpy.inputs import group_inputs
-    from gustafpy.pipeline import open_reference, triaged
+    from gustafpy.pipeline.run import open_reference, triaged
+    from gustafpy.reads.inputs import group_inputs
     from gustafpy.report.warnings import recorded_warnings
+    from gustafpy.vcf.outputs import check_output
 
     settings = options.settings_from(given)
     check_output(output)
@@ -71,7 +71,7 @@ def command(
 
 def check_file(path: Path | None, suffixes: Sequence[str]) -> None:
     """As `check_output`, for an output that - cannot stand for."""
-    from gustafpy.formats.calls import check_output
+    from gustafpy.vcf.outputs import check_output
 
     if str(path) == "-":
         raise InputError(f"a {suffixes[0]} output cannot be -. Give the name of a file.")
@@ -85,7 +85,7 @@ def _check_not_an_input(path: Path | None, inputs: Samples) -> None:
 
 
 def _write_calls(path: Path | None, calls: Sequence[Call], run: Run, style: Style) -> None:
-    from gustafpy.formats.calls import write_calls
+    from gustafpy.vcf.outputs import write_calls
 
     with run.progress.stage("write"):
         names = [file.sample.name for file in run.evidence]
@@ -100,9 +100,9 @@ def _write_report(path: Path, calls: Sequence[Call], run: Run, warnings: Sequenc
 
 
 def _write_evidence(path: Path, calls: Sequence[Call], run: Run) -> None:
-    from gustafpy.formats.evidence_bam import write_evidence_bam
-    from gustafpy.report.support import witnesses
+    from gustafpy.report.evidence_bam import write_evidence_bam
+    from gustafpy.report.support import supporting_fragments
 
     with run.progress.stage("evidence"):
         names = [file.sample.name for file in run.evidence]
-        write_evidence_bam(path, witnesses(calls, run), run.genome, names, options.command_line())
+        write_evidence_bam(path, supporting_fragments(calls, run), run.genome, names, options.command_line())

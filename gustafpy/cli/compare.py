@@ -35,7 +35,9 @@ divergence_option = click.option(
 @click.option("--json", "as_json", is_flag=True, help="Print an object keyed by kind instead of the table.")
 @click.option("--min-size", type=click.IntRange(0), default=0, help="Count no event smaller than this.")
 @click.option("--max-size", type=click.IntRange(1), help="Count no event larger than this.")
-@click.option("--regions", metavar="BED", help="Count only events whose every cut lies in these confident regions.")
+@click.option(
+    "--regions", metavar="BED", help="Count only events whose every breakpoint lies in these confident regions."
+)
 @filtered_option
 @click.option("--sample", help="Use the calls of this sample alone.")
 @click.option("--truth-sample", help="The same for the truth.  [default: as --sample, if it is there]")
@@ -79,8 +81,8 @@ def command(
     from gustafpy.compare.callset import Scope, load_calls, uncollected
     from gustafpy.compare.matching import compare
     from gustafpy.compare.similar import Tolerance
-    from gustafpy.formats.bed import read_regions
-    from gustafpy.formats.fasta import read_reference
+    from gustafpy.genome.bed import read_regions
+    from gustafpy.genome.fasta import read_reference
 
     if max_size is not None and max_size < min_size:
         raise click.UsageError("--max-size is below --min-size.")
@@ -106,7 +108,7 @@ def command(
 
 
 def _check_outputs(sweep: Path | None, records: Path | None) -> None:
-    from gustafpy.formats.output import check_writable
+    from gustafpy.runtime.output import check_writable
 
     if sweep and sweep.suffix.lower() not in PLOT_SUFFIXES:
         raise InputError.at(sweep, None, "not the name of a plot", f"End it in one of {', '.join(PLOT_SUFFIXES)}")

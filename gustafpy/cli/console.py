@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from gustafpy.progress import Progress
+from gustafpy.runtime.progress import Progress
 
 if TYPE_CHECKING:
     import rich.progress
 
+    from gustafpy.evidence.sample import Sample
     from gustafpy.model import Call
-    from gustafpy.sample import Sample
 
 
 class _Bar(Progress):

@@ -22,10 +22,10 @@ def command(evidence: tuple[Path, ...], ref: Path, output: Path, **given: Any) -
     EVIDENCE is files from `extract`. Those with the same sample name are shards of one sample.
     """
     from gustafpy.cli.console import shown_progress, summarise
-    from gustafpy.formats.sites import SITES
-    from gustafpy.formats.stored import check_destination
-    from gustafpy.pipeline import open_reference
-    from gustafpy.stages import discover_sites
+    from gustafpy.pipeline.files import SITES
+    from gustafpy.pipeline.run import open_reference
+    from gustafpy.pipeline.stages import discover_sites
+    from gustafpy.runtime.stored import check_destination
 
     settings = options.settings_from(given)
     check_destination(output, SITES, filter(None, [*evidence, ref, settings.exclude]))

@@ -16,7 +16,9 @@ from gustafpy.cli import options
 @click.option("--sequence", multiple=True, metavar="BASES", help="A read, instead of a file. A second one is its mate.")
 @click.option("--paired/--single", default=True, help="Join a read to its mate, if it has one.  [default: paired]")
 @click.option("--format", "form", type=click.Choice(["text", "dot"]), help="[default: dot if OUT ends in .dot or .gv]")
-@click.option("--all", "everything", is_flag=True, help="Every alignment and edge, not just the path and its rivals.")
+@click.option(
+    "--all", "everything", is_flag=True, help="Every alignment and edge, not just the path and its alternatives."
+)
 @click.option("-o", "--output", type=options.FILE, metavar="OUT", help="[default: standard output]")
 @options.together(options.alignments, options.min_size, options.threads, options.knobs)
 def command(
@@ -30,8 +32,8 @@ def command(
     from gustafpy.explain.fragment import find_fragment, typed_fragment
     from gustafpy.explain.graph import explain
     from gustafpy.explain.show import dot_lines, text_lines
-    from gustafpy.formats.output import check_writable, write_lines
-    from gustafpy.reference import Reference
+    from gustafpy.genome.reference import Reference
+    from gustafpy.runtime.output import check_writable, write_lines
 
     if bool(reads) == bool(sequence) or max(len(reads), len(sequence)) > 2:
         raise click.UsageError("Give one or two files of reads, or else --sequence once or twice.")

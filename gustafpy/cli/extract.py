@@ -23,11 +23,11 @@ def command(reads: tuple[Path, ...], ref: Path, output: Path, library: str | Non
     from dataclasses import replace
 
     from gustafpy.cli.console import shown_progress, summarise
-    from gustafpy.formats.evidence import EVIDENCE
-    from gustafpy.formats.stored import check_destination, is_ours
-    from gustafpy.inputs import group_inputs
-    from gustafpy.pipeline import open_reference
-    from gustafpy.stages import extract_evidence, merge_evidence
+    from gustafpy.evidence.file import EVIDENCE
+    from gustafpy.pipeline.run import open_reference
+    from gustafpy.pipeline.stages import extract_evidence, merge_evidence
+    from gustafpy.reads.inputs import group_inputs
+    from gustafpy.runtime.stored import check_destination, is_ours
 
     settings, merging = options.settings_from(given), any(map(is_ours, reads))
     if merging:

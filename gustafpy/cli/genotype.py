@@ -21,12 +21,12 @@ def command(sites: Path, reads: tuple[Path, ...], ref: Path, output: Path | None
     FILTER and the samples' columns are made anew; the old QUAL and FILTER move to INFO.
     """
     from gustafpy.cli.console import shown_progress, summarise
-    from gustafpy.formats.calls import VCF_SUFFIXES, check_output
-    from gustafpy.formats.genotyped import genotyped_lines
-    from gustafpy.formats.vcf import write_vcf
-    from gustafpy.inputs import group_inputs
-    from gustafpy.pipeline import open_reference
-    from gustafpy.regenotype import genotype_variants, read_candidates
+    from gustafpy.pipeline.regenotype import genotype_variants, read_candidates
+    from gustafpy.pipeline.run import open_reference
+    from gustafpy.reads.inputs import group_inputs
+    from gustafpy.vcf.genotyped import genotyped_lines
+    from gustafpy.vcf.outputs import VCF_SUFFIXES, check_output
+    from gustafpy.vcf.write import write_vcf
 
     settings = options.settings_from(given)
     check_output(output, VCF_SUFFIXES)

@@ -22,10 +22,10 @@ def command(ref: Path, output: Path | None, **given: Any) -> None:
     stored elsewhere, with -o, is itself given as --ref.
     """
     from gustafpy.cli.console import shown_progress, summarise
-    from gustafpy.formats.fasta import read_reference
-    from gustafpy.formats.index import INDEX, write_index
-    from gustafpy.formats.stored import check_destination
-    from gustafpy.index import build_index
+    from gustafpy.genome.fasta import read_reference
+    from gustafpy.genome.index import build_index
+    from gustafpy.genome.index_file import INDEX, write_index
+    from gustafpy.runtime.stored import check_destination
 
     output = output or _beside(ref)
     check_destination(output, INDEX, [ref])
@@ -40,8 +40,8 @@ def command(ref: Path, output: Path | None, **given: Any) -> None:
 
 
 def _beside(ref: Path) -> Path:
-    from gustafpy.formats.index import index_path
-    from gustafpy.formats.output import check_writable
+    from gustafpy.genome.index_file import index_path
+    from gustafpy.runtime.output import check_writable
 
     if not ref.is_file():
         raise InputError.at(ref, None, "there is no such file to put an index beside", "Check the path, or give -o")

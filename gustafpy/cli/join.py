@@ -20,11 +20,11 @@ def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: Path | No
     SITES is from `discover`, and TALLIES from `weigh`: a file for each sample, in the order of their columns.
     """
     from gustafpy.cli.console import summarise
-    from gustafpy.formats.calls import check_output, write_calls
-    from gustafpy.formats.sites import SitesFile
-    from gustafpy.pipeline import open_reference
-    from gustafpy.progress import Progress
-    from gustafpy.stages import join_tallies
+    from gustafpy.pipeline.files import SitesFile
+    from gustafpy.pipeline.run import open_reference
+    from gustafpy.pipeline.stages import join_tallies
+    from gustafpy.runtime.progress import Progress
+    from gustafpy.vcf.outputs import check_output, write_calls
 
     check_output(output)
     genome = open_reference(ref, options.settings_from(given), progress := Progress()).genome

@@ -26,9 +26,9 @@ def command(
     from gustafpy.compare.merge import merge
     from gustafpy.compare.merged_vcf import file_labels, merged_lines
     from gustafpy.compare.similar import Tolerance
-    from gustafpy.formats.calls import VCF_SUFFIXES, check_output
-    from gustafpy.formats.fasta import read_reference
-    from gustafpy.formats.vcf import write_vcf
+    from gustafpy.genome.fasta import read_reference
+    from gustafpy.vcf.outputs import VCF_SUFFIXES, check_output
+    from gustafpy.vcf.write import write_vcf
 
     if len(set(files)) < len(files):
         raise click.UsageError(f"{max(files, key=files.count)} is given twice.")

@@ -72,8 +72,8 @@ ploidy = click.option(
     help="1 for bacteria and viruses.",
 )
 ped = click.option("--ped", type=FILE, metavar="FILE", help="A pedigree, for Mendelian priors and de novo flags.")
-region = click.option("--region", metavar="CONTIG[:START-END]", help="Only events with a cut here.")
-exclude = click.option("--exclude", type=FILE, metavar="BED", help="No events with a cut here.")
+region = click.option("--region", metavar="CONTIG[:START-END]", help="Only events with a breakpoint here.")
+exclude = click.option("--exclude", type=FILE, metavar="BED", help="No events with a breakpoint here.")
 alignments = click.option(
     "--alignments", type=FILE, metavar="FILE", help="Chain another aligner's local alignments: PAF, or Stellar's GFF."
 )

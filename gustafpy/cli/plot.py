@@ -28,9 +28,9 @@ def command(
     event saves reading the rest.
     """
     from gustafpy.cli.console import shown_progress
-    from gustafpy.inputs import group_inputs
-    from gustafpy.pipeline import open_reference, triaged
-    from gustafpy.regenotype import fine_enough
+    from gustafpy.pipeline.regenotype import fine_enough
+    from gustafpy.pipeline.run import open_reference, triaged
+    from gustafpy.reads.inputs import group_inputs
     from gustafpy.report.given import one_of, read_named, weighed
     from gustafpy.report.plot import write_plot
 

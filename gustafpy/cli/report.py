@@ -24,9 +24,9 @@ def command(calls: Path, reads: tuple[Path, ...], ref: Path, output: Path, **giv
     keeps each call's QUAL and FILTER, and adds a score and genotypes from the reads.
     """
     from gustafpy.cli.console import shown_progress, summarise
-    from gustafpy.inputs import group_inputs
-    from gustafpy.pipeline import open_reference, triaged
-    from gustafpy.regenotype import fine_enough
+    from gustafpy.pipeline.regenotype import fine_enough
+    from gustafpy.pipeline.run import open_reference, triaged
+    from gustafpy.reads.inputs import group_inputs
     from gustafpy.report.given import read_named, weighed
     from gustafpy.report.page import write_report
     from gustafpy.report.warnings import recorded_warnings

@@ -66,8 +66,8 @@ def command(
     """
     import numpy as np
 
-    from gustafpy.formats.fasta import read_reference
-    from gustafpy.formats.output import check_writable
+    from gustafpy.genome.fasta import read_reference
+    from gustafpy.runtime.output import check_writable
     from gustafpy.simulate import Library, NoRoomError, plant, random_genome, small_variants
     from gustafpy.simulate.dataset import make_donor, parse_shapes, write_dataset
 

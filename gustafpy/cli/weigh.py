@@ -20,10 +20,10 @@ def command(sites: Path, evidence: tuple[Path, ...], ref: Path, output: Path, **
     SITES is from `discover`, which need not have seen this sample. EVIDENCE is the sample's file, or all its shards.
     """
     from gustafpy.cli.console import shown_progress, summarise
-    from gustafpy.formats.sites import TALLIES, SitesFile
-    from gustafpy.formats.stored import check_destination
-    from gustafpy.pipeline import open_reference
-    from gustafpy.stages import weigh_sites
+    from gustafpy.pipeline.files import TALLIES, SitesFile
+    from gustafpy.pipeline.run import open_reference
+    from gustafpy.pipeline.stages import weigh_sites
+    from gustafpy.runtime.stored import check_destination
 
     settings = options.settings_from(given)
     check_destination(output, TALLIES, [sites, *evidence, ref])

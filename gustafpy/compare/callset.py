@@ -12,10 +12,10 @@ from fractions import Fraction
 from typing import Any
 
 from gustafpy.errors import InputError
-from gustafpy.formats.text import AnyPath
-from gustafpy.formats.variants import Unusable, Variant, VariantFile, read_variants, warn_of_unusable
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Region
+from gustafpy.runtime.text import AnyPath
+from gustafpy.vcf.read import Unusable, Variant, VariantFile, read_variants, warn_of_unusable
 
 NOT_PASSED = "a FILTER other than PASS"
 NOT_CARRIED = "a genotype without the variant"
@@ -123,10 +123,10 @@ class Scope:
     regions: Sequence[Region] | None = None  # sorted, and apart
 
     def holds(self, event: Event) -> bool:
-        """An event without a size is in every range of sizes. Each of its cuts must lie in a region."""
+        """An event without a size is in every range of sizes. Each of its breakpoints must lie in a region."""
         if event.size is not None and not self.min_size <= event.size <= (self.max_size or event.size):
             return False
-        return all(self._covers(*cut.locus) for junction in event.junctions for cut in junction.breakends)
+        return all(self._covers(*breakpoint.locus) for junction in event.junctions for breakpoint in junction.breakends)
 
     def _covers(self, contig: str, pos: int) -> bool:
         if self.regions is None:

@@ -10,9 +10,9 @@ from operator import itemgetter
 
 from gustafpy.compare.callset import CallSet
 from gustafpy.compare.similar import Pair, Tolerance, similar_events
-from gustafpy.formats.variants import Variant
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Kind
+from gustafpy.vcf.read import Variant
 
 Member = tuple[int, Variant]  # with the index of its file
 

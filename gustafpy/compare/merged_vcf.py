@@ -14,11 +14,11 @@ import numpy as np
 from gustafpy.compare.callset import CallSet
 from gustafpy.compare.merge import Group
 from gustafpy.compare.neighbourhoods import on_axis, slides
-from gustafpy.formats.variants import leftmost
-from gustafpy.formats.vcf_header import alleles, decimal, header_lines
-from gustafpy.formats.vcf_records import Record, escaped, records
 from gustafpy.genome import Genome
 from gustafpy.model import FILTER_MEANINGS, Event, Genotype, Kind
+from gustafpy.vcf.header import alleles, decimal, header_lines
+from gustafpy.vcf.read import leftmost
+from gustafpy.vcf.records import Record, escaped, records
 
 SHORTEST_SYMBOLIC = 50  # deletion; spelling out the longer ones would make a database twenty times as large
 _HEADER = (

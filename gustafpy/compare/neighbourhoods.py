@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.bits import U
 from gustafpy.genome import Genome
-from gustafpy.jit import Ints, Words, kernel, leaf
+from gustafpy.genome.bits import U
 from gustafpy.model import Junction, Side
+from gustafpy.runtime.jit import Ints, Words, kernel, leaf
 
 # The columns of an array of jumps. K is the size of a neighbourhood. SPAN is 0 in the paper; for a jump that was moved
 # to its leftmost place, it is how far to the right it may have been written, and the neighbourhood reaches as far.
 START, END, K, SPAN = range(4)
+LEFTWARD, RIGHTWARD = range(2)  # the columns of an array of slides
 _NONE = 1 << 62
 
 
@@ -96,8 +97,8 @@ def _extension(words: Words, gaps: Ints, one: int, other: int) -> int:
 def _slides(words: Words, gaps: Ints, jumps: Ints) -> Ints:
     rooms = np.empty((len(jumps), 2), np.int64)
     for row in range(len(jumps)):
-        rooms[row, 0] = _extension(words, gaps, -jumps[row, START], -jumps[row, END])
-        rooms[row, 1] = _extension(words, gaps, jumps[row, START], jumps[row, END])
+        rooms[row, LEFTWARD] = _extension(words, gaps, -jumps[row, START], -jumps[row, END])
+        rooms[row, RIGHTWARD] = _extension(words, gaps, jumps[row, START], jumps[row, END])
     return rooms
 
 

@@ -11,10 +11,10 @@ from gustafpy.compare.callset import CallSet
 from gustafpy.compare.matching import Comparison, Fate, Outcome
 from gustafpy.compare.similar import Pair
 from gustafpy.compare.tally import ALL, SIZE_RANGES, Table, Tally, sufficient_k
-from gustafpy.formats.output import atomic_path
-from gustafpy.formats.variants import Record, Variant
-from gustafpy.formats.variants_text import INFO
 from gustafpy.model import Kind
+from gustafpy.runtime.output import atomic_path
+from gustafpy.vcf.read import Record, Variant
+from gustafpy.vcf.read_text import INFO
 
 _HEADINGS = {
     "tp": "TP", "fp": "FP", "fn": "FN", "similar_positives": "SP", "similar_negatives": "SN", "fp_components": "FPC",

@@ -14,10 +14,10 @@ from rapidfuzz.distance import Levenshtein
 from gustafpy import events as build
 from gustafpy.compare.neighbourhoods import on_axis, similar_jumps
 from gustafpy.dna import common_prefix, revcomp
+from gustafpy.events.junctions import as_replacement
 from gustafpy.genome import Genome
-from gustafpy.jit import Ints
-from gustafpy.junctions import as_replacement
 from gustafpy.model import Event, Junction, Kind, Region, Side
+from gustafpy.runtime.jit import Ints
 
 REACH = 1000  # how far apart two insertions are sought beyond where they can slide, for repeats with a few flaws
 MAX_WIDENING = 100  # of a neighbourhood by untemplated bases, which may stand for reference bases with a SNP
@@ -80,7 +80,9 @@ class _Sorted:
             start, end, widened = start - back, end - back, k + min(len(junction.inserted), MAX_WIDENING)
             self.junctions.append((index, number, junction))
             self._rows.append((start, end, widened, span))
-            if second and first.side == second.side and first.contig == second.contig:  # either cut may come first
+            if (
+                second and first.side == second.side and first.contig == second.contig
+            ):  # either breakpoint may come first
                 self.junctions.append((index, number, junction.flipped()))
                 self._rows.append((-end - span, -start - span, widened, span))
 

@@ -18,7 +18,7 @@ ALL = "ALL"
 SIZE_BOUNDS = (50, 200, 1000, 10_000)  # 50 is where structural variants are usually said to begin
 SIZE_RANGES = ("1-49", "50-199", "200-999", "1000-9999", "10000+", "unsized")
 SWEEP = range(0, 130, 10)  # in the paper's steps, up to the k that its least exact caller needed
-SETTLED = 0.95  # of the best F-measure, at which the paper takes k to be large enough
+NEAR_BEST = 0.95  # of the best F-measure, at which the paper takes k to be large enough
 
 
 @dataclass(slots=True)
@@ -132,4 +132,4 @@ def sweep(
 
 def sufficient_k(tallies: dict[int, Tally]) -> int:
     best = max(tally.f1 or 0 for tally in tallies.values())
-    return min(k for k, tally in tallies.items() if (tally.f1 or 0) >= SETTLED * best)
+    return min(k for k, tally in tallies.items() if (tally.f1 or 0) >= NEAR_BEST * best)

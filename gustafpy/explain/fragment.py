@@ -11,12 +11,12 @@ import numpy as np
 
 from gustafpy.dna import encode, revcomp_codes
 from gustafpy.errors import InputError
-from gustafpy.formats.chunks import NOTHING
-from gustafpy.formats.reads import open_reads
-from gustafpy.jit import Bytes
-from gustafpy.reads import Batch, Reads
-from gustafpy.reference import Reference
-from gustafpy.sample import Library
+from gustafpy.evidence.sample import Library
+from gustafpy.genome.reference import Reference
+from gustafpy.reads.batch import Batch, Reads
+from gustafpy.reads.chunks import NOTHING
+from gustafpy.reads.sources import open_reads
+from gustafpy.runtime.jit import Bytes
 from gustafpy.triage import pilot
 
 _NOT_A_BASE = re.compile(r"[^ACGTUNRYSWKMBDHV]", re.IGNORECASE)

@@ -10,23 +10,23 @@ from itertools import pairwise
 
 import numpy as np
 
-from gustafpy.align import OFFSET, READ_END, READ_START, LocalAlignments, local_alignments
-from gustafpy.chain import Edge, Joint, SplitReadGraph, Step
+from gustafpy.align.local import OFFSET, READ_END, READ_START, LocalAlignments, local_alignments
+from gustafpy.align.matches import read_matches
+from gustafpy.assemble.locus import joined_mates
 from gustafpy.dna import decode
 from gustafpy.errors import log
 from gustafpy.explain.fragment import Fragment
-from gustafpy.formats.matches import read_matches
-from gustafpy.gather.local import joined_mates
-from gustafpy.gather.splits import PathReader, Split
-from gustafpy.gather.supplied import as_vertices, matches_of
 from gustafpy.genome import Genome
-from gustafpy.jit import Bytes
+from gustafpy.genome.reference import Reference
+from gustafpy.genome.tandem_repeats import TandemRepeats
+from gustafpy.graph.split_read_graph import Edge, Joint, SplitReadGraph, Step
+from gustafpy.graph.splits import PathReader, Split
+from gustafpy.graph.supplied import as_vertices, matches_of
 from gustafpy.model import Region
-from gustafpy.reference import Reference
-from gustafpy.repeats import Tracts
+from gustafpy.runtime.jit import Bytes
 from gustafpy.settings import Settings
 
-RIVALS = 6  # alignments that are shown besides the path's: with their edges, about a screenful
+ALTERNATIVES = 6  # alignments that are shown besides the path's: with their edges, about a screenful
 WAYS_IN = 2  # edges that are shown into each vertex, besides the path's
 EDIT_WORTH = 5  # bases of length that make up for an edit, when alignments are ranked
 
@@ -73,7 +73,7 @@ def explain(fragment: Fragment, reference: Reference, settings: Settings, everyt
     part = alignments._replace(rows=alignments.rows[np.array(shown, np.int64)])
     edges = list(SplitReadGraph(part, len(codes), genome, settings.costs, joint).edges())
     kept = edges if everything else _cheapest(edges, _links(path))
-    splits = PathReader(genome, Tracts(genome), settings.min_size).splits(steps, decode(codes))
+    splits = PathReader(genome, TandemRepeats(genome), settings.min_size).splits(steps, decode(codes))
     vertices = [pieces[vertex] for vertex in shown]
     return Explanation(fragment, joint, vertices, len(pieces) - len(shown), kept, len(edges) - len(kept), path, splits)
 
@@ -90,7 +90,7 @@ def _alignments(codes: Bytes, fragment: Fragment, reference: Reference, settings
 
 def _whole(row: Sequence[int], alignments: LocalAlignments, genome: Genome) -> Piece:
     first, last = row[OFFSET], row[OFFSET] + row[READ_END] - row[READ_START]
-    entry, way_out = alignments.cuts[[first, last]].tolist()
+    entry, way_out = alignments.positions[[first, last]].tolist()
     place = _region(entry, way_out, genome)
     return Piece(row[READ_START], row[READ_END], place, way_out < entry, int(alignments.edits[last]))
 
@@ -116,7 +116,7 @@ def _strongest(pieces: Sequence[Piece], steps: Sequence[Step]) -> list[int]:
 
     chosen = {step.vertex for step in steps}
     others = sorted(set(range(len(pieces))) - chosen, key=lambda vertex: (-worth(vertex), vertex))
-    return sorted(chosen.union(others[:RIVALS]))
+    return sorted(chosen.union(others[:ALTERNATIVES]))
 
 
 def _cheapest(edges: Sequence[Edge], chosen: set[tuple[int | None, int | None]]) -> list[Edge]:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from gustafpy.chain import Edge, Joint
+from gustafpy.assemble.locus import NEAR_JOINT
+from gustafpy.events.junctions import as_replacement
 from gustafpy.explain.graph import Explanation, Piece
-from gustafpy.gather.local import NEAR_JOINT
-from gustafpy.gather.splits import Split
-from gustafpy.junctions import as_replacement
+from gustafpy.graph.split_read_graph import Edge, Joint
+from gustafpy.graph.splits import Split
 from gustafpy.model import Breakend, Junction, Side
 
 SPELLED = 30  # bases of a homology or an insertion that are written out
@@ -112,12 +112,12 @@ def _costs(edge: Edge) -> tuple[str, str, str, str]:
 
 
 def _junction_cells(split: Split, joint: Joint | None) -> tuple[str, str, str, str]:
-    junction = split.finding.junction
+    junction = split.candidate.junction
     notes = [_likeness(junction)]
     notes += [f"homology {_spelled(junction.homology)}"] if junction.homology else []
     notes += [f"new bases {_spelled(junction.inserted)}"] if junction.inserted else []
-    notes += ["in a tandem repeat"] if split.finding.tract else []
-    notes += ["a side fits elsewhere as well"] if split.finding.ambiguous else []
+    notes += ["in a tandem repeat"] if split.candidate.repeat else []
+    notes += ["a side fits elsewhere as well"] if split.candidate.ambiguous else []
     if joint and split.start - NEAR_JOINT <= joint.position <= split.end + NEAR_JOINT:
         notes = ["between the mates, where `call` leaves it to the search of pairs"]
     return f"{split.start}|{split.end + 1}", _side(junction.first), _side(junction.second), "; ".join(notes)

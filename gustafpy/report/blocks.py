@@ -17,7 +17,7 @@ _UNRELATED = 1 << 40  # the distance between breakends on different contigs or s
 
 @dataclass(frozen=True, slots=True)
 class Segment:
-    """The reference from one cut, or the contig's start, to the next."""
+    """The reference from one breakpoint, or the contig's start, to the next."""
 
     letter: str
     style: str
@@ -85,12 +85,16 @@ def _is_only_junctions(event: Event) -> bool:
 
 def _segments(event: Event, genome: Genome) -> Iterator[Segment]:
     if _is_only_junctions(event):
-        cuts = [end.locus for end in event.junctions[0].breakends]
+        breakpoints = [end.locus for end in event.junctions[0].breakends]
     else:
-        cuts = [Locus(event.contig, event.start), Locus(event.contig, event.end), *filter(None, [event.target])]
+        breakpoints = [Locus(event.contig, event.start), Locus(event.contig, event.end), *filter(None, [event.target])]
     letters, flanks = iter(ascii_uppercase), cycle(("flank0", "flank1", "flank2", "flank3"))
-    for contig in dict.fromkeys(cut.contig for cut in cuts):
-        bounds = [0, *sorted({cut.pos for cut in cuts if cut.contig == contig}), genome.lengths[contig]]
+    for contig in dict.fromkeys(breakpoint.contig for breakpoint in breakpoints):
+        bounds = [
+            0,
+            *sorted({breakpoint.pos for breakpoint in breakpoints if breakpoint.contig == contig}),
+            genome.lengths[contig],
+        ]
         for index, (start, end) in enumerate(pairwise(bounds)):
             first, last = index == 0, index == len(bounds) - 2
             inside = contig == event.contig and event.start <= start and end <= event.end and not (first or last)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from gustafpy.coverage import mean_depth, read_bounds
-from gustafpy.formats.evidence import Evidence
-from gustafpy.jit import Floats
+from gustafpy.evidence.coverage import mean_depth, read_bounds
+from gustafpy.evidence.file import Evidence
+from gustafpy.runtime.jit import Floats
 from gustafpy.weigh.depth import PROBE, PROBES
 
 READ_WHOLE = 60_000  # a longer stretch is probed, so that time does not grow with an event's size

@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from gustafpy.formats.evidence import Evidence
+from gustafpy.evidence.file import Evidence
 from gustafpy.genome import Genome
 from gustafpy.model import Kind
 from gustafpy.report import words
@@ -35,7 +35,7 @@ def diagram_legend() -> Scene:
         ("guide", "the sample's usual depth"),
     ]
     return legend(
-        keys, ["Blocks point along the reference and are not to scale. A cut is named by the base before it."]
+        keys, ["Blocks point along the reference and are not to scale. A breakpoint is named by the base before it."]
     )
 
 

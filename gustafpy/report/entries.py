@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from gustafpy.formats.variants import Variant
 from gustafpy.model import Call, Event, Genotype
+from gustafpy.vcf.read import Variant
 
 
 @dataclass(frozen=True, slots=True)

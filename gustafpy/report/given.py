@@ -9,14 +9,14 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from gustafpy.errors import InputError
-from gustafpy.formats.variants import Unusable, Variant, read_variants, warn_of_unusable
-from gustafpy.formats.variants_text import ID
 from gustafpy.genome import Genome
-from gustafpy.pipeline import Run
-from gustafpy.regenotype import obstacle, sites_of
+from gustafpy.pipeline.regenotype import obstacle, sites_of
+from gustafpy.pipeline.run import Run
+from gustafpy.pipeline.scope import Scope
 from gustafpy.report.entries import Entry
-from gustafpy.scope import Scope
 from gustafpy.settings import Settings
+from gustafpy.vcf.read import Unusable, Variant, read_variants, warn_of_unusable
+from gustafpy.vcf.read_text import ID
 
 
 def read_named(path: Path, genome: Genome, settings: Settings) -> dict[str, Variant]:

@@ -18,17 +18,17 @@ from typing import Any
 
 import jinja2
 
-from gustafpy import __version__
-from gustafpy.formats.output import atomic_path
 from gustafpy.model import FILTER_MEANINGS, Genotype
-from gustafpy.parallel import in_processes
-from gustafpy.pipeline import Run
+from gustafpy.pipeline.run import Run
 from gustafpy.report import summary, words
 from gustafpy.report.diagram import diagram_legend
 from gustafpy.report.entries import Entry
 from gustafpy.report.panels import panel_legend
 from gustafpy.report.picture import MOST_SAMPLES, ROWS, by_family, picture
 from gustafpy.report.scene import STYLES, WIDTH
+from gustafpy.runtime.output import atomic_path
+from gustafpy.runtime.parallel import in_processes
+from gustafpy.version import __version__
 
 CALLS_A_PACK = 8  # neighbours share their words, so they compress better together
 ROW_BUDGET = 300_000  # over all junctions and samples; with more, each gets fewer, so that the file stays small
@@ -93,10 +93,10 @@ def _data(entries: Sequence[Entry], run: Run) -> dict[str, Any]:
 def _listing(entry: Entry, samples: Sequence[str]) -> list[Any]:
     """A row of the table, in the order that table.js names."""
     call, event = entry.call, entry.event
-    cuts = sorted({end.locus for junction in event.junctions for end in junction.breakends})
+    breakpoints = sorted({end.locus for junction in event.junctions for end in junction.breakends})
     given = {name for name, genotype in entry.given_genotypes.items() if genotype.copies}
     carriers = [index for index, name in enumerate(samples) if call.genotypes[name].copies or name in given]
-    place = [event.contig, event.start, event.end, cuts]
+    place = [event.contig, event.start, event.end, breakpoints]
     return [call.id, event.kind, *place, event.size, entry.quality, call.score, entry.filters, carriers]
 
 
@@ -116,7 +116,10 @@ def _detail(entry: Entry, run: Run, rows: int) -> dict[str, Any]:
         "genotypes": [_genotype(call.genotypes[name], given.get(name)) for name in names],
         "diagram": drawn.diagram.packed(),
         "panels": [(name, scene.packed()) for name, scene in drawn.panels.items()],
-        "junctions": [{"label": label, "cuts": cuts, **bases._asdict()} for label, cuts, bases in drawn.junctions],
+        "junctions": [
+            {"label": label, "breakpoints": breakpoints, **bases._asdict()}
+            for label, breakpoints, bases in drawn.junctions
+        ],
     }
 
 

@@ -13,14 +13,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
-from gustafpy.jit import Ints
 from gustafpy.report import words
 from gustafpy.report.blocks import Rearrangement
 from gustafpy.report.rows import GROUPS, Read, Row, grouped, quotas, rows_on, subset
 from gustafpy.report.scene import GUTTER, RIGHT, Scene, legend, text_width
 from gustafpy.report.seams import Seam, Track, seams
-from gustafpy.sample import Sample
+from gustafpy.runtime.jit import Ints
 from gustafpy.weigh.collect import flank_for
 from gustafpy.weigh.haplotypes import Block
 from gustafpy.weigh.likelihood import Laid
@@ -174,20 +174,20 @@ def _usual_lengths(sample: Sample) -> Iterator[range]:
 def _frame(
     scene: Scene, column: Column, blocks: Rearrangement, seam: Seam, track: Track, top: int, height: int, genome: Genome
 ) -> None:
-    """A panel without its reads: title, blocks, homology and cuts."""
+    """A panel without its reads: title, blocks, homology and breakpoints."""
     width, floor, inserted = column.right - column.left, top + STRIP + height + 2, seam.right - seam.left
     scene.box("panel", column.left, column.right, top + STRIP + 1, height + 1)
-    if track.cut:
-        scene.text("label", column.left, top - 5, f"Reference at {words.place(track.cut.locus)}", room=width)
-        cuts = {0 if track.cut == seam.before else inserted}
+    if track.breakpoint:
+        scene.text("label", column.left, top - 5, f"Reference at {words.place(track.breakpoint.locus)}", room=width)
+        breakpoints = {0 if track.breakpoint == seam.before else inserted}
     else:
         scene.text("label", column.left, top - 5, "Rearranged")
         scene.text("note", column.right, top - 5, f"{words.length(column.high - column.low)} across", "end")
-        cuts = {0, inserted}
+        breakpoints = {0, inserted}
     if any(slide := seam.homology(genome)):
         column.box(scene, "homology", -slide[0], slide[1], top + STRIP + 1, height + 1)
-    for cut in sorted(cuts):
-        scene.path("guide", [(column.x(cut), top + STRIP), (column.x(cut), floor)])
+    for breakpoint in sorted(breakpoints):
+        scene.path("guide", [(column.x(breakpoint), top + STRIP), (column.x(breakpoint), floor)])
     for style, name, start, end, reverse in _stretches(blocks, track):
         if (right := column.x(end)) - (left := column.x(start)) >= 1:
             scene.arrow(style, left, right, top, STRIP, reverse)

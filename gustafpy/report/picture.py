@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from gustafpy.formats.evidence import Evidence
+from gustafpy.evidence.file import Evidence
 from gustafpy.model import Call
-from gustafpy.pipeline import Run
+from gustafpy.pipeline.run import Run
 from gustafpy.report import words
 from gustafpy.report.blocks import rearrangement
 from gustafpy.report.diagram import diagram
@@ -23,7 +23,7 @@ ROWS = 30  # in a panel
 class Picture:
     diagram: Scene
     panels: dict[str, Scene]  # by sample, the one with most support first
-    junctions: list[tuple[str, str, JunctionSequence]]  # label, the cuts in words, and bases
+    junctions: list[tuple[str, str, JunctionSequence]]  # label, the breakpoints in words, and bases
 
 
 def picture(call: Call, run: Run, rows: int = ROWS) -> Picture:
@@ -31,14 +31,14 @@ def picture(call: Call, run: Run, rows: int = ROWS) -> Picture:
     laid = {file.sample.name: lay_event(call.event, file, run.genome) for file in files}
     drawn = {file.sample.name: panels(blocks, laid[file.sample.name], file.sample, run.genome, rows) for file in files}
     junctions = [
-        (label(blocks, seam), _cuts(seam), seam.sequence(run.genome))
+        (label(blocks, seam), _breakpoints(seam), seam.sequence(run.genome))
         for seam in map(Seam.forward, seams(laid[files[0].sample.name].haplotypes))
     ]
     in_order = [file for file in by_family(run) if file in files]
     return Picture(diagram(blocks, in_order, run.genome), drawn, sorted(junctions))
 
 
-def _cuts(seam: Seam) -> str:
+def _breakpoints(seam: Seam) -> str:
     return " to ".join(dict.fromkeys(words.place(end.locus) for end in seam.breakends))
 
 

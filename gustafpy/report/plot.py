@@ -14,14 +14,14 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 
-from gustafpy.formats.output import atomic_path
 from gustafpy.model import Call
-from gustafpy.pipeline import Run
+from gustafpy.pipeline.run import Run
 from gustafpy.report import words
 from gustafpy.report.diagram import diagram_legend
 from gustafpy.report.panels import panel_legend
 from gustafpy.report.picture import picture
 from gustafpy.report.scene import STYLES, WIDTH, Scene, Style
+from gustafpy.runtime.output import atomic_path
 
 MARGIN = 12
 POINTS = 0.72  # to a pixel of the scene, which makes the figure ten inches wide

@@ -10,11 +10,11 @@ import numpy as np
 from rapidfuzz.distance import Hamming, Levenshtein
 
 from gustafpy.dna import decode, revcomp
-from gustafpy.fragments import Sequences
-from gustafpy.jit import Flags, Ints
+from gustafpy.evidence.fragments import Sequences
+from gustafpy.evidence.sample import Sample
 from gustafpy.model import Event
 from gustafpy.report.seams import Seam, Track
-from gustafpy.sample import Sample
+from gustafpy.runtime.jit import Flags, Ints
 from gustafpy.weigh.collect import Fragments
 from gustafpy.weigh.haplotypes import Block, Haplotypes, Window
 from gustafpy.weigh.likelihood import REFERENCE, VARIANT, Laid, lay
@@ -59,10 +59,10 @@ def grouped(event: Event, laid: Laid, seams: Sequence[Seam], sample: Sample) -> 
     variant, reference = sides(event, laid)
     lengths = laid.fragments.reads.lengths.reshape(-1, 2)
     whole = ((laid.verdicts["read_cost"][:, VARIANT] <= sample.tolerance(lengths)) | (lengths == 0)).all(axis=1)
-    if event.uncertainty:  # a read near a vague cut is not judged, but the eye may make something of it
+    if event.uncertainty:  # a read near a vague breakpoint is not judged, but the eye may make something of it
         whole |= ~voters(event, laid)
     to_seam = _distances(laid, VARIANT, [[(seam.target, seam.left, seam.right)] for seam in seams])
-    to_cut = _distances(laid, REFERENCE, [_cuts(seam, laid.haplotypes) for seam in seams])
+    to_cut = _distances(laid, REFERENCE, [_breakpoints(seam, laid.haplotypes) for seam in seams])
     groups = (
         variant & _nearest(to_seam),
         whole & ~variant & ~reference & (to_seam < -OVERHANG),
@@ -80,7 +80,7 @@ def quotas(counts: Sequence[int], rows: int) -> list[int]:
     return given
 
 
-def _cuts(seam: Seam, sequences: Haplotypes) -> list[tuple[int, int, int]]:
+def _breakpoints(seam: Seam, sequences: Haplotypes) -> list[tuple[int, int, int]]:
     return [
         (target, end.pos - block.start, end.pos - block.start)
         for target, window in enumerate(sequences.reference)
@@ -110,7 +110,7 @@ def _nearest(distances: Ints) -> Flags:
 
 
 def subset(fragments: Fragments, chosen: Ints) -> Fragments:
-    """Each array has a value for each fragment, or one for each read. The misfits' records are left as they are."""
+    """Each array has a value for each fragment, or one for each read. `discordant` is left as it is."""
     mates, reads = (2 * chosen[:, None] + np.arange(2)).ravel(), fragments.reads
     arrays: dict[str, Any] = {
         name: values[chosen if len(values) == len(fragments.ids) else mates]

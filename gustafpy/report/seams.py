@@ -8,11 +8,11 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from gustafpy.dna import decode, revcomp, revcomp_codes
+from gustafpy.events.junctions import room_ahead
 from gustafpy.genome import Genome
-from gustafpy.jit import Bytes
-from gustafpy.junctions import room_ahead
 from gustafpy.model import Breakend, Side
 from gustafpy.report.blocks import is_contiguous
+from gustafpy.runtime.jit import Bytes
 from gustafpy.weigh.haplotypes import Block, Haplotypes, Piece, Window
 
 PRIMER_FLANK = 200  # bases on each side of a junction: room to choose primers for a product that Sanger reads through
@@ -24,7 +24,7 @@ class Track(NamedTuple):
     codes: Bytes
     start: int
     pieces: list[tuple[int, Piece]]  # that it is made of, each with its position
-    cut: Breakend | None = None  # that a contiguous sequence runs through
+    breakpoint: Breakend | None = None  # that a contiguous sequence runs through
 
 
 class JunctionSequence(NamedTuple):
@@ -61,7 +61,7 @@ class Seam:
 
     @property
     def is_insertion(self) -> bool:
-        """Whether both sides are the same cut."""
+        """Whether both sides are the same breakpoint."""
         return self.after is not None and self.before == self.after._replace(side=Side(1 - self.after.side))
 
     def homology(self, genome: Genome) -> tuple[int, int]:
@@ -113,9 +113,14 @@ def _turned(piece: Piece) -> Piece:
     return revcomp(piece) if isinstance(piece, str) else replace(piece, reverse=not piece.reverse)
 
 
-def _contiguous(cut: Breakend, reverse: bool, at: int, flank: int, genome: Genome) -> Track:
-    """The reference around a cut, which is drawn at position `at`."""
-    block = Block(cut.contig, max(cut.pos - flank, 0), min(cut.pos + flank, genome.lengths[cut.contig]), reverse)
-    codes = genome.codes(genome.linear(cut.contig, block.start), genome.linear(cut.contig, block.end))
-    start = at - (block.end - cut.pos if reverse else cut.pos - block.start)
-    return Track(revcomp_codes(codes) if reverse else codes, start, [(start, block)], cut)
+def _contiguous(breakpoint: Breakend, reverse: bool, at: int, flank: int, genome: Genome) -> Track:
+    """The reference around a breakpoint, which is drawn at position `at`."""
+    block = Block(
+        breakpoint.contig,
+        max(breakpoint.pos - flank, 0),
+        min(breakpoint.pos + flank, genome.lengths[breakpoint.contig]),
+        reverse,
+    )
+    codes = genome.codes(genome.linear(breakpoint.contig, block.start), genome.linear(breakpoint.contig, block.end))
+    start = at - (block.end - breakpoint.pos if reverse else breakpoint.pos - block.start)
+    return Track(revcomp_codes(codes) if reverse else codes, start, [(start, block)], breakpoint)

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from gustafpy.evidence.sample import Library, Sample
 from gustafpy.report import words
 from gustafpy.report.entries import Entry
 from gustafpy.report.scene import GUTTER, RIGHT, Scene
-from gustafpy.sample import Library, Sample
 
 SIZE_BOUNDS = (100, 300, 1000, 10_000, 100_000)
 SIZE_NAMES = ("< 100 bp", "100-299 bp", "300-999 bp", "1-10 kb", "10-100 kb", "≥ 100 kb", "no size")
-LOW_DEPTH = 8  # below this, many heterozygous junctions have too few witnesses to be called
+LOW_DEPTH = 8  # below this, many heterozygous junctions have too few supporting fragments to be called
 WIDE_LIBRARY = 0.35  # spread over median; pairs from a wider library say little about small deletions
 HISTOGRAM_BARS = 100
 

@@ -6,36 +6,36 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gustafpy.align.fit import MIN_ALIGNED, best_fits, edit_costs, fit
+from gustafpy.align.pairwise import local_alignment
 from gustafpy.dna import decode, revcomp_codes
-from gustafpy.fit import MIN_ALIGNED, best_fits, edit_costs, fit
-from gustafpy.formats.evidence import Evidence
-from gustafpy.formats.evidence_bam import Piece, Read, Witness
-from gustafpy.fragments import Sequences
+from gustafpy.evidence.file import Evidence
+from gustafpy.evidence.fragments import Sequences
 from gustafpy.genome import Genome
-from gustafpy.jit import Bytes, Records
 from gustafpy.model import Call
-from gustafpy.pairwise import local_alignment
-from gustafpy.parallel import in_processes
-from gustafpy.pipeline import Run
+from gustafpy.pipeline.run import Run
+from gustafpy.report.evidence_bam import Piece, Read, SupportingFragment
 from gustafpy.report.rows import sides
+from gustafpy.runtime.jit import Bytes, Records
+from gustafpy.runtime.parallel import in_processes
 from gustafpy.weigh.haplotypes import Block, Window
 from gustafpy.weigh.likelihood import REFERENCE
 from gustafpy.weigh.tally import lay_event
 
 
-def witnesses(calls: Sequence[Call], run: Run) -> Iterator[Witness]:
-    def of_call(call: Call) -> list[Witness]:
-        return [witness for file in run.evidence for witness in _witnesses(call, file, run.genome)]
+def supporting_fragments(calls: Sequence[Call], run: Run) -> Iterator[SupportingFragment]:
+    def of_call(call: Call) -> list[SupportingFragment]:
+        return [fragment for file in run.evidence for fragment in _fragments_of(call, file, run.genome)]
 
     for found in run.progress.counting(in_processes(of_call, calls, run.settings.threads), len(calls)):
         yield from found
 
 
-def _witnesses(call: Call, evidence: Evidence, genome: Genome) -> Iterator[Witness]:
+def _fragments_of(call: Call, evidence: Evidence, genome: Genome) -> Iterator[SupportingFragment]:
     """A pair can support a call by its length alone, though triage found nothing odd and kept only its place."""
     sample, laid = evidence.sample, lay_event(call.event, evidence, genome)
     fragments, windows = laid.fragments, laid.haplotypes.reference
-    chosen, named = np.flatnonzero(sides(call.event, laid)[0]).tolist(), len(fragments.misfits)
+    chosen, named = np.flatnonzero(sides(call.event, laid)[0]).tolist(), len(fragments.discordant)
     chosen = [item for item in chosen if item < named or not sample.technology.long]
     rows = laid.verdicts["fits"][:, REFERENCE].ravel()
     numbers = [read for item in chosen for read in (2 * item, 2 * item + 1) if rows[read] >= 0]
@@ -55,8 +55,8 @@ def _witnesses(call: Call, evidence: Evidence, genome: Genome) -> Iterator[Witne
             for read in (2 * item, 2 * item + 1)
             if len(fragments.reads[read])
         ]
-        name = fragments.misfits.name(item) if item < named else f"unnamed.{fragments.ids[item]:08x}"
-        yield Witness(sample.name, name, tuple(reads), (call.id,), rebuilt=item >= named)
+        name = fragments.discordant.name(item) if item < named else f"unnamed.{fragments.ids[item]:08x}"
+        yield SupportingFragment(sample.name, name, tuple(reads), (call.id,), rebuilt=item >= named)
 
 
 def _clips(place: Records, length: int) -> Iterator[tuple[int, int]]:

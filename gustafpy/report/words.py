@@ -1,4 +1,4 @@
-"""Events, lengths and genotypes in words. Positions are 1-based, and a cut is named by the base before it."""
+"""Events, lengths and genotypes in words. Positions are 1-based, and a breakpoint is named by the base before it."""
 
 from __future__ import annotations
 
@@ -32,15 +32,19 @@ def genotype(called: Genotype) -> str:
 
 
 def description(event: Event) -> str:
-    name, cuts = KIND_NAMES[event.kind], [place(end.locus) for end in event.junctions[0].breakends]
+    name, breakpoints = KIND_NAMES[event.kind], [place(end.locus) for end in event.junctions[0].breakends]
     about = "about " if event.imprecise else ""
     size = f" of {about}{length(event.size)}" if event.size else ""
     if event.kind is Kind.INSERTION:
         return f"{name}{size} after {place(Locus(event.contig, event.start))}"
     if event.kind is Kind.BREAKEND:
-        return f"Junction of {cuts[0]} and {cuts[1]}" if len(cuts) == 2 else f"Single breakend at {cuts[0]}"
+        return (
+            f"Junction of {breakpoints[0]} and {breakpoints[1]}"
+            if len(breakpoints) == 2
+            else f"Single breakend at {breakpoints[0]}"
+        )
     if event.kind is Kind.TRANSLOCATION and not event.target:
-        return f"Reciprocal translocation between {' and '.join(cuts)}"
+        return f"Reciprocal translocation between {' and '.join(breakpoints)}"
     source = f"{name}{size}, {event.contig}:{event.start + 1:,}-{event.end:,}"
     if not event.target:
         return source

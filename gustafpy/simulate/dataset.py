@@ -10,14 +10,14 @@ from pathlib import Path
 from numpy.random import Generator
 
 from gustafpy.errors import InputError
-from gustafpy.formats.calls import write_calls
-from gustafpy.formats.output import atomic_path, write_lines
-from gustafpy.formats.vcf_header import header_lines
 from gustafpy.genome import Genome
 from gustafpy.model import Call, Event, Genotype
+from gustafpy.runtime.output import atomic_path, write_lines
 from gustafpy.simulate.donor import Edit, apply_events
 from gustafpy.simulate.plant import TWO_CONTIG_SHAPES, Shape
 from gustafpy.simulate.reads import Library, write_reads
+from gustafpy.vcf.header import header_lines
+from gustafpy.vcf.outputs import write_calls
 
 SAMPLE = "donor"
 ON_ALL = 1 / 3  # share of variants on every haplotype: about that of homozygous ones in a person

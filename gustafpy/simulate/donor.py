@@ -84,7 +84,7 @@ def _joined_arms(genome: Genome, junction: Junction, edits: dict[str, list[Edit]
 
 
 def _arm(genome: Genome, breakend: Breakend, edits: Sequence[Edit]) -> str:
-    """From the contig's end to the cut."""
+    """From the contig's end to the breakpoint."""
     contig, pos, side = breakend
     if side is Side.LEFT:
         return spell(genome, Region(contig, 0, pos), edits)

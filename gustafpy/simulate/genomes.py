@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from gustafpy.dna import decode, revcomp_codes
 from gustafpy.genome import Genome
-from gustafpy.jit import Bytes
+from gustafpy.runtime.jit import Bytes
 
 FAMILY_LENGTHS = (300, 300, 300, 1000, 6000)  # mostly the size of an Alu, and up to that of a whole L1
 DIVERGENCE = (0.02, 0.2)  # of a copy from its family: from a young element to one that barely aligns

@@ -73,10 +73,10 @@ class _Taken:
 
 
 def footprint(event: Event) -> list[Region]:
-    """The stretches that an event touches: its own bases, its target and its cuts."""
-    cuts = [breakend.locus for junction in event.junctions for breakend in junction.breakends]
-    cuts += [event.target] if event.target else []
-    return [Region(event.contig, event.start, event.end), *(Region(contig, pos, pos) for contig, pos in cuts)]
+    """The stretches that an event touches: its own bases, its target and its breakpoints."""
+    breakpoints = [breakend.locus for junction in event.junctions for breakend in junction.breakends]
+    breakpoints += [event.target] if event.target else []
+    return [Region(event.contig, event.start, event.end), *(Region(contig, pos, pos) for contig, pos in breakpoints)]
 
 
 def plant(

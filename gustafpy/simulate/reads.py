@@ -14,7 +14,7 @@ from numpy.random import Generator
 from xopen import xopen
 
 from gustafpy.dna import N, decode, encode
-from gustafpy.jit import Bytes, Flags, Ints
+from gustafpy.runtime.jit import Bytes, Flags, Ints
 
 BLOCK_BASES = 1 << 19  # at a time, so that the working arrays stay in the cache
 MIN_LONG_READ = 100  # what long-read instruments discard below

@@ -12,35 +12,35 @@ from pathlib import Path
 import numpy as np
 
 from gustafpy.errors import InputError, log
-from gustafpy.formats.evidence import Evidence
-from gustafpy.formats.htslib import has_index
-from gustafpy.formats.long_alignments import LongRead, is_seekable_bam, long_read_batches
-from gustafpy.formats.reads import ReadSource, open_reads
-from gustafpy.formats.region import parse_region
+from gustafpy.evidence.file import Evidence
+from gustafpy.evidence.sample import MIN_PAIRS, Library, Sample
 from gustafpy.genome import Genome
-from gustafpy.inputs import DEFAULT_NAME, Input
-from gustafpy.jit import Flags, Ints
+from gustafpy.genome.reference import Reference
+from gustafpy.genome.region import parse_region
 from gustafpy.model import Region
-from gustafpy.parallel import in_threads
-from gustafpy.progress import Progress
-from gustafpy.reads import Batch
-from gustafpy.reference import Reference
-from gustafpy.sample import MIN_PAIRS, Library, Sample
+from gustafpy.reads.batch import Batch
+from gustafpy.reads.htslib import has_index
+from gustafpy.reads.inputs import DEFAULT_NAME, Input
+from gustafpy.reads.long_alignments import LongRead, is_seekable_bam, long_read_batches
+from gustafpy.reads.sources import ReadSource, open_reads
+from gustafpy.runtime.jit import Flags, Ints
+from gustafpy.runtime.parallel import in_threads
+from gustafpy.runtime.progress import Progress
 from gustafpy.settings import TECHNOLOGIES, Settings
 from gustafpy.triage import pilot
-from gustafpy.triage.long import Mapper, long_haul
+from gustafpy.triage.concordance import place_fragments
+from gustafpy.triage.long import Mapper, long_records
 from gustafpy.triage.packing import MAX_SHORT_READ
-from gustafpy.triage.records import Haul, short_haul
-from gustafpy.triage.settle import settle
+from gustafpy.triage.records import BatchRecords, short_records
 from gustafpy.triage.spill import Runs, merge
 
 FEW_PLACED = 0.5  # below this share of reads placed, the reference is probably the wrong one
 MAX_BRIDGE = 16  # the longest indel that triage passes over; a longer one may be a piece of a gap in a repeat
 READ_WHOLE = 500_000_000  # bytes; an indexed file this small takes seconds
-REGION_MARGIN = 1_000_000  # holds the far cuts of most events
+REGION_MARGIN = 1_000_000  # holds the far breakpoints of most events
 PILOT_TRIES = 3  # batches in which a read group's layout is sought before the default stands
 
-Job = Callable[[], list[Haul]]
+Job = Callable[[], list[BatchRecords]]
 
 
 def extract(
@@ -99,13 +99,13 @@ class _Triage:
                 jobs = self._aligned_jobs(files, source)
             else:
                 jobs = self._jobs(head, batches, [files.library or group.name for group in source.groups])
-            for hauls in in_threads(self._run, jobs, settings.threads):
-                for haul in hauls:
-                    _add_counts(sample, haul.reads, haul.placed, haul.bases, haul.errors.tolist())
+            for parts in in_threads(self._run, jobs, settings.threads):
+                for part in parts:
+                    _add_counts(sample, part.reads, part.placed, part.bases, part.errors.tolist())
                 progress.advance(source.progress())
 
     def _region_of(self, path: Path) -> Region | None:
-        """What to take of a file. An event in --region may have cuts outside it, so more is better if it is cheap."""
+        """What to take of a file. An event in --region may reach outside it, so more is better if it is cheap."""
         if self._region is None or not has_index(path) or path.stat().st_size < READ_WHOLE:
             return None
         contig, start, end = self._region
@@ -124,11 +124,11 @@ class _Triage:
             technology = TECHNOLOGIES[self.sample.preset]
             self._mapper = Mapper(self._reference.genome, technology, self._folder, self._settings.threads)
 
-    def _run(self, job: Job) -> list[Haul]:
-        hauls = job()
-        for haul in hauls:
-            self.runs.add(haul.spans, haul.misfits)
-        return hauls
+    def _run(self, job: Job) -> list[BatchRecords]:
+        parts = job()
+        for part in parts:
+            self.runs.add(part.spans, part.discordant)
+        return parts
 
     def _aligned_jobs(self, files: Input, source: ReadSource) -> Iterator[Job]:
         genome = self._reference.genome
@@ -139,8 +139,8 @@ class _Triage:
         batches = long_read_batches(files.reads, genome, source.contig_names, self._region_of(files.reads), groups)
         return (partial(self._triage_aligned, reads) for reads in batches)
 
-    def _triage_aligned(self, reads: Sequence[LongRead]) -> list[Haul]:
-        return [long_haul(reads, self._reference.genome, self.sample)]
+    def _triage_aligned(self, reads: Sequence[LongRead]) -> list[BatchRecords]:
+        return [long_records(reads, self._reference.genome, self.sample)]
 
     def _jobs(self, head: Sequence[Batch], rest: Iterable[Batch], names: Sequence[str]) -> Iterator[Job]:
         """A read group's layout is learnt from the head, or from the first batch that has enough of it."""
@@ -161,20 +161,20 @@ class _Triage:
             reach, outward = np.array([lib.reach for lib in libraries]), np.array([lib.outward for lib in libraries])
             yield partial(self._triage, batch, numbers.copy(), reach, outward)
 
-    def _triage(self, batch: Batch, numbers: Ints, reach: Ints, outward: Flags) -> list[Haul]:
-        genome, min_size, hauls = self._reference.genome, self._settings.min_size, []
+    def _triage(self, batch: Batch, numbers: Ints, reach: Ints, outward: Flags) -> list[BatchRecords]:
+        genome, min_size, parts = self._reference.genome, self._settings.min_size, []
         shortest_long = 1 if self.sample.technology.long else MAX_SHORT_READ + 1
         if not self.sample.technology.long:
-            verdicts = settle(batch, self._reference.index, reach, outward, min(min_size // 2, MAX_BRIDGE))
-            hauls.append(short_haul(batch, verdicts, numbers, outward, genome))
+            placements = place_fragments(batch, self._reference.index, reach, outward, min(min_size // 2, MAX_BRIDGE))
+            parts.append(short_records(batch, placements, numbers, outward, genome))
         long_reads = [
             (reads.name(row), reads.bases(row))
             for reads in (batch.first, batch.second)
             for row in np.flatnonzero(reads.rows["length"] >= shortest_long).tolist()
         ]
         if long_reads and self._mapper:
-            hauls.append(long_haul(self._mapper.map(long_reads), genome, self.sample))
-        return hauls
+            parts.append(long_records(self._mapper.map(long_reads), genome, self.sample))
+        return parts
 
 
 def _only(batch: Batch, wanted: Flags) -> Batch:

@@ -1,6 +1,6 @@
 """Triage of long reads and contigs: cut each into stretches that agree with the reference, and windows around breaks.
 
-The stretches become spans and the windows misfits, so later stages treat them as they do short reads.
+The stretches become spans and the windows discordant fragments, so later stages treat them as they do short reads.
 """
 
 from __future__ import annotations
@@ -16,21 +16,22 @@ import mappy
 import numpy as np
 
 from gustafpy.dna import encode, revcomp_codes
-from gustafpy.formats.long_alignments import LongRead, Mapping
-from gustafpy.fragments import AMBIGUOUS, MAX_SPAN, MISFIT, REVERSE, SPAN, Misfits
+from gustafpy.evidence.fragments import AMBIGUOUS, DISCORDANT, MAX_SPAN, REVERSE, SPAN, DiscordantFragments
+from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
-from gustafpy.jit import Bytes, Ints, kernel
-from gustafpy.repeats import Tracts
-from gustafpy.sample import Sample
+from gustafpy.genome.tandem_repeats import TandemRepeats
+from gustafpy.reads.long_alignments import INSERTION, MATCH, OPERATION, SIZE, LongRead, Mapping
+from gustafpy.runtime.jit import Bytes, Ints, kernel
 from gustafpy.settings import Technology
-from gustafpy.triage.records import MAX_NAME, Haul, filed
-from gustafpy.triage.settle import SURE_MAPQ
+from gustafpy.triage.concordance import SURE_MAPQ
+from gustafpy.triage.records import MAX_NAME, BatchRecords, filed
 
 FLANK = 500  # bases of a window on each side of its break: enough to place it in most repeats
 MIN_END_CLIP = 100  # a mapper often gives up on a noisy read's last bases
 MAX_OVERHANG = 1500  # how much of an unaligned end a window takes
 MIN_BLOCK = 30  # a shorter stretch between two breaks is part of one break
-OVERLAP = 300  # of the spans that a long block is cut into, so that one of them clears any cut
+OVERLAP = 300  # of the spans that a long block is cut into, so that one of them clears any breakpoint
+_READ_START, _READ_END, _START, _END = range(4)  # of a clean stretch, in the read and on the reference
 
 
 class Block(NamedTuple):
@@ -77,8 +78,8 @@ class Mapper:
             return self._aligner
 
 
-def long_haul(reads: Iterable[LongRead], genome: Genome, sample: Sample) -> Haul:
-    tracts, min_size = Tracts(genome), sample.min_size
+def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample) -> BatchRecords:
+    repeats, min_size = TandemRepeats(genome), sample.min_size
     spans: list[tuple[int, ...]] = []
     rows: list[tuple[object, ...]] = []
     data, count, placed, bases = bytearray(), 0, 0, 0
@@ -87,14 +88,14 @@ def long_haul(reads: Iterable[LongRead], genome: Genome, sample: Sample) -> Haul
         identity = zlib.crc32(name + sample.name.encode())  # two samples' contigs may well share names
         blocks = sorted(block for mapping in read.mappings for block in _blocks(read.codes, mapping, genome, min_size))
         spans += (span for block in blocks if block.checked for span in _spans(block, identity))
-        for before, after in _breaks(blocks, len(read.codes) if read.whole else None, tracts):
-            start, end, anchors = _window(before, after, len(read.codes), tracts)
+        for before, after in _breaks(blocks, len(read.codes) if read.whole else None, repeats):
+            start, end, anchors = _window(before, after, len(read.codes), repeats)
             rows.append((0, len(data), identity, 0, len(name), 0, anchors))
             data += read.codes[start:end].tobytes() + name
         if read.whole:
             count, placed, bases = count + 1, placed + bool(blocks), bases + len(read.codes)
-    misfits = Misfits(np.array(rows, MISFIT), np.frombuffer(data, np.uint8))
-    return Haul(np.array(spans, SPAN), filed(misfits, genome), count, placed, bases)
+    discordant = DiscordantFragments(np.array(rows, DISCORDANT), np.frombuffer(data, np.uint8))
+    return BatchRecords(np.array(spans, SPAN), filed(discordant, genome), count, placed, bases)
 
 
 def _blocks(codes: Bytes, mapping: Mapping, genome: Genome, min_size: int) -> Iterator[Block]:
@@ -117,7 +118,7 @@ def _spans(block: Block, identity: int) -> Iterator[tuple[int, ...]]:
 
 
 def _breaks(
-    blocks: Sequence[Block], read_length: int | None, tracts: Tracts
+    blocks: Sequence[Block], read_length: int | None, repeats: TandemRepeats
 ) -> Iterator[tuple[Block | None, Block | None]]:
     """The blocks on either side of each break; None for a read's end.
 
@@ -126,7 +127,7 @@ def _breaks(
     anchors = [
         b
         for b in blocks
-        if b is blocks[0] or b is blocks[-1] or (b.end - b.start >= FLANK and not tracts.around(b.start, b.end))
+        if b is blocks[0] or b is blocks[-1] or (b.end - b.start >= FLANK and not repeats.around(b.start, b.end))
     ]
     if anchors and read_length and anchors[0].read_start >= MIN_END_CLIP:
         yield None, anchors[0]
@@ -136,16 +137,16 @@ def _breaks(
 
 
 def _window(
-    before: Block | None, after: Block | None, length: int, tracts: Tracts
+    before: Block | None, after: Block | None, length: int, repeats: TandemRepeats
 ) -> tuple[int, int, list[tuple[int, ...]]]:
     """The window's bounds in the read, and the placements of its two ends."""
     edges = [edge for edge in (before and before.read_end, after and after.read_start) if edge is not None]
     start = max(
-        min(edges) - (_flank(before, not before.reverse, tracts) if before else MAX_OVERHANG),
+        min(edges) - (_flank(before, not before.reverse, repeats) if before else MAX_OVERHANG),
         before.read_start if before else 0,
     )
     end = min(
-        max(edges) + (_flank(after, after.reverse, tracts) if after else MAX_OVERHANG),
+        max(edges) + (_flank(after, after.reverse, repeats) if after else MAX_OVERHANG),
         max(after.read_end, max(edges)) if after else length,
     )
     anchors: list[tuple[int, ...]] = []
@@ -164,10 +165,10 @@ def _window(
     return start, end, anchors
 
 
-def _flank(block: Block, breaks_right: bool, tracts: Tracts) -> int:
+def _flank(block: Block, breaks_right: bool, repeats: TandemRepeats) -> int:
     """In a tandem repeat a gap can slide, so the window must reach past the repeat's end."""
     edge = block.end if breaks_right else block.start
-    low, high = tracts.around(edge) or (edge, edge)
+    low, high = repeats.around(edge) or (edge, edge)
     return FLANK + max(edge - low if breaks_right else high - edge, 0)
 
 
@@ -177,30 +178,30 @@ def _clean_stretches(read: Bytes, reference: Bytes, cigar: Ints, threshold: floa
 
     Returns the read's and the reference's start and end of each stretch between the cuts.
     """
-    gaps = (cigar[:, 1] != 0).sum()
+    gaps = (cigar[:, OPERATION] != MATCH).sum()
     credit = 0.2 + 8.0 * gaps / max(len(read), 1)  # a match forgives more in a read that is noisy throughout
     stretches, count = np.zeros((len(read) // 4 + len(cigar) + 1, 4), np.int64), 0
     q = r = 0
     trouble = peak = 0.0
     onset = crest = (0, 0)
     for step in range(len(cigar) + 1):
-        size, operation = (cigar[step, 0], cigar[step, 1]) if step < len(cigar) else (1, -1)
-        for _ in range(size if operation == 0 else 1):
+        size, operation = (cigar[step, SIZE], cigar[step, OPERATION]) if step < len(cigar) else (1, -1)
+        for _ in range(size if operation == MATCH else 1):
             if trouble == 0:
                 onset = (q, r)
-            if operation == 0:
+            if operation == MATCH:
                 trouble += -credit if q < len(read) and r < len(reference) and read[q] == reference[r] else 3.0
                 q, r = q + 1, r + 1
-            elif operation > 0:
+            elif operation > MATCH:
                 trouble += 2.0 + size
-                q, r = (q + size, r) if operation == 1 else (q, r + size)
+                q, r = (q + size, r) if operation == INSERTION else (q, r + size)
             if trouble > peak:
                 peak, crest = trouble, (q, r)
             if trouble <= max(peak - 2 * threshold, 0) or operation < 0:
                 if peak >= threshold:
-                    stretches[count, 1], stretches[count, 3] = onset
+                    stretches[count, _READ_END], stretches[count, _END] = onset
                     count += 1
-                    stretches[count, 0], stretches[count, 2] = crest
+                    stretches[count, _READ_START], stretches[count, _START] = crest
                 trouble = peak = 0.0
-    stretches[count, 1], stretches[count, 3] = q, r
+    stretches[count, _READ_END], stretches[count, _END] = q, r
     return stretches[: count + 1]

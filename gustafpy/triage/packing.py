@@ -3,7 +3,7 @@
 A read is held as two rows of words: as sequenced, and reverse-complemented.
 """
 
-from gustafpy.bits import (
+from gustafpy.genome.bits import (
     U,
     as_int,
     count_ones,
@@ -14,7 +14,7 @@ from gustafpy.bits import (
     reverse_complement,
     word_at,
 )
-from gustafpy.jit import Bytes, Words, leaf
+from gustafpy.runtime.jit import Bytes, Words, leaf
 
 MAX_SHORT_READ = 1000  # longer reads go to mappy
 READ_WORDS = MAX_SHORT_READ // 32 + 3

@@ -9,17 +9,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gustafpy.align import wide_hits
+from gustafpy.align.local import wide_hits
 from gustafpy.dna import encode
-from gustafpy.index import SeedIndex
-from gustafpy.jit import Bytes, Ints
-from gustafpy.reads import Batch
-from gustafpy.reference import Reference
-from gustafpy.sample import DEFAULT_REACH, MIN_PAIRS
+from gustafpy.evidence.sample import DEFAULT_REACH, MIN_PAIRS
+from gustafpy.genome.index import SeedIndex
+from gustafpy.genome.reference import Reference
+from gustafpy.reads.batch import Batch
+from gustafpy.runtime.jit import Bytes, Ints
 from gustafpy.settings import TECHNOLOGIES, Technology
+from gustafpy.triage.concordance import place_fragments
 from gustafpy.triage.packing import MAX_SHORT_READ
 from gustafpy.triage.placer import MIN_CLIP
-from gustafpy.triage.settle import settle
 
 HEAD_BASES = 2_000_000  # thousands of pairs, or hundreds of long reads
 TRIAL_READS = 40  # enough for a median
@@ -60,7 +60,7 @@ def layouts(batches: Sequence[Batch], index: SeedIndex, groups: int) -> dict[int
     """Whether mates face outward, and their reach, for each read group with enough pairs to tell."""
     members, distances = [np.empty(0, np.uint16)], [np.empty(0, np.int64)]
     for batch in batches:
-        places = settle(batch, index, np.zeros(groups, np.int64), np.zeros(groups, np.bool_), 0).places
+        places = place_fragments(batch, index, np.zeros(groups, np.int64), np.zeros(groups, np.bool_), 0).places
         sure = ((places["start"] >= 0) & (places["ambiguous"] == 0)).all(axis=1)
         # The outer span, made negative if the reverse read comes first.
         turned = np.where(places["reverse"], -places["start"], places["start"]).sum(axis=1) > MIN_CLIP

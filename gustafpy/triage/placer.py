@@ -8,33 +8,31 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gustafpy.bits import as_int, differences, first_bases, prefetch, scramble, trailing_zeros, word_at
-from gustafpy.fragments import PLACEMENT
-from gustafpy.genome import MARGIN
-from gustafpy.index import SeedIndex, key_of, position_of, strand_at
-from gustafpy.jit import Ints, Records, Words, leaf
+from gustafpy.evidence.fragments import PLACEMENT
+from gustafpy.genome.bits import as_int, differences, first_bases, prefetch, scramble, trailing_zeros, word_at
+from gustafpy.genome.index import SeedIndex, key_of, position_of, strand_at
+from gustafpy.genome.packed import MARGIN
+from gustafpy.runtime.jit import Ints, Records, Words, leaf
 from gustafpy.triage.packing import MAX_SHORT_READ, mismatches
 
 MISMATCH = 5  # what a mismatch costs against a match, as in BWA-MEM
 END_BONUS = 5  # for reaching an end of the read, so that one error near it does not clip
 MIN_SCORE = 20  # a weaker alignment anchors nothing
 MIN_CLIP = 6  # fewer leftover bases say nothing about a junction
-FEW_COPIES = (
-    10  # k-mers with more entries are passed over at first, since most reads have rarer ones or a mate that does
-)
+FEW_COPIES = 10  # k-mers with more entries are passed over at first: most reads, or their mates, have rarer ones
 MAX_COPIES = 48  # and with more than this, always
-NEARBY = 2000  # a rival alignment within this distance is a shift in a tandem repeat, not another locus
-SHIFT_SCORE = 30  # a weaker rival is only a run of one base, or the like
+NEARBY = 2000  # an alternative alignment within this distance is a shift in a tandem repeat, not another locus
+SHIFT_SCORE = 30  # a weaker alternative is only a run of one base, or the like
 MATE_SEED = 12  # unique enough within a fragment's reach
 MATE_STRIDE = 8  # so that any match of MIN_SCORE bases is found
 _SLOTS = 1 << 10  # of the table of a read's k-mers
+_BUCKET, _CHECK = range(2)  # the columns of Scratch.keys
+_BRIDGED = 2  # the row of Scratch.trials after the two mates'
 
 
 class Scratch(NamedTuple):
     keys: Ints  # the bucket and check bits of each k-mer of a window
-    seeds: (
-        Ints  # a hash table of a read's k-mers; stale entries are harmless, since `seek` checks each against the read
-    )
+    seeds: Ints  # a hash table of a read's k-mers; stale entries are harmless, since `seek` checks each
     trials: Records  # of PLACEMENT: one for each mate, and one for `bridged`
 
     @classmethod
@@ -46,7 +44,7 @@ class Scratch(NamedTuple):
 def clear(place: Any) -> None:
     place.start = place.end = -1
     place.score = place.edits = place.clip_left = place.clip_right = 0
-    place.reverse = place.ambiguous = place.periodic = place.crowded = 0
+    place.reverse = place.ambiguous = place.periodic = place.repetitive = 0
 
 
 @leaf
@@ -100,7 +98,7 @@ def offer(place: Any, strands: Words, reverse: int, diagonal: int, words: Words)
 @leaf
 def _best_stretch(read: Words, length: int, words: Words, diagonal: int) -> tuple[int, int, int, int]:
     """Score, start, end and mismatches of the best-scoring stretch of a diagonal."""
-    best = (0, 0, 0, 0)
+    best = best_start = best_end = best_edits = 0
     score, start, edits, done = END_BONUS, 0, 0, 0
     for index in range((length + 31) // 32):
         different = differences(read[index], word_at(words, diagonal + 32 * index))
@@ -109,15 +107,15 @@ def _best_stretch(read: Words, length: int, words: Words, diagonal: int) -> tupl
             position = 32 * index + trailing_zeros(different) // 2
             different &= different - np.uint64(1)
             score += position - done
-            if score > best[0]:
-                best = (score, start, position, edits)
+            if score > best:
+                best, best_start, best_end, best_edits = (score, start, position, edits)
             score, edits, done = score + 1 - MISMATCH, edits + 1, position + 1
             if score < 0:
                 score, start, edits = 0, done, 0
     score += length - done + END_BONUS
-    if score >= best[0]:
-        best = (score, start, length, edits)
-    return best[0] - END_BONUS * ((best[1] == 0) + (best[2] == length)), best[1], best[2], best[3]
+    if score >= best:
+        best, best_start, best_end, best_edits = (score, start, length, edits)
+    return best - END_BONUS * ((best_start == 0) + (best_end == length)), best_start, best_end, best_edits
 
 
 @leaf
@@ -125,24 +123,25 @@ def look_up(place: Any, strands: Words, index: SeedIndex, max_copies: int, max_i
     """Try one window of k-mers after another. Returns True as soon as no better place can have been missed."""
     length, width, keys = as_int(place.length), index.k + index.stride - 1, scratch.keys
     windows, searched = -(-length // width) if length >= width else 0, 0
-    place.crowded = 0
+    place.repetitive = 0
     for window in range(windows):
         first = min(window * width, length - width)
         for step in range(index.stride):
-            keys[step, 0], keys[step, 1] = key_of(index, word_at(strands[0], first + step) & first_bases(index.k))
-            prefetch(index.buckets, keys[step, 0])
+            kmer = word_at(strands[0], first + step) & first_bases(index.k)
+            keys[step, _BUCKET], keys[step, _CHECK] = key_of(index, kmer)
+            prefetch(index.buckets, keys[step, _BUCKET])
         for step in range(index.stride):
-            prefetch(index.entries, as_int(index.buckets[keys[step, 0]]))
-        crowded = False
+            prefetch(index.entries, as_int(index.buckets[keys[step, _BUCKET]]))
+        repetitive = False
         for step in range(index.stride):
-            low, high = as_int(index.buckets[keys[step, 0]]), as_int(index.buckets[keys[step, 0] + 1])
-            crowded |= high - low > max_copies
+            low, high = as_int(index.buckets[keys[step, _BUCKET]]), as_int(index.buckets[keys[step, _BUCKET] + 1])
+            repetitive |= high - low > max_copies
             for slot in range(low, high if high - low <= max_copies else low):
-                position = position_of(index, slot, keys[step, 1])
+                position = position_of(index, slot, keys[step, _CHECK])
                 if position >= 0:
                     _offer_seed(place, strands, index, first + step, position)
-        place.crowded |= crowded
-        searched += not crowded
+        place.repetitive |= repetitive
+        searched += not repetitive
         whole = bridged(place, strands, index.words, max_indel, scratch)
         if is_whole(whole) and whole.edits <= max(searched, window == windows - 1):
             return True
@@ -181,10 +180,10 @@ def _slot(kmer: np.uint64) -> np.uint64:
 @leaf
 def bridged(place: Any, strands: Words, words: Words, max_indel: int, scratch: Scratch) -> Any:
     """What `bridge` would make of a placement, which stays as it is."""
-    scratch.trials[2] = place
+    scratch.trials[_BRIDGED] = place
     if place.start >= 0 and not is_whole(place):
-        bridge(scratch.trials[2], strands, words, max_indel)
-    return scratch.trials[2]
+        bridge(scratch.trials[_BRIDGED], strands, words, max_indel)
+    return scratch.trials[_BRIDGED]
 
 
 @leaf

@@ -1,4 +1,4 @@
-"""Turn a batch's verdicts into spans and misfits."""
+"""Turn a batch's placements into spans and discordant fragments."""
 
 from __future__ import annotations
 
@@ -7,13 +7,22 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gustafpy.dna import CODES, N
-from gustafpy.formats.evidence import orphan_range
-from gustafpy.fragments import AMBIGUOUS, MISFIT, PERIODIC, REVERSE, SAME_LOCUS, SECOND_FILING, SPAN, Misfits
+from gustafpy.evidence.file import unplaced_range
+from gustafpy.evidence.fragments import (
+    AMBIGUOUS,
+    DISCORDANT,
+    PERIODIC,
+    REVERSE,
+    SAME_LOCUS,
+    SECOND_FILING,
+    SPAN,
+    DiscordantFragments,
+)
 from gustafpy.genome import Genome
-from gustafpy.jit import Bytes, Flags, Ints, Records, kernel
-from gustafpy.reads import Batch
+from gustafpy.reads.batch import Batch
+from gustafpy.runtime.jit import Bytes, Flags, Ints, Records, kernel
+from gustafpy.triage.concordance import BASES, Placements
 from gustafpy.triage.placer import MIN_SCORE
-from gustafpy.triage.settle import BASES, Verdicts
 
 MAX_NAME = 254  # as in BAM
 # Scores of a placement, as a share of the read's length. The longer piece of a split read scores at least half.
@@ -23,84 +32,88 @@ WORTHLESS_SCORE = 50
 
 
 @dataclass
-class Haul:
+class BatchRecords:
     """What triage took from one batch."""
 
     spans: Records
-    misfits: Misfits
+    discordant: DiscordantFragments
     reads: int
     placed: int
     bases: int
     errors: Ints = field(default_factory=lambda: np.zeros((3, 0), np.int64))
 
 
-def short_haul(batch: Batch, verdicts: Verdicts, libraries: Ints, outward: Flags, genome: Genome) -> Haul:
+def short_records(
+    batch: Batch, placements: Placements, libraries: Ints, outward: Flags, genome: Genome
+) -> BatchRecords:
     """`libraries` and `outward` are by read group."""
-    places, library = verdicts.places, libraries[batch.groups]
+    places, library = placements.places, libraries[batch.groups]
     spans = np.zeros(len(batch), SPAN)
-    count, reads, placed, bases = _fill_spans(places, verdicts.settled, verdicts.ids, library, spans)
-    which = np.flatnonzero(~verdicts.settled)
+    count, reads, placed, bases = _fill_spans(places, placements.concordant, placements.ids, library, spans)
+    which = np.flatnonzero(~placements.concordant)
     kept = places.take(which, axis=0)
     # A fragment that is placed nowhere only because all its k-mers are common is no news.
-    worth = (kept["start"] >= 0).any(axis=1) | ((kept["length"] >= MIN_SCORE) & (kept["crowded"] == 0)).any(axis=1)
+    worth = (kept["start"] >= 0).any(axis=1) | ((kept["length"] >= MIN_SCORE) & (kept["repetitive"] == 0)).any(axis=1)
     which = which[worth]
-    rows = np.zeros(len(which), MISFIT)
-    rows["reads"], rows["id"], rows["library"] = kept[worth], verdicts.ids[which], library[which]
+    rows = np.zeros(len(which), DISCORDANT)
+    rows["reads"], rows["id"], rows["library"] = kept[worth], placements.ids[which], library[which]
     rows["name_length"] = np.minimum(batch.first.rows["name_length"][which], MAX_NAME)
     data = np.empty(rows["reads"]["length"].sum() + rows["name_length"].sum(dtype=np.int64), np.uint8)
     sources = (batch.first.data, batch.second.data), (batch.first.rows, batch.second.rows)
     _fill_bases(*sources, which, outward[batch.groups[which]], places, rows, data)
-    errors = verdicts.errors[:, : len(np.trim_zeros(verdicts.errors[BASES], "b"))]
+    errors = placements.errors[:, : len(np.trim_zeros(placements.errors[BASES], "b"))]
     errors[BASES] = np.cumsum(errors[BASES, ::-1])[::-1]
-    return Haul(spans[:count], filed(_with_orphans(Misfits(rows, data)), genome), reads, placed, bases, errors)
+    return BatchRecords(
+        spans[:count], filed(_with_unplaced(DiscordantFragments(rows, data)), genome), reads, placed, bases, errors
+    )
 
 
-def _with_orphans(misfits: Misfits) -> Misfits:
+def _with_unplaced(discordant: DiscordantFragments) -> DiscordantFragments:
     """A fragment with no good placement may be from an insertion that only resembles the place where it was laid.
 
-    So it becomes an orphan: instead, if its placements are worthless, and as well, if they are only poor.
+    So it becomes an unplaced pair: instead, if its placements are worthless, and as well, if they are only poor.
     """
-    rows, reads = misfits.rows, misfits.rows["reads"]
+    rows, reads = discordant.rows, discordant.rows["reads"]
     worthless = (
         reads["score"] < np.minimum(WORTHLESS_SHARE * reads["length"], WORTHLESS_SCORE) + (reads["length"] == 0)
     ).all(axis=1)
     poor = (reads["score"] <= POOR_SHARE * reads["length"]).all(axis=1)
-    orphans = rows[poor]
-    orphans["reads"]["start"] = orphans["reads"]["end"] = -1
-    return Misfits(np.concatenate([rows[~worthless], orphans]), misfits.data)
+    unplaced = rows[poor]
+    unplaced["reads"]["start"] = unplaced["reads"]["end"] = -1
+    return DiscordantFragments(np.concatenate([rows[~worthless], unplaced]), discordant.data)
 
 
-def filed(misfits: Misfits, genome: Genome) -> Misfits:
-    """Each misfit under the position of each distinct anchor; an ambiguous one counts only if there is no other."""
-    rows, reads = misfits.rows, misfits.rows["reads"]
+def filed(discordant: DiscordantFragments, genome: Genome) -> DiscordantFragments:
+    """Each fragment under the position of each distinct anchor; an ambiguous one counts only if there is no other."""
+    rows, reads = discordant.rows, discordant.rows["reads"]
     sure = (reads["start"] >= 0) & (reads["ambiguous"] == 0)
     unsure = ~sure.any(axis=1)
     anchors = np.where(sure | unsure[:, None], reads["start"], -1)
     last = anchors.max(axis=1)
     first = np.where(anchors.min(axis=1) < 0, last, anchors.min(axis=1))
-    start, end = orphan_range(genome)
+    start, end = unplaced_range(genome)
     rows["position"] = np.where(first < 0, start + rows["id"].astype(np.int64) % (end - start), first)
     rows["flags"] = np.where(unsure & (first >= 0), AMBIGUOUS, 0)
     apart = last - first > SAME_LOCUS
     again = rows[apart]
     again["position"] = last[apart]
     again["flags"] |= SECOND_FILING
-    return Misfits(np.concatenate([rows, again]), misfits.data)
+    return DiscordantFragments(np.concatenate([rows, again]), discordant.data)
 
 
 @kernel
 def _fill_spans(
-    places: Records, settled: Flags, ids: Records, library: Ints, spans: Records
+    places: Records, concordant: Flags, ids: Records, library: Ints, spans: Records
 ) -> tuple[int, int, int, int]:
     """Returns the number of spans, of reads, of those placed, and of bases."""
     count = reads = placed = bases = 0
-    for item in range(len(settled)):
+    for item in range(len(concordant)):
         for mate in range(2):
             place = places[item, mate]
             reads += place.length > 0
-            placed += place.start >= 0 or place.crowded > 0
+            placed += place.start >= 0 or place.repetitive > 0
             bases += place.length
-        if not settled[item]:
+        if not concordant[item]:
             continue
         one, other = places[item, 0], places[item, 1]
         paired = one.start >= 0 and other.start >= 0

@@ -1,4 +1,4 @@
-"""Keep memory flat: hauls go to disk in sorted runs, and runs (or shards) merge into one evidence file.
+"""Keep memory flat: batches' records go to disk in sorted runs, and runs (or shards) merge into one evidence file.
 
 The merge sees every fragment at a position together, in an order that does not depend on the input's. So it is the
 place to mark PCR copies and to measure the sample.
@@ -14,13 +14,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.formats.evidence import Evidence, tiles, writing_evidence
-from gustafpy.fragments import AMBIGUOUS, DUPLICATE, PERIODIC, REVERSE, SECOND_FILING, SPAN, Misfits, join_records
+from gustafpy.evidence.file import Evidence, tiles, writing_evidence
+from gustafpy.evidence.fragments import (
+    AMBIGUOUS,
+    DUPLICATE,
+    PERIODIC,
+    REVERSE,
+    SECOND_FILING,
+    SPAN,
+    DiscordantFragments,
+    join_records,
+)
+from gustafpy.evidence.sample import Sample
+from gustafpy.evidence.signals import SAME_BREAK, is_clip, neighbours, signals
 from gustafpy.genome import Genome
-from gustafpy.jit import Flags, Ints, Records
-from gustafpy.parallel import in_threads
-from gustafpy.sample import Sample
-from gustafpy.signals import SAME_BREAK, company, is_clip, signals
+from gustafpy.runtime.jit import Flags, Ints, Records
+from gustafpy.runtime.parallel import in_threads
 
 RUN_BYTES = 16 << 20  # held before they go to disk
 DEPTH_GRID = 256  # depth is sampled at every so many bases
@@ -33,33 +42,36 @@ class Runs:
 
     def __init__(self, folder: Path, genome: Genome) -> None:
         self._folder, self._genome, self._lock = folder, genome, Lock()
-        self._held: list[tuple[Records, Misfits]] = []
+        self._held: list[tuple[Records, DiscordantFragments]] = []
         self._bytes = 0
         self._paths: list[Path] = []
 
-    def add(self, spans: Records, misfits: Misfits, flush: bool = False) -> None:
+    def add(self, spans: Records, discordant: DiscordantFragments, flush: bool = False) -> None:
         with self._lock:
-            self._held.append((spans, misfits))
-            self._bytes += spans.nbytes + misfits.rows.nbytes + misfits.data.nbytes
+            self._held.append((spans, discordant))
+            self._bytes += spans.nbytes + discordant.rows.nbytes + discordant.data.nbytes
             if self._bytes < RUN_BYTES and not flush:
                 return
             held, self._held, self._bytes = self._held, [], 0
             self._paths.append(path := self._folder / f"run{len(self._paths)}")
-        spans, misfits = join_records([part[0] for part in held], SPAN), Misfits.joined([part[1] for part in held])
+        spans, discordant = (
+            join_records([part[0] for part in held], SPAN),
+            DiscordantFragments.joined([part[1] for part in held]),
+        )
         spans = spans.take(np.argsort(spans["position"]))
-        misfits = misfits.select(np.argsort(misfits.rows["position"])).compacted()
-        sizes = {"spans": spans.nbytes, "misfits": misfits.rows.nbytes, "bases": misfits.data.nbytes}
+        discordant = discordant.select(np.argsort(discordant.rows["position"])).compacted()
+        sizes = {"spans": spans.nbytes, "misfits": discordant.rows.nbytes, "bases": discordant.data.nbytes}
         with writing_evidence(path, self._genome, sizes, None) as writer:
-            writer.append(spans, misfits)
+            writer.append(spans, discordant)
 
     def finish(self) -> list[Evidence]:
-        self.add(np.empty(0, SPAN), Misfits.joined([]), flush=True)
+        self.add(np.empty(0, SPAN), DiscordantFragments.joined([]), flush=True)
         return [Evidence(path, self._genome, verify=False) for path in self._paths]
 
 
 class _Tile(NamedTuple):
     spans: Records
-    misfits: Misfits
+    discordant: DiscordantFragments
     lengths: dict[int, Ints]  # counts by library
     depths: Ints  # how many points of the grid have each depth
     strays: int
@@ -75,7 +87,7 @@ def merge(
     strays = 0
     with writing_evidence(path, genome, sizes, sample) as writer:
         for tile in in_threads(lambda bounds: _tile(parts, renumber, sample, *bounds), tiles(parts), threads):
-            writer.append(tile.spans, tile.misfits)
+            writer.append(tile.spans, tile.discordant)
             depths.update(dict(enumerate(tile.depths.tolist())))
             strays += tile.strays
             for library, counts in tile.lengths.items():
@@ -88,33 +100,38 @@ def merge(
 
 
 def _tile(parts: Sequence[Evidence], renumber: Sequence[Ints] | None, sample: Sample, start: int, end: int) -> _Tile:
-    pieces = [(part.spans(start, end, duplicates=True), part.misfits(start, end, duplicates=True)) for part in parts]
-    for (spans, misfits), numbers in zip(pieces, renumber or (), strict=False):
-        spans["library"], misfits.rows["library"] = numbers[spans["library"]], numbers[misfits.rows["library"]]
-    spans, misfits = join_records([piece[0] for piece in pieces], SPAN), Misfits.joined([piece[1] for piece in pieces])
+    pieces = [(part.spans(start, end, duplicates=True), part.discordant(start, end, duplicates=True)) for part in parts]
+    for (spans, discordant), numbers in zip(pieces, renumber or (), strict=False):
+        spans["library"], discordant.rows["library"] = numbers[spans["library"]], numbers[discordant.rows["library"]]
+    spans, discordant = (
+        join_records([piece[0] for piece in pieces], SPAN),
+        DiscordantFragments.joined([piece[1] for piece in pieces]),
+    )
     shape = spans["length"].astype(np.int64) % (1 << 15) * 2 + (
         (spans["right_length"] == 0) & (spans["flags"] & REVERSE > 0)
     )
     key = (spans["position"] - start) << 38 | shape << 22 | spans["id"] >> 10
     order = np.argsort(key)
     spans, key = spans.take(order), key[order]
-    misfits = misfits.select(
-        np.lexsort((misfits.rows["flags"] & SECOND_FILING, misfits.rows["id"], misfits.rows["position"]))
+    discordant = discordant.select(
+        np.lexsort((discordant.rows["flags"] & SECOND_FILING, discordant.rows["id"], discordant.rows["position"]))
     )
-    for rows in (spans, misfits.rows):
+    for rows in (spans, discordant.rows):
         rows["flags"] &= ~np.uint8(DUPLICATE)
     if not (sample.amplicon or sample.technology.long):
-        _mark_copies(spans, key >> 22, misfits.rows)
+        _mark_copies(spans, key >> 22, discordant.rows)
     if not sample.technology.long:
         _tell_apart(spans)
-        _tell_apart(misfits.rows)
+        _tell_apart(discordant.rows)
     originals = spans.compress(spans["flags"] & DUPLICATE == 0)
-    found = signals(misfits.rows[misfits.rows["flags"] & DUPLICATE == 0])
-    strays = int((company(found["position"][is_clip(found)], SAME_BREAK) == 1).sum())
-    return _Tile(spans, misfits.compacted(), _length_counts(originals, sample), _depth_counts(originals, start), strays)
+    found = signals(discordant.rows[discordant.rows["flags"] & DUPLICATE == 0])
+    strays = int((neighbours(found["position"][is_clip(found)], SAME_BREAK) == 1).sum())
+    return _Tile(
+        spans, discordant.compacted(), _length_counts(originals, sample), _depth_counts(originals, start), strays
+    )
 
 
-def _mark_copies(spans: Records, shapes: Ints, misfits: Records) -> None:
+def _mark_copies(spans: Records, shapes: Ints, discordant: Records) -> None:
     """Fragments with the same two ends are copies of one molecule."""
     singles = spans["position"][spans["right_length"] == 0]
 
@@ -124,13 +141,13 @@ def _mark_copies(spans: Records, shapes: Ints, misfits: Records) -> None:
     repeats = np.flatnonzero(shapes[1:] == shapes[:-1]) + 1
     spans["flags"][repeats[(spans["right_length"][repeats] > 0) | unsaturated(spans["position"][repeats])]] |= DUPLICATE
 
-    reads = misfits["reads"]
+    reads = discordant["reads"]
     ends = np.where(reads["reverse"], -reads["end"] - reads["clip_right"], reads["start"] - reads["clip_left"])
     ends = np.sort(np.where(reads["start"] < 0, 0, ends), axis=1)
-    keys = np.column_stack([ends, misfits["flags"] & SECOND_FILING])
-    order = np.lexsort((misfits["id"], *keys.T))
+    keys = np.column_stack([ends, discordant["flags"] & SECOND_FILING])
+    order = np.lexsort((discordant["id"], *keys.T))
     repeats = order[1:][(keys[order[1:]] == keys[order[:-1]]).all(axis=1) & ends[order[1:]].any(axis=1)]
-    misfits["flags"][repeats[ends[repeats].all(axis=1) | unsaturated(misfits["position"][repeats])]] |= DUPLICATE
+    discordant["flags"][repeats[ends[repeats].all(axis=1) | unsaturated(discordant["position"][repeats])]] |= DUPLICATE
 
 
 def _tell_apart(rows: Records) -> None:

@@ -1,4 +1,4 @@
-"""Fetch the fragments that may bear on an event: misfits as they were read, and spans rebuilt from the reference."""
+"""Fetch the fragments that may bear on an event: discordant ones as read, and spans rebuilt from the reference."""
 
 from __future__ import annotations
 
@@ -6,28 +6,37 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gustafpy.align.fit import edit_costs, placement_costs
 from gustafpy.dna import revcomp_codes
-from gustafpy.fit import edit_costs, placement_costs
-from gustafpy.formats.evidence import Evidence
-from gustafpy.fragments import AMBIGUOUS, MAX_SPAN, REVERSE, SAME_LOCUS, SPAN, Misfits, Sequences, join_records
+from gustafpy.evidence.file import Evidence
+from gustafpy.evidence.fragments import (
+    AMBIGUOUS,
+    MAX_SPAN,
+    REVERSE,
+    SAME_LOCUS,
+    SPAN,
+    DiscordantFragments,
+    Sequences,
+    join_records,
+)
+from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
-from gustafpy.jit import Flags, Floats, Ints, Records
-from gustafpy.sample import Sample
+from gustafpy.runtime.jit import Flags, Floats, Ints, Records
 from gustafpy.weigh.haplotypes import Block, Window
 
 MAX_FRAGMENTS = 4000  # for one event in one sample; more are thinned by their ids, which keeps the alleles' shares
-# A settled read may hide a junction in its last bases, so these are not rebuilt.
+# A concordant read may hide a junction in its last bases, so these are not rebuilt.
 SHORT_TRIM = 6
 LONG_TRIM = 25
-LONG_FLANK = 4000  # long reads are compared over so many bases beside a cut
+LONG_FLANK = 4000  # long reads are compared over so many bases beside a breakpoint
 
 
 @dataclass(frozen=True)
 class Fragments:
-    """Misfits first, then spans. Read 2i is fragment i's first, and 2i + 1 its mate, of length 0 if there is none."""
+    """Discordant ones, then spans. Read 2i is fragment i's first, and 2i + 1 its mate, of length 0 if it has none."""
 
     reads: Sequences
-    misfits: Misfits
+    discordant: DiscordantFragments
     ids: Ints
     libraries: Ints
     own_costs: Floats  # of each read where triage placed it, which may be far from here
@@ -43,7 +52,7 @@ def flank_for(sample: Sample) -> int:
 def collect(evidence: Evidence, genome: Genome, windows: tuple[Window, ...]) -> Fragments:
     """`windows` are the reference's."""
     sample, long = evidence.sample, evidence.sample.technology.long
-    span_parts, misfit_parts, crops = [], [], [np.empty((0, 2), np.int64)]
+    span_parts, discordant_parts, crops = [], [], [np.empty((0, 2), np.int64)]
     back = MAX_SPAN if long else max((library.reach for library in sample.libraries), default=0)
     for window in windows:
         first = window.pieces[0]
@@ -54,26 +63,30 @@ def collect(evidence: Evidence, genome: Genome, windows: tuple[Window, ...]) -> 
         spans = evidence.spans(low - back, high)
         span_parts.append(spans := spans.compress(spans["position"] + spans["length"] > low))
         crops.append(np.tile((start, end) if long else (0, genome.size), (len(spans), 1)))
-        misfit_parts.append(evidence.misfits(start - SAME_LOCUS, end))
-    spans, crop, misfits = join_records(span_parts, SPAN), np.concatenate(crops), Misfits.joined(misfit_parts)
-    misfits = misfits.distinct()
-    ceiling = int(2**32 * min(MAX_FRAGMENTS / max(len(spans) + len(misfits), 1), 1))
+        discordant_parts.append(evidence.discordant(start - SAME_LOCUS, end))
+    spans, crop, discordant = (
+        join_records(span_parts, SPAN),
+        np.concatenate(crops),
+        DiscordantFragments.joined(discordant_parts),
+    )
+    discordant = discordant.distinct()
+    ceiling = int(2**32 * min(MAX_FRAGMENTS / max(len(spans) + len(discordant), 1), 1))
     chosen = np.arange(len(spans)) if long else np.unique(spans["position"] << 28 ^ spans["id"], return_index=True)[1]
     chosen = chosen[spans["id"][chosen].astype(np.int64) < ceiling]
-    spans, misfits = spans.take(chosen), misfits.select(misfits.rows["id"].astype(np.int64) < ceiling)
+    spans, discordant = spans.take(chosen), discordant.select(discordant.rows["id"].astype(np.int64) < ceiling)
 
     trim = LONG_TRIM if long else SHORT_TRIM
-    reads = misfits.sequences() + _rebuilt(spans, crop[chosen], trim, genome)
-    own = np.append(placement_costs(misfits.rows, edit_costs(sample.error_rates)), np.zeros(2 * len(spans)))
+    reads = discordant.sequences() + _rebuilt(spans, crop[chosen], trim, genome)
+    own = np.append(placement_costs(discordant.rows, edit_costs(sample.error_rates)), np.zeros(2 * len(spans)))
     own = np.where(reads.lengths > 0, np.inf, 0.0) if long else own
 
     def both(field: str) -> Ints:
-        return np.concatenate([misfits.rows[field], spans[field]]).astype(np.int64)
+        return np.concatenate([discordant.rows[field], spans[field]]).astype(np.int64)
 
-    rebuilt = np.arange(len(misfits) + len(spans)) >= len(misfits)
-    hidden = np.append(np.zeros(len(misfits), np.int64), spans["edits"])
+    rebuilt = np.arange(len(discordant) + len(spans)) >= len(discordant)
+    hidden = np.append(np.zeros(len(discordant), np.int64), spans["edits"])
     return Fragments(
-        reads, misfits, both("id"), both("library"), own, both("flags") & AMBIGUOUS > 0, hidden, rebuilt * trim
+        reads, discordant, both("id"), both("library"), own, both("flags") & AMBIGUOUS > 0, hidden, rebuilt * trim
     )
 
 

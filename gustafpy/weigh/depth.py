@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.coverage import mean_depth
-from gustafpy.formats.evidence import Evidence
+from gustafpy.evidence.coverage import mean_depth
+from gustafpy.evidence.file import Evidence
 from gustafpy.genome import Genome
-from gustafpy.jit import Floats
 from gustafpy.model import Event, Kind
+from gustafpy.runtime.jit import Floats
 
 MIN_SIZE = 300  # in a shorter event, depth says nothing that the fragments at its junctions do not
 PROBE = 1000  # bases measured at one place
@@ -65,5 +65,5 @@ def depth_likelihoods(event: Event, depth: DepthRatio | None, shares: Floats) ->
     if depth is None:
         return np.zeros(len(shares))
     expected = 1 + CHANGE[event.kind] * shares
-    misfit = 0.5 * (depth.ratio - expected) ** 2 / (depth.error**2 * np.maximum(expected, 0.3))
-    return -np.minimum(misfit, MOST_WEIGHT)
+    deviation = 0.5 * (depth.ratio - expected) ** 2 / (depth.error**2 * np.maximum(expected, 0.3))
+    return -np.minimum(deviation, MOST_WEIGHT)

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from gustafpy.classify.site import Site
+from gustafpy.evidence.sample import Sample, beyond_chance
 from gustafpy.model import Event, Filter, Kind
-from gustafpy.sample import Sample, beyond_chance
 from gustafpy.weigh.depth import CHANGE
 from gustafpy.weigh.tally import Tally
 
@@ -16,14 +16,14 @@ MIN_FRACTION = 0.1  # a heterozygous variant is hardly ever seen in fewer
 DEEP_SUPPORT = 20  # so many fragments make a variant credible in down to MIN_DEEP_FRACTION of molecules
 MIN_DEEP_FRACTION = 0.015
 CHIMERA_EXCESS = 2  # times the library's share of chimeras, which a variant's share of fragments must exceed
-FOLD_BACK_EXCESS = 12  # the same for fold-backs and loose ends, which recur at palindromes and in runs of G
+FOLD_BACK_EXCESS = 12  # the same for fold-backs and single breakends, which recur at palindromes and in runs of G
 NOISE_EXCESS = 1.3  # times a technology's error rate: noisy reads have whole stretches of nonsense
 MOST_DEMANDED = 0.35  # a heterozygous variant must stay within reach
 FOLD_BACK = 2000  # a fragment can fold back within this distance
 DIRTY = 0.03  # share of chimeras above which a lone fold-back is taken for one of them
 PILE_UP = 6  # times the sample's depth
 DESERTED = 0.35  # of the sample's depth; the few reads in such a repeat are probably another copy's
-DISTANT = 2000  # cuts further apart may lie in two copies of a repeat
+DISTANT = 2000  # breakpoints further apart may lie in two copies of a repeat
 LONG_SLIP = 50  # a shorter change of a repeat's length is cheap enough as a gap never to be clear
 TELLING_PAIRS = 3  # whose lengths support an insertion
 CLEAR_CHANGE = 0.45  # of depth; about what one copy of two makes

@@ -1,4 +1,4 @@
-"""The sequences that fragments are laid on: the reference around an event's cuts, and the sample's around its joins."""
+"""The sequences that fragments are laid on: the reference and the variant, around an event's breakpoints."""
 
 from __future__ import annotations
 
@@ -9,10 +9,10 @@ from itertools import pairwise
 import numpy as np
 
 from gustafpy.dna import encode, revcomp, revcomp_codes
+from gustafpy.events.junctions import as_replacement, room_ahead
 from gustafpy.genome import Genome
-from gustafpy.jit import Bytes
-from gustafpy.junctions import as_replacement, room_ahead
 from gustafpy.model import Breakend, Event, Junction, Kind, Locus, Side
+from gustafpy.runtime.jit import Bytes
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,8 +66,10 @@ class Haplotypes:
 def haplotypes(event: Event, genome: Genome, flank: int) -> Haplotypes:
     """`flank` is at least a fragment's length."""
     variant = list(_variant_paths(event, genome, flank))
-    cuts = {end.locus for path in variant for pair in pairwise(path) for end in _broken_ends(*pair)}
-    cuts |= {end.locus for junction in event.junctions for end in junction.breakends} if not cuts else set()
+    breakpoints = {end.locus for path in variant for pair in pairwise(path) for end in _broken_ends(*pair)}
+    breakpoints |= (
+        {end.locus for junction in event.junctions for end in junction.breakends} if not breakpoints else set()
+    )
     joined = [junction for path in variant for junction in _junctions(path)]
     homologies = {end.locus: (0, 0) for junction in joined for end in junction.breakends}
     for junction in joined:
@@ -75,10 +77,10 @@ def haplotypes(event: Event, genome: Genome, flank: int) -> Haplotypes:
             homologies[end.locus] = (max(homologies[end.locus][0], slide[0]), max(homologies[end.locus][1], slide[1]))
     if event.kind is Kind.DISPERSED_DUPLICATION and event.target and not _is_near(event, flank):
         variant += _plain_paths([Locus(event.contig, event.start), Locus(event.contig, event.end)], genome, flank)
-        cuts |= {Locus(event.contig, event.start), Locus(event.contig, event.end)}
+        breakpoints |= {Locus(event.contig, event.start), Locus(event.contig, event.end)}
     reference, variant_windows = (
         tuple(_window(part, genome, homologies, flank) for path in paths for part in _shortened(path, flank))
-        for paths in (_plain_paths(cuts, genome, flank), variant)
+        for paths in (_plain_paths(breakpoints, genome, flank), variant)
     )
     return Haplotypes(reference, variant_windows)
 
@@ -111,8 +113,8 @@ def _by_contig(edits: Sequence[tuple[str, int, int, Sequence[Piece]]], genome: G
     return [_edited(contig, (edit[1:] for edit in edits if edit[0] == contig), genome, flank) for contig in contigs]
 
 
-def _plain_paths(cuts: Iterable[Locus], genome: Genome, flank: int) -> list[list[Piece]]:
-    return _by_contig([(contig, pos, pos, ()) for contig, pos in cuts], genome, flank)
+def _plain_paths(breakpoints: Iterable[Locus], genome: Genome, flank: int) -> list[list[Piece]]:
+    return _by_contig([(contig, pos, pos, ()) for contig, pos in breakpoints], genome, flank)
 
 
 def _variant_paths(event: Event, genome: Genome, flank: int) -> Iterator[list[Piece]]:
@@ -157,13 +159,18 @@ def _pasting(event: Event) -> tuple[str, int, int, Sequence[Piece]]:
     """The edit at the target, with any bases that were added, lost or doubled there."""
     assert event.target
     contig, pos = event.target
-    scars, cuts = ["", ""], [pos, pos]
+    scars, breakpoints = ["", ""], [pos, pos]
     for junction in event.junctions[-2:]:
         for seen in (junction, junction.flipped()):
             if seen.first.contig == contig and seen.inserted and abs(seen.first.pos - pos) <= len(seen.inserted) + 25:
                 scars[seen.first.side] = seen.inserted if seen.first.side is Side.LEFT else revcomp(seen.inserted)
-                cuts[seen.first.side] = seen.first.pos
-    return contig, min(cuts), cuts[1], [scars[0], Block(event.contig, event.start, event.end, event.inverted), scars[1]]
+                breakpoints[seen.first.side] = seen.first.pos
+    return (
+        contig,
+        min(breakpoints),
+        breakpoints[1],
+        [scars[0], Block(event.contig, event.start, event.end, event.inverted), scars[1]],
+    )
 
 
 def _broken_ends(before: Piece, after: Piece) -> list[Breakend]:

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
-from gustafpy.fit import CLIP, UNALIGNED, best_fits, edit_costs, fit
-from gustafpy.fragments import Sequences
-from gustafpy.jit import Floats, Ints, Records, kernel, leaf
-from gustafpy.sample import Library, Sample
+from gustafpy.align.fit import CLIP, UNALIGNED, best_fits, edit_costs, fit
+from gustafpy.evidence.fragments import Sequences
+from gustafpy.evidence.sample import Library, Sample
+from gustafpy.runtime.jit import Floats, Ints, Records, kernel, leaf
 from gustafpy.weigh.collect import Fragments
 from gustafpy.weigh.haplotypes import Haplotypes, Window
 
@@ -149,16 +149,17 @@ def _together(fits: Records, one: int, other: int, densities: Floats, trimmed: i
 def _locate(verdict: Any, fits: Records, zones: Ints, elsewhere: Floats, trim: int) -> None:
     better = 1 if verdict.likelihood[VARIANT] > verdict.likelihood[REFERENCE] else 0
     for zone in zones:
+        window, zone_start, zone_end = zone
         low, high = 1 << 60, -1
         for mate in range(2):
             row = verdict.fits[better, mate]
-            if row >= 0 and fits[row].target == zone[0] and fits[row].cost <= elsewhere[mate] + CLIP:
+            if row >= 0 and fits[row].target == window and fits[row].cost <= elsewhere[mate] + CLIP:
                 place = fits[row]
                 low, high = min(low, place.start - trim), max(high, place.end + trim)
                 if (
-                    place.start < zone[2]
-                    and zone[1] < place.end
+                    place.start < zone_end
+                    and zone_start < place.end
                     and verdict.read_cost[1 - better, mate] > place.cost + CLIP
                 ):
                     verdict.split = True
-        verdict.in_zone |= low < zone[2] and zone[1] < high
+        verdict.in_zone |= low < zone_end and zone_start < high

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gustafpy.jit import Floats
+from gustafpy.runtime.jit import Floats
 
 Pedigree = Mapping[str, tuple[str | None, str | None]]  # a child's father and mother
 

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gustafpy.align import merged
-from gustafpy.coverage import mean_depth
-from gustafpy.formats.evidence import Evidence
+from gustafpy.evidence.coverage import mean_depth
+from gustafpy.evidence.file import Evidence
+from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
-from gustafpy.jit import Flags, Floats
+from gustafpy.genome.intervals import merged
 from gustafpy.model import Event
-from gustafpy.sample import Sample
+from gustafpy.runtime.jit import Flags, Floats
 from gustafpy.weigh.collect import collect, flank_for
 from gustafpy.weigh.depth import depth_likelihoods, depth_ratio, usual_depth
 from gustafpy.weigh.haplotypes import Haplotypes, Window, haplotypes
@@ -38,7 +38,7 @@ class Tally:
     pairs: tuple[int, int]
     clear: int  # supporting fragments that no cluster of small variants would explain
     fraction: float | None
-    depth: float  # beside the event's first cut
+    depth: float  # beside the event's first breakpoint
     pile_up: float  # that depth over what is usual for the sample, or for the contig if that is more
     depth_ratio: float | None
 
@@ -53,7 +53,7 @@ def lay_event(event: Event, evidence: Evidence, genome: Genome) -> Laid:
 
 
 def voters(event: Event, laid: Laid) -> Flags:
-    """The fragments that are heard. Where an event's cuts are vague, a read near one cannot be judged."""
+    """The fragments that are heard. Where an event's breakpoints are vague, a read near one cannot be judged."""
     heard = laid.verdicts["in_zone"] | (laid.ratios >= DECISIVE)
     if event.size is None and event.junctions[0].second is None:  # pairs may span an insertion of unknown size
         heard &= laid.verdicts["split"] | (laid.ratios >= DECISIVE)
@@ -91,8 +91,8 @@ def tally(event: Event, evidence: Evidence, genome: Genome, ploidy: int, known: 
     )
     sides = ratios <= -bar, ratios >= bar
     split_reads, pairs = ((int((sides[0] & kind).sum()), int((sides[1] & kind).sum())) for kind in (split, ~split))
-    cut = genome.linear(event.contig, event.start)
-    beside = max(mean_depth(evidence, cut - 200, cut), mean_depth(evidence, cut, cut + 200))
+    breakpoint = genome.linear(event.contig, event.start)
+    beside = max(mean_depth(evidence, breakpoint - 200, breakpoint), mean_depth(evidence, breakpoint, breakpoint + 200))
     pile_up = round(beside / usual_depth(evidence, genome, event.contig, beside), 2)
     relative = tuple(np.round(likelihoods - likelihoods.max(), 3).tolist())
     return Tally(
@@ -131,7 +131,7 @@ def _is_clear(laid: Laid) -> Flags:
     return (laid.ratios >= DECISIVE) & whole & (broken | (margins >= CLEAR))
 
 
-def witnesses(event: Event, evidence: Evidence, genome: Genome) -> list[int]:
+def crossing_fragments(event: Event, evidence: Evidence, genome: Genome) -> list[int]:
     """Ids of the fragments with a read that crosses one of the event's junctions."""
     laid = lay_event(event, evidence, genome)
     return laid.fragments.ids[(laid.ratios >= DECISIVE) & laid.verdicts["split"]].tolist()

@@ -11,13 +11,13 @@ from gustafpy import events
 from gustafpy.classify.patterns import classify, missing_junctions
 from gustafpy.dna import revcomp
 from gustafpy.events import left_of, right_of
-from gustafpy.gather.findings import Finding
+from gustafpy.events.junctions import normalised
 from gustafpy.genome import Genome
-from gustafpy.junctions import normalised
+from gustafpy.graph.candidates import Candidate
 from gustafpy.model import Junction, Kind, Locus, Region
 from gustafpy.simulate import Shape, apply_events, plant
-from tests.formats.samples import dna
 from tests.lab import blunt
+from tests.samples import dna
 
 # Each block has its own first and last base, so no junction has homology.
 V, W, Z = 1000, 1300, 3000
@@ -29,11 +29,11 @@ DEL_V_W = Junction(left_of("g", V), right_of("g", W))
 
 
 def seen(*junctions, support=10):
-    return [Finding(junction, frozenset(range(100 * n, 100 * n + support))) for n, junction in enumerate(junctions)]
+    return [Candidate(junction, frozenset(range(100 * n, 100 * n + support))) for n, junction in enumerate(junctions)]
 
 
-def events_of(findings, genome=GENOME, **options):
-    return [site.event for site in classify(findings, genome, 30, **options)]
+def events_of(candidates, genome=GENOME, **options):
+    return [site.event for site in classify(candidates, genome, 30, **options)]
 
 
 def outline(event):
@@ -71,8 +71,8 @@ def test_a_junction_known_from_pairs_alone_makes_the_duplication_imprecise():
 
 
 def test_a_stray_chimera_does_not_turn_a_deletion_into_a_duplication():
-    findings = seen(DEL_W_Z, support=40) + seen(DUP_IMPR_V_Z, support=1)
-    assert (Kind.DELETION, W, Z, None) in map(outline, events_of(findings))
+    candidates = seen(DEL_W_Z, support=40) + seen(DUP_IMPR_V_Z, support=1)
+    assert (Kind.DELETION, W, Z, None) in map(outline, events_of(candidates))
 
 
 @pytest.mark.parametrize("pair", [(DUP_IMPR_V_Z, DEL_W_Z), (DEL_V_W, DEL_W_Z)], ids=["a duplication", "two deletions"])
@@ -112,7 +112,7 @@ def test_the_junctions_of_many_events_in_any_order_give_the_same_donor(letters):
         assert apply_events(genome, found) == apply_events(genome, planted), seed
 
 
-def test_two_loose_ends_that_face_each_other_are_an_open_insertion():
+def test_two_single_breakends_that_face_each_other_are_an_open_insertion():
     expected = events.open_insertion(Locus("g", V), dna(40, "head"), dna(40, "tail"))
     assert events_of(seen(*expected.junctions)) == [expected]
     (site,) = classify(seen(expected.junctions[0]), GENOME, 30)
@@ -120,7 +120,7 @@ def test_two_loose_ends_that_face_each_other_are_an_open_insertion():
 
 
 @pytest.mark.parametrize(("lost", "gained"), [(0, "GATTCA"), (0, dna(29, "gained")), (1, ""), (8, "")])
-def test_two_loose_ends_that_both_cross_a_small_indel_are_that_indel(lost, gained):
+def test_two_single_breakends_that_both_cross_a_small_indel_are_that_indel(lost, gained):
     head = gained + GENOME.fetch("g", V + lost, V + lost + 14) + "N"
     tail = GENOME.fetch("g", V - 15, V) + gained
     ends = [Junction(left_of("g", V), None, head), Junction(right_of("g", V + lost), None, revcomp(tail))]

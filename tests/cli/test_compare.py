@@ -10,10 +10,10 @@ import pytest
 
 from gustafpy import events
 from gustafpy.cli import main
-from gustafpy.formats.fasta import read_reference
-from gustafpy.formats.variants import read_variants
+from gustafpy.genome.fasta import read_reference
 from gustafpy.model import Region
 from gustafpy.simulate import apply_events, random_bases
+from gustafpy.vcf.read import read_variants
 
 RNG = np.random.default_rng(3)
 BASES = random_bases(RNG, 1000) + random_bases(RNG, 60) * 5 + random_bases(RNG, 4000)  # a repeat at 1000-1300

@@ -15,9 +15,9 @@ from pathlib import Path
 
 import pytest
 
-from gustafpy import parallel
 from gustafpy.cli import COMMANDS, main
 from gustafpy.cli.stopping import Stopped, stoppable
+from gustafpy.runtime import parallel
 from tests.family import refusal, run
 
 PATIENCE = 120  # seconds; past this, a run hangs

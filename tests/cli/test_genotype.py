@@ -8,10 +8,10 @@ import pysam
 import pytest
 
 from gustafpy import events
-from gustafpy.formats.variants import read_variants
 from gustafpy.model import Kind, Locus, Region
 from gustafpy.simulate import Library, apply_events, random_bases, random_genome, write_reads
 from gustafpy.simulate.dataset import write_fasta
+from gustafpy.vcf.read import read_variants
 from tests.family import body, refusal, run
 
 RNG = np.random.default_rng(8)

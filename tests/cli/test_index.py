@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from gustafpy import reference
+from gustafpy.genome import reference
 from tests.family import body, refusal, run
 
 

@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gustafpy.errors import InputError
-from gustafpy.formats import sites as sites_format
-from gustafpy.formats.evidence import Evidence
-from gustafpy.formats.index import StoredIndex
-from gustafpy.formats.sites import SitesFile, read_tallies
+from gustafpy.evidence.file import Evidence
+from gustafpy.genome.index_file import StoredIndex
+from gustafpy.pipeline import files as sites_format
+from gustafpy.pipeline.files import SitesFile, read_tallies
 from tests.family import body, refusal, run
-from tests.formats.samples import mutations
+from tests.samples import mutations
 
 TALLIES = ["child.tallies", "father.tallies", "mother.tallies"]
 
@@ -36,12 +36,12 @@ def test_the_stages_give_the_records_of_one_call(family, here, style):
 
 def test_options_carry_from_stage_to_stage(family, here):
     reads, ref = family.reads("father"), ("--ref", family.ref)
-    finding = ("--min-support", 60, "--region", "chr1", "--inversion-penalty", 3)
+    candidate = ("--min-support", 60, "--region", "chr1", "--inversion-penalty", 3)
     run("extract", *reads, *ref, "--min-size", 100, "-o", "e")
-    run("discover", "e", *ref, *finding, "-o", "s")
+    run("discover", "e", *ref, *candidate, "-o", "s")
     run("weigh", "s", "e", *ref, "--ploidy", 1, "-o", "t")
     joined = run("join", "s", "t", *ref).out
-    assert body(joined) == body(run("call", *reads, *ref, "--min-size", 100, *finding, "--ploidy", 1).out)
+    assert body(joined) == body(run("call", *reads, *ref, "--min-size", 100, *candidate, "--ploidy", 1).out)
     assert any("LowSupport" in line for line in body(joined))
 
 
@@ -126,7 +126,7 @@ def _index(path, family, _):
 
 def _evidence(path, family, _):
     file, size = Evidence(path, family.genome), family.genome.size
-    return file.sample, file.spans(0, size).tobytes(), file.misfits(0, size).data.tobytes()
+    return file.sample, file.spans(0, size).tobytes(), file.discordant(0, size).data.tobytes()
 
 
 READERS = {

@@ -7,9 +7,9 @@ import pytest
 from gustafpy.compare.matching import Fate, compare, maximum_matching
 from gustafpy.compare.merge import cliques
 from gustafpy.compare.similar import Pair, Tolerance
-from gustafpy.formats.variants_alleles import bare_deletion
 from gustafpy.model import Region
 from gustafpy.simulate import random_genome
+from gustafpy.vcf.read_alleles import bare_deletion
 
 
 def deletions(*ends):

@@ -8,10 +8,10 @@ from rapidfuzz.distance import Levenshtein
 
 from gustafpy import events
 from gustafpy.compare.similar import Tolerance, overlapping_events, similar_events
-from gustafpy.formats.variants_alleles import bare_deletion
 from gustafpy.genome import Genome
 from gustafpy.model import Junction, Kind, Locus, Region
 from gustafpy.simulate import apply_events, random_bases, random_genome
+from gustafpy.vcf.read_alleles import bare_deletion
 
 GENOME = random_genome(np.random.default_rng(0), [3000, 3000])
 

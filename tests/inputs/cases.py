@@ -10,13 +10,13 @@ import numpy as np
 
 import gustafpy
 from gustafpy.dna import revcomp
+from gustafpy.events.junctions import normalised
 from gustafpy.genome import Genome
-from gustafpy.junctions import normalised
 from gustafpy.model import Call, Event, Junction
 from gustafpy.simulate import Library, Shape, apply_events, plant, random_genome, simulate_reads
 from gustafpy.simulate.reads import Read
 from tests.family import body, run
-from tests.formats.samples import fasta, saved
+from tests.samples import fasta, saved
 
 SHAPES = (Shape.DELETION, Shape.INSERTION, Shape.INVERSION, Shape.TANDEM, Shape.COPY_OTHER_CONTIG, Shape.MOVE)
 PAIRS = Library()

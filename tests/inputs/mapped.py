@@ -7,8 +7,8 @@ from pathlib import Path
 import mappy
 import pysam
 
-from tests.formats.samples import saved
 from tests.inputs.cases import Fragment, turned
+from tests.samples import saved
 
 PAIRED, UNMAPPED, MATE_UNMAPPED, REVERSE, MATE_REVERSE, FIRST, SUPPLEMENTARY = 1, 4, 8, 16, 32, 64, 2048
 

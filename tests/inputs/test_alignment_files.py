@@ -9,9 +9,9 @@ from dataclasses import replace
 import pytest
 
 from tests.family import body, refusal, run
-from tests.formats.samples import fasta, saved
 from tests.inputs.cases import mate_files, records
 from tests.inputs.mapped import FIRST, SUPPLEMENTARY, save, unaligned
+from tests.samples import fasta, saved
 
 FORMS = {
     "unindexed": ("bam", lambda lines: lines, {"index": False}),

@@ -80,14 +80,14 @@ def test_fragments_shorter_than_a_read_make_no_false_call(clean, tmp_path):
     assert clean.passed(calls) == clean.expected and all(call.passed for call in calls)
 
 
-@pytest.mark.parametrize("tract", [False, True], ids=["plain reference", "with a G tract"])
-def test_poly_g_tails_make_no_false_call(clean, tmp_path, tract):
+@pytest.mark.parametrize("repeat", [False, True], ids=["plain reference", "with a G repeat"])
+def test_poly_g_tails_make_no_false_call(clean, tmp_path, repeat):
     rng = np.random.default_rng(0)
 
     def darkened(read):
         return read._replace(bases=read.bases[: rng.integers(0, 90) if rng.random() < 0.15 else 100].ljust(100, "G"))
 
-    extra = f">chr3\n{random_bases(rng, 500)}{'G' * 70}{random_bases(rng, 500)}\n" * tract
+    extra = f">chr3\n{random_bases(rng, 500)}{'G' * 70}{random_bases(rng, 500)}\n" * repeat
     (tmp_path / "ref.fa").write_text(clean.ref.read_text() + extra)
     calls = clean.call(each_read(darkened, clean.fragments), ref=tmp_path / "ref.fa")
     assert clean.passed(calls) == clean.expected and all(call.passed for call in calls)

@@ -5,15 +5,15 @@ import resource
 
 import pytest
 
-from gustafpy.formats.bam_header import MAX_READ_GROUPS
-from gustafpy.formats.fasta import MAX_CONTIG_LENGTH
-from gustafpy.formats.fastq import MAX_READ_LENGTH
-from gustafpy.formats.names import MAX_NAME_LENGTH
-from gustafpy.formats.text import MAX_LINE
+from gustafpy.genome.fasta import MAX_CONTIG_LENGTH
+from gustafpy.reads.bam_header import MAX_READ_GROUPS
+from gustafpy.reads.fastq import MAX_READ_LENGTH
+from gustafpy.runtime.names import MAX_NAME_LENGTH
+from gustafpy.runtime.text import MAX_LINE
 from tests.family import refusal
-from tests.formats.samples import saved
 from tests.inputs.capped import capped
 from tests.inputs.mapped import sam
+from tests.samples import saved
 
 BLOCK = 1 << 24
 

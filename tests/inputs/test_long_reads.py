@@ -11,9 +11,9 @@ from gustafpy.dna import revcomp
 from gustafpy.model import Locus, Region
 from gustafpy.simulate import Library, apply_events, random_genome
 from tests.family import refusal, run
-from tests.formats.samples import fasta, saved
 from tests.inputs.cases import Case, assert_near, case_of, make_case, records
 from tests.inputs.mapped import SUPPLEMENTARY, mapped, save, unaligned
+from tests.samples import fasta, saved
 
 LARGE = {"lengths": (30_000, 14_000), "sizes": (300, 1500), "spacing": 1500, "distances": (2000, 3000)}
 

@@ -8,9 +8,9 @@ import pytest
 
 from gustafpy.simulate import Library
 from tests.family import body, refusal, run
-from tests.formats.samples import fasta, saved
 from tests.inputs.cases import case_of, fastq, mate_files, records
 from tests.inputs.mapped import mapped, save
+from tests.samples import fasta, saved
 
 
 def cuts(call):
@@ -31,7 +31,7 @@ def test_exclude_drops_the_events_with_a_cut_there_and_no_other(clean, tmp_path)
 @pytest.mark.parametrize("form", ["fq", "bam"])
 @pytest.mark.parametrize(("contig", "first", "last"), [("chr2", 1, 5000), ("chr1", 2000, 4000), ("chr1", 5600, 5800)])
 def test_region_keeps_the_events_with_a_cut_there(clean, bam, form, contig, first, last):
-    """Each region holds only some of an event's cuts."""
+    """Each region holds only some of an event's breakpoints."""
     kept = [call for call in clean.calls if any(name == contig and first <= pos <= last for name, pos in cuts(call))]
     calls = clean.call(bam if form == "bam" else None, region=f"{contig}:{first}-{last}")
     assert clean.passed(calls) == clean.passed(kept) and kept

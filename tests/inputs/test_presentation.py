@@ -6,10 +6,10 @@ from functools import partial
 
 import pytest
 
-from gustafpy.formats.reads import open_reads
+from gustafpy.reads.sources import open_reads
 from gustafpy.simulate import Library, Shape
-from tests.formats.samples import fasta, saved
 from tests.inputs.cases import Fragment, each_read, fastq, make_case, records, turned
+from tests.samples import fasta, saved
 
 EVERY_SHAPE = {"lengths": (20_000, 12_000), "shapes": list(Shape), "repeats": 0.15}
 SAMPLES = {

@@ -14,8 +14,8 @@ import pytest
 from gustafpy.simulate import Library, apply_events, random_genome
 from gustafpy.simulate.reads import Read
 from tests.family import body, refusal, run
-from tests.formats.samples import bgzip, saved
 from tests.inputs.cases import Fragment, each_read, fastq, mate_files, records, sequenced
+from tests.samples import bgzip, saved
 
 if sys.version_info >= (3, 14):
     from compression import zstd

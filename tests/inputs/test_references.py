@@ -11,9 +11,9 @@ import pytest
 
 from gustafpy.simulate import random_bases
 from tests.family import body, refusal, run
-from tests.formats.samples import bgzip, fasta, saved
 from tests.inputs.cases import records
 from tests.inputs.mapped import mapped, save
+from tests.samples import bgzip, fasta, saved
 
 ODD_NAMES = {"chr1": "HLA-A*01:01:01:01", "chr2": "gi|96|ref|NC_1.1|"}
 

@@ -11,8 +11,8 @@ import pytest
 from gustafpy.simulate import Library, Shape, apply_events, random_bases
 from gustafpy.simulate.dataset import Donor, write_truth
 from tests.family import run
-from tests.formats.samples import fasta
 from tests.inputs.cases import make_case, sequenced
+from tests.samples import fasta
 
 STYLES = ["events", "breakends", "sequence"]
 ROOMY = {"lengths": (22_000, 14_000)}

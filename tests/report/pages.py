@@ -8,10 +8,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from gustafpy.formats.calls import write_calls
 from gustafpy.model import Call
 from gustafpy.simulate import apply_events, write_reads
 from gustafpy.simulate.dataset import write_fasta
+from gustafpy.vcf.outputs import write_calls
 from tests.family import run
 
 

@@ -116,7 +116,7 @@ def test_filter_open_mark_and_save(tab, trio):
 
 
 def test_filters_and_order(tab, trio):
-    fields = ("id", "kind", "contig", "start", "end", "cuts", "size", "quality", "score", "filters", "carriers")
+    fields = ("id", "kind", "contig", "start", "end", "breakpoints", "size", "quality", "score", "filters", "carriers")
     calls = [dict(zip(fields, call, strict=True)) for call in Page(trio.folder / "report.html").data["calls"]]
 
     def where(test):
@@ -128,7 +128,9 @@ def test_filters_and_order(tab, trio):
     assert tab.set(least=100, most=250) == where(lambda call: 100 <= (call["size"] or 0) <= 250)
     assert tab.set(quality=999, filter="PASS") == where(lambda call: call["quality"] >= 999 and not call["filters"])
     assert tab.set(sample="father") == where(lambda call: 0 in call["carriers"])
-    assert tab.set(region="chr2:1-9,000") == where(lambda c: any(n == "chr2" and at <= 9000 for n, at in c["cuts"]))
+    assert tab.set(region="chr2:1-9,000") == where(
+        lambda c: any(n == "chr2" and at <= 9000 for n, at in c["breakpoints"])
+    )
     assert tab.set(region="inv") == where(lambda call: call["kind"] == "INV")
     tab.set()
     for _ in range(2):

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from gustafpy.coverage import mean_depth
-from gustafpy.inputs import group_inputs
-from gustafpy.pipeline import open_reference, triaged
-from gustafpy.progress import Progress
+from gustafpy.evidence.coverage import mean_depth
+from gustafpy.pipeline.run import open_reference, triaged
+from gustafpy.reads.inputs import group_inputs
 from gustafpy.report import depth
+from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
 
 

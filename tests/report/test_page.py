@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from gustafpy import events
-from gustafpy.formats.variants import read_variants
 from gustafpy.genome import Genome
 from gustafpy.model import Junction, Kind, Locus, Region
 from gustafpy.report import page as page_module
 from gustafpy.report.picture import ROWS
 from gustafpy.simulate import Library, random_bases, random_genome
+from gustafpy.vcf.read import read_variants
 from tests.family import refusal, run
 from tests.report.pages import Page, boxes, counts, report, texts, write_inputs
 

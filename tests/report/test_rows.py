@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gustafpy.evidence.sample import Sample
 from gustafpy.report.rows import SHARES, differences, quotas
-from gustafpy.sample import Sample
 from gustafpy.simulate import random_bases
 
 LEFT, RIGHT = (random_bases(np.random.default_rng(seed), 60) for seed in (1, 2))

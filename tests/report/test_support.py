@@ -9,9 +9,9 @@ import pysam
 import pytest
 
 from gustafpy import events
-from gustafpy.formats.variants import read_variants
 from gustafpy.model import Region
 from gustafpy.simulate import Library, random_genome
+from gustafpy.vcf.read import read_variants
 from tests.family import refusal, run
 from tests.report.pages import write_inputs
 

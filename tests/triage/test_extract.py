@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gustafpy.coverage import mean_depth
 from gustafpy.dna import revcomp
 from gustafpy.errors import InputError
-from gustafpy.inputs import Input
-from gustafpy.progress import Progress
+from gustafpy.evidence.coverage import mean_depth
+from gustafpy.reads.inputs import Input
+from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
 from gustafpy.simulate import Library
 from gustafpy.triage.extract import extract, join_shards
-from tests.formats.samples import dna
 from tests.lab import HIFI, NOISY, Lab, changed, mates, reads_of
+from tests.samples import dna
 
 REF = dna(30_000, "extract")
 
@@ -25,11 +25,11 @@ def lab(tmp_path_factory):
 
 
 def records(evidence):
-    misfits = evidence.misfits(0, 2**40)
-    reads = misfits.sequences()
+    discordant = evidence.discordant(0, 2**40)
+    reads = discordant.sequences()
     return (
         evidence.spans(0, 2**40).tolist(),
-        misfits.rows["reads"].tolist(),
+        discordant.rows["reads"].tolist(),
         [reads[n].tolist() for n in range(len(reads))],
     )
 
@@ -67,7 +67,7 @@ def test_copies_of_one_molecule_are_marked(lab, amplicon, kept):
     whole, split = REF[1000:1300], REF[2000:2070] + REF[2200:2430]
     copies = [mates(copy) for bases in (whole, split) for copy in (bases, revcomp(bases), changed(bases, [20]))]
     evidence = lab.triage(copies, amplicon=amplicon)
-    assert len(evidence.spans(0, 2**40)) + len(evidence.misfits(0, 2**40)) == kept
+    assert len(evidence.spans(0, 2**40)) + len(evidence.discordant(0, 2**40)) == kept
 
 
 def test_the_rate_of_chimeras_is_measured(lab):

@@ -2,10 +2,10 @@
 
 import pytest
 
-from gustafpy.align import merged
 from gustafpy.dna import decode, revcomp
-from tests.formats.samples import dna
+from gustafpy.genome.intervals import merged
 from tests.lab import Lab, changed
+from tests.samples import dna
 
 REF = dna(80_000, "long")
 
@@ -25,7 +25,7 @@ def lab(tmp_path_factory):
         (REF[1000:3000], "", revcomp(REF[20_000:22_000]), [(1000, 3000), (20_000, 22_000)]),
         (REF[1000:3000], dna(400, "new"), "", [(1000, 3000)]),
     ],
-    ids=["deletion", "insertion", "short inversion", "split", "loose end"],
+    ids=["deletion", "insertion", "short inversion", "split", "single breakend"],
 )
 def test_a_break_gets_one_window_with_both_flanks(lab, left, middle, right, stretches, strand):
     evidence = lab.triage([(strand(left + middle + right),)])
@@ -33,9 +33,9 @@ def test_a_break_gets_one_window_with_both_flanks(lab, left, middle, right, stre
     assert [(start - origin, start - origin + size) for start, size in spans] == [
         pytest.approx(s, abs=8) for s in stretches
     ]
-    misfits = evidence.misfits(0, 2**40).distinct()
-    assert len(misfits) == 1
-    assert strand(left[-200:] + middle + right[:200]) in decode(misfits.sequences()[0])
+    discordant = evidence.discordant(0, 2**40).distinct()
+    assert len(discordant) == 1
+    assert strand(left[-200:] + middle + right[:200]) in decode(discordant.sequences()[0])
 
 
 def test_a_contig_with_small_variants_is_covered_by_spans_alone(lab):
@@ -43,4 +43,4 @@ def test_a_contig_with_small_variants_is_covered_by_spans_alone(lab):
     evidence = lab.triage([(contig,)], fasta=True)
     spans, origin = evidence.spans(0, 2**40)[["position", "length"]].tolist(), lab.genome.linear("chr1", 0)
     assert merged([(start, start + size) for start, size in spans]) == [(origin, origin + len(REF))]
-    assert not len(evidence.misfits(0, 2**40))
+    assert not len(evidence.discordant(0, 2**40))

@@ -10,8 +10,8 @@ from gustafpy.classify.site import Site
 from gustafpy.model import Kind, Locus, Region
 from gustafpy.simulate import Library, apply_events
 from gustafpy.weigh.tally import tally
-from tests.formats.samples import dna
 from tests.lab import HIFI, NOISY, PAIRS, Lab, changed, mates
+from tests.samples import dna
 
 CONTIGS = {"a": dna(9000, "a"), "b": dna(5000, "b")}
 PIECE = Region("a", 3000, 3600)

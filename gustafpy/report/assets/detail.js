@@ -59,7 +59,7 @@ function leadOf(call, detail) {
     button("accepted", "Accept", "a", "accepted"),
     button("rejected", "Reject", "r", "rejected"),
   );
-  const vague = detail.uncertainty > 0 && ` (cuts within ${formatted(detail.uncertainty)} bp)`;
+  const vague = detail.uncertainty > 0 && ` (breakpoints within ${formatted(detail.uncertainty)} bp)`;
   const listed = detail.listedAs && html("p", { class: "note" }, `As the reads place it. In the file: ${detail.listedAs}`);
   return html("div", { class: "lead" }, line, html("p", {}, detail.description, vague), listed);
 }
@@ -114,13 +114,13 @@ function junctionSection({ junctions, uncertainty }) {
     { class: "note" },
     ...[html("span", { class: "homology" }, "Homology"), ", ", html("span", { class: "inserted" }, "inserted bases")],
     ...[", or ", html("span", { class: "cut" }), " a blunt join. Flanks are the reference's, without the sample's small variants."],
-    uncertainty > 0 && " The cuts are not known to the base, so keep primers well away from them.",
+    uncertainty > 0 && " The breakpoints are not known to the base, so keep primers well away from them.",
   );
   const content = junctions.length ? [key, ...junctions.flatMap(junctionOf)] : html("p", { class: "note" }, "None is known.");
   return html("section", { id: "junctions" }, html("h3", {}, "Sequence across each junction"), content);
 }
 
-function junctionOf({ label, cuts, left, homology, inserted, right }) {
+function junctionOf({ label, breakpoints, left, homology, inserted, right }) {
   const middle = inserted + homology;
   const marks = [html("span", { class: "inserted" }, inserted), html("span", { class: "homology" }, homology)];
   const bases = html("p", { class: "bases" }, left, middle ? marks : html("span", { class: "cut" }), right);
@@ -134,7 +134,7 @@ function junctionOf({ label, cuts, left, homology, inserted, right }) {
     "div",
     { class: "line" },
     html("b", {}, label),
-    html("span", {}, cuts),
+    html("span", {}, breakpoints),
     html("span", { class: "note" }, facts.filter(Boolean).join(", ") || "blunt"),
     html("span", { class: "push" }),
     copyButton("Copy", left + middle + right, bases),

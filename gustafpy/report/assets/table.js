@@ -3,11 +3,11 @@
 const PAGE = 100; // rows in the document at once
 const MARK_SIGNS = { accepted: "✓", rejected: "✗", unmarked: "" };
 
-const calls = data.calls.map(([id, kind, contig, start, end, cuts, size, quality, score, filters, carriers], index) => ({
-  ...{ index, id, kind, contig, start, end, cuts, size, quality, score, carriers },
+const calls = data.calls.map(([id, kind, contig, start, end, breakpoints, size, quality, score, filters, carriers], index) => ({
+  ...{ index, id, kind, contig, start, end, breakpoints, size, quality, score, carriers },
   filters: filters.length ? filters : ["PASS"],
 }));
-const contigs = new Set(calls.flatMap((call) => call.cuts.map(([contig]) => contig)));
+const contigs = new Set(calls.flatMap((call) => call.breakpoints.map(([contig]) => contig)));
 
 const columns = [
   { name: "mark", title: "✓", key: markOf, text: (call) => MARK_SIGNS[markOf(call)] },
@@ -60,7 +60,7 @@ function regionTest(text) {
   if (!range || !contigs.has(range[1])) return (call) => call.id.toLowerCase().includes(text.toLowerCase());
   const [first, last] = [range[2], range[3]].map((digits) => Number(digits?.replace(/\D/g, "")));
   const overlaps = (contig, start, end) => contig === range[1] && end >= (first || 0) && start <= (last || Infinity);
-  return (call) => overlaps(call.contig, call.start, call.end) || call.cuts.some(([name, at]) => overlaps(name, at, at));
+  return (call) => overlaps(call.contig, call.start, call.end) || call.breakpoints.some(([name, at]) => overlaps(name, at, at));
 }
 
 function filterTests() {

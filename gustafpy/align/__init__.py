@@ -1,0 +1,1 @@
+"""Local alignments: from seeds, from parasail and mappy, and from another aligner's file."""

@@ -1,0 +1,76 @@
+"""Gapped alignment of two sequences. The only module that knows parasail, which has no wheels for some machines."""
+
+from __future__ import annotations
+
+import re
+from functools import cache
+from typing import Any, NamedTuple
+
+import mappy
+import numpy as np
+
+from gustafpy.dna import decode
+from gustafpy.runtime.jit import Bytes, Ints
+
+MATCH, MISMATCH, GAP_OPEN, GAP_EXTEND = 1, -4, 6, 1  # BWA-MEM's
+MAX_CELLS = 4_000_000  # a larger matrix is left to minimap2, which fills only a band of it
+_SPELL_MATCHES = 0x4000000  # minimap2's MM_F_EQX
+_STEP = re.compile(r"(\d+)([=XID])")
+
+
+class Alignment(NamedTuple):
+    query_start: int
+    target_start: int
+    steps: list[tuple[int, str]]  # lengths of =, X, I (only in the query) and D (only in the target)
+
+
+@cache
+def _library() -> tuple[Any, Any]:
+    import parasail
+
+    return parasail, parasail.matrix_create("ACGT", MATCH, MISMATCH)
+
+
+def local_alignment(query: Bytes, target: Bytes) -> Alignment:
+    """The best one, by Smith and Waterman; it has no steps if nothing matches."""
+    if not len(query) or not len(target):
+        return Alignment(0, 0, [])
+    if len(query) * len(target) > MAX_CELLS:
+        return _banded_alignment(query, target)
+    parasail, matrix = _library()
+    result = parasail.sw_trace_striped_32(decode(query), decode(target), GAP_OPEN, GAP_EXTEND, matrix)
+    if result.score <= 0:
+        return Alignment(0, 0, [])
+    cigar = result.cigar  # valid only while `result` lives
+    steps = _steps(cigar.decode.decode())
+    query_start, target_start = cigar.beg_query, cigar.beg_ref
+    while steps[0][1] in "ID":  # parasail writes the unaligned start as gaps
+        size, operation = steps.pop(0)
+        query_start, target_start = query_start + size * (operation == "I"), target_start + size * (operation == "D")
+    return Alignment(query_start, target_start, steps)
+
+
+def _banded_alignment(query: Bytes, target: Bytes) -> Alignment:
+    hits = mappy.Aligner(seq=decode(target), preset="map-ont", extra_flags=_SPELL_MATCHES).map(decode(query))
+    hit = next((hit for hit in hits if hit.strand > 0), None)
+    return Alignment(hit.q_st, hit.r_st, _steps(hit.cigar_str)) if hit else Alignment(0, 0, [])
+
+
+def _steps(cigar: str) -> list[tuple[int, str]]:
+    return [(int(size), operation) for size, operation in _STEP.findall(cigar)]
+
+
+def local_columns(query: Bytes, target: Bytes) -> tuple[int, Ints, Ints]:
+    """The best local alignment's start in the query; then, at each query offset, edits so far and target offset."""
+    query_start, target_start, steps = local_alignment(query, target)
+    operations = np.array([operation for _, operation in steps], "U1").repeat([size for size, _ in steps])
+    in_query = np.append(True, operations != "D")
+    edits, positions = (np.append(0, np.cumsum(mask))[in_query] for mask in (operations != "=", operations != "I"))
+    return query_start, edits, positions + target_start
+
+
+def edit_distance(one: str, other: str) -> int:
+    if not one or not other:
+        return len(one) + len(other)
+    parasail, _ = _library()
+    return -parasail.nw_scan_32(one, other, 1, 1, parasail.matrix_create("ACGT", 0, -1)).score

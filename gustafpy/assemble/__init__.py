@@ -1,0 +1,1 @@
+"""Find the loci where reads break off, and build each one's consensus sequences."""

@@ -1,0 +1,50 @@
+"""Choose the places that are worth assembling: those where several discordant fragments break off together."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gustafpy.evidence.file import Evidence
+from gustafpy.evidence.sample import beyond_chance
+from gustafpy.evidence.signals import SAME_BREAK, SIGNAL, is_clip, neighbours, signals
+from gustafpy.genome.intervals import merged
+from gustafpy.genome.tandem_repeats import TandemRepeats
+
+SCATTER = 100  # in a repeat, or in noisy reads, signals of one event lie this far apart
+SCATTERED = 3  # and so many are needed
+WASTED = 0.003  # the chance at which chimeras alone may make a locus
+LOCUS_GAP = 200  # signals further apart belong to different loci
+MAX_LOCUS = 4000  # bounds the work of one assembly
+_MARGIN = 1000  # a read is filed within this distance of its signals
+
+
+def find_loci(
+    evidence: Sequence[Evidence], start: int, end: int, hints: Sequence[tuple[int, int]], repeats: TandemRepeats
+) -> list[tuple[int, int]]:
+    """Linear stretches that start in start..end. Inside the sorted, disjoint `hints`, one broken read is enough."""
+    parts = [signals(file.discordant(start - MAX_LOCUS, end + MAX_LOCUS + _MARGIN).rows) for file in evidence]
+    found = np.sort(np.concatenate([np.empty(0, SIGNAL), *parts]), order="position")
+    positions, clips = found["position"], is_clip(found)
+    strays = sum(file.sample.chimera_rate * file.sample.depth for file in evidence)  # at each base
+    together, scattered = (
+        max(least, beyond_chance(2 * width * strays, WASTED))
+        for least, width in ((2, SAME_BREAK / 3), (SCATTERED, SCATTER))
+    )
+    wanted = neighbours(positions, SCATTER) >= scattered
+    hinted = np.searchsorted(np.array(hints, np.int64).ravel(), positions[clips], "right") % 2 == 1
+    wanted[clips] |= hinted | (neighbours(positions[clips], SAME_BREAK) >= together)
+    positions = positions[wanted]
+    loci: list[tuple[int, int]] = []
+    for run in np.split(positions, np.flatnonzero(np.diff(positions) > LOCUS_GAP) + 1) if len(positions) else ():
+        # A run too long for one locus is cut on a fixed grid, so that tiles agree on the cuts.
+        cells = run // MAX_LOCUS if run[-1] - run[0] > MAX_LOCUS else np.zeros(len(run))
+        loci += [(int(part[0]), int(part[-1]) + 1) for part in np.split(run, np.flatnonzero(np.diff(cells)) + 1)]
+    return [locus for locus in merged([_with_repeats(*locus, repeats) for locus in loci]) if start <= locus[0] < end]
+
+
+def _with_repeats(start: int, end: int, repeats: TandemRepeats) -> tuple[int, int]:
+    """A tandem repeat is assembled whole, wherever in it the reads break."""
+    bounds = [bound for position in (start, (start + end) // 2, end) for bound in repeats.around(position) or ()]
+    return min([start, *bounds]), max([end, *bounds])

@@ -1,0 +1,216 @@
+"""The work at one locus: explain its broken reads by a few sequences, and chain those."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, pairwise
+
+import numpy as np
+
+from gustafpy.align.fit import CLIP
+from gustafpy.align.local import local_alignments, with_anchored_ends
+from gustafpy.assemble.consensus import Polisher
+from gustafpy.assemble.contig import ContigAssembler
+from gustafpy.assemble.locus_reads import LocusReads
+from gustafpy.assemble.unplaced import UnplacedPairs
+from gustafpy.dna import decode, encode, revcomp_codes
+from gustafpy.evidence.sample import Library
+from gustafpy.evidence.signals import MIN_CLIP
+from gustafpy.genome import Genome
+from gustafpy.genome.index import SeedIndex
+from gustafpy.graph.candidates import Anchored, Candidate
+from gustafpy.graph.split_read_graph import Joint, SplitReadGraph, Step
+from gustafpy.graph.splits import PathReader, Split
+from gustafpy.runtime.jit import Bytes, Flags, Records
+from gustafpy.settings import GraphCosts
+
+MAX_SEQUENCES = 8  # for a locus, and as many again for each kilobase of it
+CROSSING = 4  # bases past a split that a supporting fragment must reach
+WHOLE_SPLIT = 30  # a supporting fragment must cross all of a split up to this long, and one edge of a longer one
+LEFT_OVER = 30  # so many bases that have no place nearby may have one elsewhere
+NEAR_JOINT = 15  # a split this near to where mates were joined may lie between them
+OPEN_END = 60  # a single breakend this long is worth extending with unplaced pairs
+RECRUITING_ROUNDS = 16  # each gains about a fragment's length
+FRONTIER = 400  # bases at each end of a growing sequence that recruit unplaced pairs
+TRIAL_READS = 8  # that are chained alone, to confirm a change in a repeat's length
+CONFIRMING_READS = 2  # one may slip by its errors
+ANCHOR_BASES = 30  # bases of unique flank
+ANCHORED_SHARE = 0.15  # of an allele's fragments
+REPEAT_TOLERANCE = 0.6  # of the usual tolerance: a read of a repeat's other allele is only a gap away
+MIN_WINDOWS = 3  # fewer make no consensus
+CROWD = 12  # among so many fragments, one that overlaps no other is a chimera
+
+# From a seed read to the splits of the sequence grown from it (None if it stays alone), and the reads on that.
+Growth = Callable[[int], tuple[list[Split] | None, Records]]
+
+
+@dataclass(frozen=True)
+class LocusAssembler:
+    genome: Genome
+    index: SeedIndex
+    reader: PathReader
+    costs: GraphCosts
+    unplaced: UnplacedPairs | None
+    needed: int = 1  # fragments that a call needs
+
+    @property
+    def lone(self) -> bool:
+        """Whether a junction that one fragment shows can matter."""
+        return self.needed <= 2
+
+    def assemble(self, locus: LocusReads) -> list[Candidate]:
+        grow = self._polishing(locus) if locus.sample.technology.long else self._assembling(locus)
+        explained = np.zeros(len(locus.reads), np.bool_)
+        candidates: list[Candidate] = []
+        seeds = (seed for seed in locus.seeds(self.needed - 1).tolist() if not explained[seed])
+        for seed in islice(seeds, MAX_SEQUENCES * (1 + (locus.end - locus.start) // 1000)):
+            splits, fits = grow(seed)
+            telling = fits[fits["cost"] + CLIP < locus.own_costs[fits["read"]]]
+            if splits is None:
+                candidates += self._alone(locus, seed)
+                explained[seed ^ 1] = True
+            else:
+                candidates += (self._with_support(split, telling, locus) for split in splits)
+            explained[fits["read"][np.maximum(fits["clip_left"], fits["clip_right"]) < MIN_CLIP]] = explained[seed] = (
+                True
+            )
+        return [candidate for candidate in candidates if candidate.support >= max(self.needed - 2, 1)]
+
+    def _polishing(self, locus: LocusReads) -> Growth:
+        polisher = Polisher(locus.reads, locus.sample.technology)
+
+        def grow(seed: int) -> tuple[list[Split], Records]:
+            sequence, fits = polisher.grow(locus.reads[seed])
+
+            return self._splits(sequence, locus) if len(fits) >= MIN_WINDOWS or self.lone else [], fits
+
+        return grow
+
+    def _assembling(self, locus: LocusReads) -> Growth:
+        contigs = ContigAssembler(locus.reads)
+
+        def grow(seed: int) -> tuple[list[Split] | None, Records]:
+            sequence = contigs.grow(locus.reads[seed])
+            fits = locus.laid_on(sequence)
+            if len(set(fits["read"] // 2)) <= 1:
+                return None if self.lone or len(locus.ids) < CROWD else [], fits
+            splits = self._splits(sequence, locus)
+            if len(longer := self._extended(sequence, splits, locus)) > len(sequence):
+                return self._splits(longer, locus), locus.laid_on(longer)
+            return splits, fits
+
+        return grow
+
+    def _path(self, codes: Bytes, locus: LocusReads, widely: bool, joint: Joint | None = None) -> list[Step]:
+        index = self.index if widely else None
+        alignments = local_alignments(codes, self.genome, index, [(locus.start, locus.end)], self.costs.min_length)
+        if locus.sample.technology.long:
+            alignments = with_anchored_ends(alignments, len(codes), locus.anchors)
+        return SplitReadGraph(alignments, len(codes), self.genome, self.costs, joint).shortest_path()
+
+    def _splits(self, codes: Bytes, locus: LocusReads, joint: Joint | None = None) -> list[Split]:
+        """Most sequences run on unbroken where they are. Only the others are sought in the whole genome."""
+        splits: list[Split] = []
+        for widely in (False, True):
+            path = self._path(codes, locus, widely, joint)
+            splits = self.reader.splits(
+                path, decode(codes), (locus.start + locus.end) // 2, not locus.sample.technology.long
+            )
+            if not splits and len(codes) - sum(step.length for step in path) < LEFT_OVER:
+                break
+        return splits
+
+    def _alone(self, locus: LocusReads, read: int) -> Iterator[Candidate]:
+        """The paper's paired mode, for a fragment that no other overlaps.
+
+        A split at the joint lies somewhere between the mates, and is left to the search of pairs.
+        """
+        codes, joint = joined_mates(locus.reads[read], locus.reads[read ^ 1], locus.libraries[read // 2])
+        for split in self._splits(codes, locus, joint):
+            if joint is None or not split.start - NEAR_JOINT <= joint.position <= split.end + NEAR_JOINT:
+                yield replace(split.candidate, supporting=frozenset([int(locus.ids[read // 2])]))
+
+    def _with_support(self, split: Split, fits: Records, locus: LocusReads) -> Candidate:
+        candidate = split.candidate
+        if candidate.repeat and not locus.sample.technology.long:
+            fits = fits[(fits["start"] <= split.end - CROSSING) & (fits["end"] >= split.start + CROSSING)]
+            fits = fits[fits["cost"] <= REPEAT_TOLERANCE * locus.sample.tolerance(locus.reads.lengths[fits["read"]])]
+            if not (self._is_confirmed(fits, locus) and _has_anchored_mates(fits, candidate, locus)):
+                fits = fits[:0]
+        else:
+            fits = fits[_crosses(fits, split)]
+        return replace(candidate, supporting=frozenset(locus.ids[fits["read"] // 2].tolist()))
+
+    def _is_confirmed(self, fits: Records, locus: LocusReads) -> bool:
+        """Assembly can slip from one unit of a repeat to another where no read does. Some must, on their own."""
+        worst_first = fits["read"][np.argsort(fits["cost"] - locus.own_costs[fits["read"]], kind="stable")]
+        slips = (self._slips(locus.reads[read], locus) for read in worst_first[:TRIAL_READS].tolist())
+        needed = min(CONFIRMING_READS, len(fits))
+        return len(list(islice(filter(None, slips), needed))) == needed
+
+    def _slips(self, codes: Bytes, locus: LocusReads) -> bool:
+        path, least = self._path(codes, locus, widely=False), 0.6 * self.reader.min_size
+        jumps = (abs(abs(b.entry - a.entry) - b.read_start + a.read_start) for a, b in pairwise(path))
+        return sum(jumps) >= least or len(codes) - sum(step.length for step in path) >= max(least, len(codes) // 5)
+
+    def _extended(self, sequence: Bytes, splits: Sequence[Split], locus: LocusReads) -> Bytes:
+        """The sequence grown on through an insertion, if it ends in one and unplaced pairs carry it further."""
+        unaligned = (
+            s.candidate.junction
+            for s in splits
+            if not s.candidate.junction.second or s.candidate.anchored is Anchored.ONE
+        )
+        ends = [encode(junction.inserted) for junction in unaligned if len(junction.inserted) >= OPEN_END]
+        recruits = np.empty(0, np.int64)
+        for _ in range(RECRUITING_ROUNDS):
+            if not ends or self.unplaced is None:
+                break
+            more = np.union1d(recruits, np.concatenate([self.unplaced.overlapping(end) for end in ends]))
+            if len(more) == len(recruits):
+                break
+            recruits = more
+            strays = self.unplaced.discordant.select(recruits)
+            reads = (
+                locus.reads
+                + strays.select(~np.isin(strays.rows["id"], locus.discordant.rows["id"])).compacted().sequences()
+            )
+            sequence = ContigAssembler(reads).grow(sequence)
+            ends = [sequence[:FRONTIER], sequence[-FRONTIER:]]
+        return sequence
+
+
+def joined_mates(first: Bytes, second: Bytes, library: Library) -> tuple[Bytes, Joint | None]:
+    """One read from two, as the fragment's strand would have them."""
+    if not len(second):
+        return first, None
+    total = len(first) + len(second)
+    shortest, longest = (
+        (lengths.quantile(0.005), lengths.longest) if (lengths := library.lengths) else (0, library.reach)
+    )
+    return np.concatenate([first, revcomp_codes(second)]), Joint(len(first), shortest - total, longest - total)
+
+
+def _has_anchored_mates(fits: Records, candidate: Candidate, locus: LocusReads) -> bool:
+    """Reads of a long repeat elsewhere gather wherever the reference has its like. A true allele has fragments that
+    reach into the unique flank, unless it lies deep inside the repeat."""
+    assert candidate.repeat
+    low, high = candidate.repeat
+    if candidate.anchored is Anchored.BOTH and high - low > locus.sample.fragment_length:
+        return True
+    places = locus.discordant.rows["reads"][np.unique(fits["read"] // 2)]
+    outside = np.maximum(
+        np.minimum(places["end"], low) - places["start"], places["end"] - np.maximum(places["start"], high)
+    )
+    near = (places["start"] > low - locus.sample.longest_fragment) & (
+        places["end"] < high + locus.sample.longest_fragment
+    )
+    return (near & (outside >= min(ANCHOR_BASES, locus.sample.read_length // 2))).any(
+        axis=1
+    ).sum() >= ANCHORED_SHARE * len(places)
+
+
+def _crosses(fits: Records, split: Split) -> Flags:
+    whole = split.end - split.start <= WHOLE_SPLIT
+    edges = [(split.start, split.end)] if whole else [(split.start, split.start), (split.end, split.end)]
+    return np.any([(fits["start"] <= low - CROSSING) & (fits["end"] >= high + CROSSING) for low, high in edges], axis=0)

@@ -1,0 +1,68 @@
+"""Bring in what the lengths of pairs show: sizes for open insertions, and indels that no read crosses."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from gustafpy import events
+from gustafpy.classify.sift import Breakpoints
+from gustafpy.classify.site import Site
+from gustafpy.evidence.file import Evidence
+from gustafpy.genome import Genome
+from gustafpy.graph.candidates import SAME_BREAKPOINT
+from gustafpy.model import Event, Junction, Kind, Side
+from gustafpy.pairs.cliques import Clique
+from gustafpy.pairs.indels import PairIndel, measure, measure_at
+
+
+def with_pair_indels(
+    sites: Sequence[Site], cliques: Sequence[Clique], evidence: Sequence[Evidence], genome: Genome, min_size: int
+) -> list[Site]:
+    reach = (
+        max(file.sample.fragment_length for file in evidence) // 2
+    )  # within which one event explains another's pairs
+    result = [site for site in sites if site.event.junctions[0].second]
+    breakpoints = Breakpoints([site.event for site in result if not site.unresolved], genome)
+    for site in (site for site in sites if not site.event.junctions[0].second):
+        sized = site if breakpoints.meets(site.event, reach) else _sized(site, evidence, genome, min_size)
+        result.append(sized)
+        if not sized.unresolved:
+            breakpoints.add(sized.event)
+    for clique in cliques:
+        if breakpoints.within(clique.position - reach, clique.position + reach):
+            continue
+        indel = measure(clique, evidence[clique.sample])
+        if indel and abs(indel.shift.size) >= min_size and not breakpoints.meets(event := _event(indel, genome), reach):
+            breakpoints.add(event)
+            result.append(Site(event, len(indel.supporting)))
+    return result
+
+
+def _sized(site: Site, evidence: Sequence[Evidence], genome: Genome, min_size: int) -> Site:
+    """A single breakend or an open insertion, as the indel that the pairs over it show, if they show one."""
+    breakpoint = genome.linear(site.event.contig, site.event.start)
+    found = filter(None, (measure_at(breakpoint, number, file) for number, file in enumerate(evidence)))
+    indel = max(found, key=lambda indel: indel.shift.evidence, default=None)
+    if indel is None or abs(size := indel.shift.size) < min_size or (size > 0 and site.event.kind is Kind.INSERTION):
+        return site
+    if size > 0 and site.event.junctions[0].first.side is Side.RIGHT:
+        indel = replace(indel, position=breakpoint - size)
+    event = _event(replace(indel, uncertainty=SAME_BREAKPOINT), genome)
+    if site.event.kind is Kind.INSERTION:
+        event = replace(site.event, size=event.size, size_uncertainty=event.size_uncertainty)
+    return Site(event, len(site.supporting | indel.supporting), site.ambiguous)
+
+
+def _event(indel: PairIndel, genome: Genome) -> Event:
+    contig, pos = site = genome.locate(indel.position)
+    shift = min(indel.shift.size, genome.lengths[contig] - pos)
+    if shift < 0:
+        event = events.open_insertion(site, size=-shift)
+    else:
+        junction = Junction(
+            events.left_of(contig, pos), events.right_of(contig, pos + shift), uncertainty=indel.uncertainty
+        )
+        event = Event(Kind.DELETION, contig, pos, pos + shift, (junction,), shift)
+    vague = max(indel.shift.size - indel.shift.low, indel.shift.high - indel.shift.size, 1)
+    return replace(event, uncertainty=indel.uncertainty, size_uncertainty=vague)

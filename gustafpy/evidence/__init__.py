@@ -1,0 +1,1 @@
+"""What triage keeps of a sample, and the file that holds it."""

@@ -1,0 +1,166 @@
+"""What triage keeps of each fragment: its span if it agrees with the reference, and its bases too if it does not.
+
+Positions are linear. Mates of an outward-facing library are stored reverse-complemented, so that every pair faces
+inward.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gustafpy.runtime.jit import Bytes, Ints, Records, kernel
+
+# Where triage laid one read. Clips are on the reference's left and right.
+PLACEMENT = np.dtype(
+    [
+        ("start", np.int64),  # -1 if nowhere
+        ("end", np.int64),
+        ("length", np.int32),  # after trimming
+        ("clip_left", np.int32),
+        ("clip_right", np.int32),
+        ("score", np.int32),
+        ("edits", np.int32),
+        ("reverse", np.uint8),
+        ("ambiguous", np.uint8),  # it fits a distant place as well
+        ("periodic", np.uint8),  # it also fits a little to one side, as in a tandem repeat
+        ("repetitive", np.uint8),  # some of its k-mers were too common to look up
+    ]
+)
+
+# A fragment that agrees with the reference, or such a stretch of a long read.
+SPAN = np.dtype(
+    [
+        ("position", np.int64),
+        ("length", np.int32),
+        ("id", np.uint32),
+        ("left_length", np.uint16),
+        ("right_length", np.uint16),  # 0 for a single read
+        ("library", np.uint16),
+        ("edits", np.uint8),
+        ("flags", np.uint8),
+    ]
+)
+
+# A fragment that does not, or such a stretch of a long read: there the second placement, of length 0, is that of the
+# stretch's far end. A fragment whose reads lie far apart is filed once at each.
+DISCORDANT = np.dtype(
+    [
+        ("position", np.int64),
+        ("offset", np.int64),  # in the bytes that hold both reads' base codes and then the name
+        ("id", np.uint32),
+        ("library", np.uint16),
+        ("name_length", np.uint8),
+        ("flags", np.uint8),
+        ("reads", PLACEMENT, (2,)),
+    ]
+)
+
+DUPLICATE = 1  # a PCR copy of the record before it
+AMBIGUOUS = 2
+PERIODIC = 4  # the distance between the mates is not to be trusted
+REVERSE = 8  # of a single read's span; for a pair, the first mate is the right one
+SECOND_FILING = 16
+
+MAX_SPAN = 30_000  # longer stretches are cut into several
+SAME_LOCUS = 600  # anchors closer than this are fetched together, so one filing serves both
+
+
+@dataclass(frozen=True, slots=True)
+class DiscordantFragments:
+    """Records of DISCORDANT, with the bytes that their offsets point into."""
+
+    rows: Records
+    data: Bytes
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @classmethod
+    def joined(cls, parts: Sequence[DiscordantFragments]) -> DiscordantFragments:
+        if len(parts) == 1:
+            return parts[0]
+        rows = join_records([part.rows for part in parts], DISCORDANT)
+        shifts = np.cumsum([0, *(len(part.data) for part in parts)])[:-1]
+        rows["offset"] += np.repeat(shifts, [len(part) for part in parts])
+        return cls(rows, np.concatenate([np.empty(0, np.uint8), *(part.data for part in parts)]))
+
+    def select(self, which: Records | slice) -> DiscordantFragments:
+        return DiscordantFragments(self.rows[which], self.data)
+
+    def distinct(self) -> DiscordantFragments:
+        """One filing of each, in order of id: any leading part is a fair sample."""
+        places = self.rows["reads"]
+        key = self.rows["id"].astype(np.int64) << 31 | (places["start"].sum(axis=1) + places["length"][:, 0]) % (
+            1 << 31
+        )
+        return self.select(np.unique(key, return_index=True)[1])
+
+    def compacted(self) -> DiscordantFragments:
+        """With bytes in the order of the rows, and none to spare."""
+        rows = self.rows.copy()
+        sizes = rows["reads"]["length"].sum(axis=1) + rows["name_length"]
+        data = gather_bytes(self.data, rows["offset"], sizes)
+        rows["offset"] = np.cumsum(sizes) - sizes
+        return DiscordantFragments(rows, data)
+
+    def sequences(self) -> Sequences:
+        """Read 2i is the first of row i, and read 2i + 1 its mate."""
+        lengths = self.rows["reads"]["length"].astype(np.int64)
+        starts = np.column_stack([self.rows["offset"], self.rows["offset"] + lengths[:, 0]])
+        return Sequences(self.data, starts.ravel(), lengths.ravel())
+
+    def name(self, index: int) -> str:
+        row = self.rows[index]
+        start = row["offset"] + row["reads"]["length"].sum()
+        return self.data[start : start + row["name_length"]].tobytes().decode(errors="replace")
+
+
+@dataclass(frozen=True, slots=True)
+class Sequences:
+    """Many sequences of base codes in one array."""
+
+    codes: Bytes
+    starts: Ints
+    lengths: Ints
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, index: int) -> Bytes:
+        return self.codes[self.starts[index] : self.starts[index] + self.lengths[index]]
+
+    @classmethod
+    def of(cls, sequences: Sequence[Bytes]) -> Sequences:
+        lengths = np.array([len(sequence) for sequence in sequences], np.int64)
+        return cls(np.concatenate([np.empty(0, np.uint8), *sequences]), np.cumsum(lengths) - lengths, lengths)
+
+    def __add__(self, other: Sequences) -> Sequences:
+        starts = np.concatenate([self.starts, other.starts + len(self.codes)])
+        return Sequences(
+            np.concatenate([self.codes, other.codes]), starts, np.concatenate([self.lengths, other.lengths])
+        )
+
+
+def join_records(parts: Sequence[Records], dtype: np.dtype) -> Records:
+    """Concatenate as bytes, which numpy does many times faster than field by field."""
+    return np.concatenate([np.empty(0, np.uint8), *(np.ascontiguousarray(part).view(np.uint8) for part in parts)]).view(
+        dtype
+    )
+
+
+def gather_bytes(data: Bytes, starts: Ints, sizes: Ints) -> Bytes:
+    """The given stretches of `data`, end to end."""
+    return _gather(data, np.ascontiguousarray(starts, np.int64), np.ascontiguousarray(sizes, np.int64))
+
+
+@kernel
+def _gather(data: Bytes, starts: Ints, sizes: Ints) -> Bytes:
+    result, filled = np.empty(sizes.sum(), np.uint8), 0
+    for item in range(len(starts)):
+        for offset in range(sizes[item]):
+            result[np.uint64(filled + offset)] = data[np.uint64(starts[item] + offset)]
+        filled += sizes[item]
+    return result

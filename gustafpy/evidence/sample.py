@@ -1,0 +1,127 @@
+"""What is known of a sample as a whole, once triage has seen all its reads."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gustafpy.evidence.lengths import FragmentLengths
+from gustafpy.model import Event, Region
+from gustafpy.runtime.jit import Floats, Ints
+from gustafpy.settings import TECHNOLOGIES, Technology
+
+MIN_PAIRS = 30  # fewer say too little of a library's fragment lengths
+DEFAULT_REACH = 1500  # covers every ordinary paired-end library
+ASSEMBLY_DEPTH = 4  # accurate sequences without qualities that lie deeper than this are reads, not contigs
+SHALLOW = 14  # below this depth, a heterozygous junction too often has only two supporting fragments
+CHIMERA_SPOT = 4  # bases within which chimeras that break at one hotspot look alike
+CHIMERA_REACH = 300  # bases around a place in which a chimeric join can pass for its own
+CHIMERA_RISK = 1e-6  # at each place; a genome has millions
+SMALL_VARIANTS = 20.0  # nats: about three SNPs, or a SNP and an indel
+_PRIOR_BASES = 2000  # how much weight the rate over all read positions has at each one
+
+
+def beyond_chance(expected: float, risk: float = CHIMERA_RISK) -> int:
+    """The smallest count that a Poisson variable of this mean reaches only with about this risk."""
+    count = math.ceil(expected) + 1
+    while expected and count * math.log(expected) - expected - math.lgamma(count + 1) > math.log(risk):
+        count += 1
+    return count
+
+
+@dataclass
+class Library:
+    name: str
+    outward: bool = False
+    reach: int = DEFAULT_REACH  # mates further apart are discordant
+    counts: list[int] = field(default_factory=list)  # of fragments, by length
+
+    @cached_property
+    def lengths(self) -> FragmentLengths | None:
+        return FragmentLengths(np.array(self.counts)) if sum(self.counts) >= MIN_PAIRS else None
+
+
+@dataclass
+class Sample:
+    name: str
+    preset: str
+    min_size: int  # triage passed over indels well below this
+    amplicon: bool = False
+    region: Region | None = None  # if only the reads there were taken
+    libraries: list[Library] = field(default_factory=list)
+    reads: int = 0
+    placed: int = 0
+    bases: int = 0
+    errors: list[list[int]] = field(default_factory=lambda: [[], [], []])  # bases, mismatches, indels by read position
+    depth: float = 0.0  # as the typical read sees it, so that a panel's or an exome's is that of its targets
+    chimera_rate: float = 0.0  # reads that break off where no other does, for each base read
+
+    @property
+    def technology(self) -> Technology:
+        return TECHNOLOGIES[self.preset]
+
+    @property
+    def read_length(self) -> int:
+        return self.bases // max(self.reads, 1)
+
+    @cached_property
+    def fragment_length(self) -> int:
+        """Typical, over all libraries; a read's length if there are no pairs."""
+        paired = [(lengths.median, sum(lib.counts)) for lib in self.libraries if (lengths := lib.lengths)]
+        return sum(median * n for median, n in paired) // sum(n for _, n in paired) if paired else self.read_length
+
+    @cached_property
+    def longest_fragment(self) -> int:
+        return max([self.read_length, *(lengths.longest for lib in self.libraries if (lengths := lib.lengths))])
+
+    @cached_property
+    def error_rates(self) -> Floats:
+        """Mismatches and indels for each base, by position in the read; the last column holds for all later ones."""
+        if not any(self.errors[0]):
+            return np.full((2, 1), self.technology.error_rate / 4)
+        bases, *errors = np.array(self.errors, np.float64)
+        overall = (np.sum(errors, axis=1, keepdims=True) + np.array([[2.0], [0.5]])) / (bases.sum() + _PRIOR_BASES)
+        return (errors + overall * _PRIOR_BASES) / (bases + _PRIOR_BASES)
+
+    def tolerance(self, lengths: Ints) -> Floats:
+        """The most that errors and small variants should cost, in nats, for reads of these lengths."""
+        rate = (
+            self.technology.error_rate if self.technology.long else max(3 * self.error_rates.mean(axis=1).sum(), 0.005)
+        )
+        return SMALL_VARIANTS + lengths * rate * math.log(3 / rate)
+
+    def needed_support(self, local_depth: float = 0.0) -> int:
+        """Fragments that a junction needs: a floor by depth, or more than chimeras would pile up at one break."""
+        if self.technology.assembled and self.depth <= ASSEMBLY_DEPTH:
+            return 1
+        chimeras = beyond_chance(self.chimera_rate * max(local_depth, self.depth) * CHIMERA_SPOT)
+        return max(2 if self.depth < SHALLOW else 3, chimeras)
+
+    @property
+    def fragment_bases(self) -> int:
+        """That are read of a typical fragment."""
+        return self.read_length * (2 if self.fragment_length > self.read_length else 1)
+
+    @property
+    def chimera_share(self) -> float:
+        """Of the fragments over one place. A long read's chimeric joins are mostly far from it."""
+        return self.chimera_rate * min(self.fragment_bases, CHIMERA_REACH)
+
+    def covers(self, event: Event) -> bool:
+        """Whether the reads at all of an event's breakpoints were taken."""
+        ends = (end for junction in event.junctions for end in junction.breakends)
+        return self.region is None or all(
+            end.contig == self.region.contig and self.region.start <= end.pos <= self.region.end for end in ends
+        )
+
+    def to_facts(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_facts(cls, facts: dict[str, Any]) -> Sample:
+        libraries = [Library(**library) for library in facts["libraries"]]
+        return cls(**{**facts, "libraries": libraries, "region": facts["region"] and Region(*facts["region"])})

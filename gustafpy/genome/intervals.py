@@ -1,0 +1,16 @@
+"""Stretches of the linear axis."""
+
+from collections.abc import Sequence
+
+Stretch = tuple[int, int]
+
+
+def merged(stretches: Sequence[Stretch]) -> list[Stretch]:
+    """The union of intervals."""
+    union: list[Stretch] = []
+    for start, end in sorted(stretches):
+        if union and start <= union[-1][1]:
+            union[-1] = (union[-1][0], max(end, union[-1][1]))
+        else:
+            union.append((start, end))
+    return union

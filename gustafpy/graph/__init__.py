@@ -1,0 +1,1 @@
+"""The split-read graph, its shortest path, and the junctions on that path."""

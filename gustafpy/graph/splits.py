@@ -1,0 +1,203 @@
+"""Read the junctions off a shortest path."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from gustafpy.align.fit import best_fits, edit_costs, fit
+from gustafpy.align.pairwise import edit_distance
+from gustafpy.dna import encode, revcomp
+from gustafpy.events.junctions import normalised
+from gustafpy.evidence.fragments import Sequences
+from gustafpy.genome import Genome
+from gustafpy.genome.tandem_repeats import SLACK, TandemRepeats
+from gustafpy.graph.candidates import Anchored, Candidate
+from gustafpy.graph.paths import (
+    MANY_PARALOGUES,
+    MAX_SCAR,
+    MIN_DISTANT,
+    NEAR,
+    SMALL,
+    SOLID,
+    PathGeometry,
+    edits_of,
+    is_solid,
+    is_sure,
+    length_of,
+)
+from gustafpy.graph.split_read_graph import Step
+from gustafpy.model import Junction
+
+MIN_UNALIGNED_END = 18  # unaligned bases that make a single breakend
+UNKNOWN_RUN = "N" * 10  # a scaffold's gap, whose length is a guess
+MIN_FLANK = 16  # unique bases that tie a sequence to one side of a tandem repeat
+LONG_MATCH = 90  # and so does a match this long within it
+NOISY = 0.004  # a sequence with more errors has some so near a junction that its gapless pieces stop short of it
+NOISY_RATE = 0.005  # assumed when such a gap is closed; a higher one would run on through unrelated bases
+ANCHOR = 24  # bases of the flank that hold that alignment in place
+MIN_MEASURED = 400  # a sequence's own rate of errors is taken over at least so many bases
+SEPARATE = 100  # bases that are read only once between two gaps of a repeat make them two variants
+UNRELATED = 0.4  # edits a base; unrelated sequences have about 0.55
+MAX_COMPARED = 400  # longer stretches that replace each other without any alignment between them are unrelated
+
+
+class Split(NamedTuple):
+    """A candidate, and the stretch of the read that lies between its two sides."""
+
+    candidate: Candidate
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class PathReader(PathGeometry):
+    repeats: TandemRepeats
+    min_size: int
+
+    def splits(self, path: Sequence[Step], bases: str, home: int | None = None, accurate: bool = False) -> list[Split]:
+        """`home` is a linear position near which the read is known to lie.
+
+        In an `accurate` sequence, what differs from the reference is the sample's own, and no measure of its errors.
+        """
+        blocks = self.blocks(path)
+        longest = max(blocks, key=length_of, default=[])
+        noise = edits_of(longest) / length_of(longest) if length_of(longest) >= MIN_MEASURED and not accurate else 0.0
+        blocks = self.trusted(blocks, home, noise)
+        if not any(step.length >= min(SOLID, 0.3 * len(bases)) for block in blocks for step in block):
+            return []
+        steps = [step for block in blocks for step in block]
+        doubtful = {
+            step for block in blocks if length_of(block) >= MIN_DISTANT and not is_sure(block, noise) for step in block
+        }
+        splits, index = list(self._single_breakends(steps, bases, doubtful)), 0
+        while index < len(steps) - 1:
+            after, repeat = self._next_flank(steps, index, noise)
+            left, right, index = steps[index], steps[after], after
+            inserted = bases[left.read_end : right.read_start]
+            if UNKNOWN_RUN not in inserted and self._is_structural(left, right, inserted, repeat is not None):
+                junction = Junction(self.exit(left), self.entry(right), inserted)
+                if noise >= NOISY and not repeat:
+                    junction = _tightened(_tightened(junction, self.genome).flipped(), self.genome)
+                junction = normalised(self.genome, junction)
+                anchored = _anchored_sides(left, right, steps, repeat) if repeat else Anchored.BOTH
+                common = max(left.paralogues, right.paralogues) >= MANY_PARALOGUES
+                candidate = Candidate(junction, frozenset(), bool({left, right} & doubtful), repeat, anchored, common)
+                splits.append(Split(candidate, left.read_end, right.read_start))
+        return splits
+
+    def _single_breakends(self, steps: Sequence[Step], bases: str, doubtful: set[Step]) -> Iterator[Split]:
+        first, last = steps[0], steps[-1]
+        ends = (
+            (first, self.entry(first), first.read_start, revcomp(bases[: first.read_start])),
+            (last, self.exit(last), last.read_end, bases[last.read_end :]),
+        )
+        for step, breakend, breakpoint, unaligned in ends:
+            if (
+                len(unaligned) >= min(MIN_UNALIGNED_END, len(bases) // 5)
+                and UNKNOWN_RUN not in unaligned[:SMALL]
+                and "N" not in self.genome.beyond(breakend, 8).ljust(8, "N")
+            ):
+                candidate = Candidate(Junction(breakend, None, unaligned), ambiguous=step in doubtful)
+                yield Split(candidate, breakpoint, breakpoint)
+
+    def _next_flank(self, steps: Sequence[Step], index: int, noise: float) -> tuple[int, tuple[int, int] | None]:
+        """The step on the far side of the junction that follows a step, and the tandem repeat that holds both.
+
+        That is the next step, unless those in between are only a gap in pieces, or a patchwork of chance matches and
+        copies of repeats, which is better read as inserted bases.
+        """
+        left = steps[index]
+        for after in range(self._next_separator(steps, index), index, -1):
+            if repeat := self._shared_repeat(steps[index : after + 1], noise):
+                return after, repeat
+        beside = (n for n in range(index + 1, len(steps)) if self.are_near(steps[n].entry, left.exit))
+        after = next((n for n in beside if is_solid(steps[n]) or n == len(steps) - 1), index + 1)
+        stretch = steps[index : after + 1]
+        blocks = self.blocks(stretch)
+        shifts = (abs((self.jump(a, b) or 0) - b.read_start + a.read_end) for a, b in pairwise(stretch))
+        if len(blocks) <= 2:
+            in_pieces = self.jump(left, steps[after]) is not None and sum(shift >= MAX_SCAR for shift in shifts) > 1
+            return after if in_pieces else index + 1, None
+        if len(blocks[0]) > 1 or self.jump(left, steps[after]) is None or self.is_faithful(blocks, noise):
+            return index + 1, None
+        return after + 1 - len(blocks[-1]), None
+
+    def _shared_repeat(self, steps: Sequence[Step], noise: float) -> tuple[int, int] | None:
+        """The repeat in which the first step ends and the last begins, unless a nameable piece lies between them."""
+        left, *inner, right = steps
+        jump = self.jump(left, right)
+        if jump is None or abs(jump) > NEAR or not (repeat := self.repeats.around(left.exit, right.entry)):
+            return None
+        foreign = [step for step in inner if step.reverse != left.reverse or not _inside(step, repeat)]
+        turned = bool(foreign) and abs(jump - right.read_start + left.read_end) < MAX_SCAR  # as an inversion is
+        nameable = (turned or any(map(self._is_unique, foreign))) and self.is_faithful(self.blocks(steps), noise)
+        return None if nameable else repeat
+
+    def _next_separator(self, steps: Sequence[Step], index: int) -> int:
+        """The first step after one that has a long stretch of the reference to itself, or else the last step."""
+        for after in range(index + 1, len(steps) - 1):
+            step, sign = steps[after], -1 if steps[after].reverse else 1
+            if step.length >= SEPARATE and step.reverse == steps[index].reverse:
+                near = [
+                    (n, other) for n, other in enumerate(steps) if n >= index and abs(other.entry - step.entry) <= NEAR
+                ]
+                low = max([sign * step.entry, *(sign * other.exit for n, other in near if n < after)])
+                high = min([sign * step.exit, *(sign * other.entry for n, other in near if n > after)])
+                if high - low >= SEPARATE:
+                    return after
+        return len(steps) - 1
+
+    def _is_unique(self, step: Step) -> bool:
+        return step.length >= MIN_DISTANT and not self.repeats.around(step.entry, step.exit)
+
+    def _is_structural(self, left: Step, right: Step, inserted: str, periodic: bool) -> bool:
+        jump = self.jump(left, right)
+        if jump is None or abs(jump - len(inserted)) >= self.min_size:
+            return True
+        if periodic or max(jump, len(inserted)) < self.min_size or jump == len(inserted):
+            return False
+        longer = max(jump, len(inserted))
+        return (
+            longer > MAX_COMPARED
+            or edit_distance(self.genome.beyond(self.exit(left), max(jump, 0)), inserted) >= UNRELATED * longer
+        )
+
+
+def _tightened(junction: Junction, genome: Genome) -> Junction:
+    """With the inserted bases that continue the first side, but for errors, given to that side."""
+    anchor = genome.approach(junction.first, ANCHOR)
+    sequences = (anchor + junction.inserted, anchor + genome.beyond(junction.first, len(junction.inserted) + ANCHOR))
+    read, target = (Sequences.of([encode(bases)]) for bases in sequences)
+    for place in best_fits(fit(read, target, edit_costs(np.full((2, 1), NOISY_RATE)))):
+        if (
+            not place["reverse"]
+            and place["start"] < len(anchor) < place["end"]
+            and place["clip_right"] < len(junction.inserted)
+        ):
+            rest = junction.inserted[len(junction.inserted) - place["clip_right"] :]
+            return Junction(junction.first.extended(int(place["end"]) - len(anchor)), junction.second, rest)
+    return junction
+
+
+def _inside(step: Step, repeat: tuple[int, int]) -> bool:
+    return repeat[0] - SLACK <= min(step.entry, step.exit) and max(step.entry, step.exit) <= repeat[1] + SLACK
+
+
+def _anchored_sides(left: Step, right: Step, steps: Sequence[Step], repeat: tuple[int, int]) -> Anchored:
+    """A side is anchored by the unique flank, or by a long match within the repeat."""
+    sides = steps[: steps.index(left) + 1], steps[steps.index(right) :]
+    least = LONG_MATCH if len(sides[0]) + len(sides[1]) < len(steps) else LONG_MATCH // 2  # one clean gap needs less
+
+    def in_flank(step: Step) -> bool:
+        low, high = sorted((step.entry, step.exit))
+        return max(repeat[0] - low, high - repeat[1]) >= MIN_FLANK and (is_solid(step) or step in (left, right))
+
+    flanked = [any(map(in_flank, side)) for side in sides]
+    if all(flank or step.length >= least + 10 * step.edits for flank, step in zip(flanked, (left, right), strict=True)):
+        return Anchored.BOTH
+    return Anchored.ONE if any(flanked) else Anchored.NONE

@@ -1,0 +1,1 @@
+"""What pairs show without a split read: cliques of unusual lengths, and discordant mates."""

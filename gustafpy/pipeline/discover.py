@@ -1,0 +1,172 @@
+"""From the evidence of all samples to candidate events: find junctions, then name the events that they make."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from gustafpy import events
+from gustafpy.assemble.loci import find_loci
+from gustafpy.assemble.locus import LocusAssembler
+from gustafpy.assemble.locus_reads import MAX_FRAGMENTS, LocusReads
+from gustafpy.assemble.repeat_alleles import alleles
+from gustafpy.assemble.unplaced import UnplacedPairs
+from gustafpy.classify.leftovers import lone_event
+from gustafpy.classify.pair_indels import with_pair_indels
+from gustafpy.classify.patterns import classify, missing_junctions
+from gustafpy.classify.sift import sifted
+from gustafpy.classify.site import Site
+from gustafpy.errors import log
+from gustafpy.evidence.file import Evidence, tiles
+from gustafpy.genome.intervals import Stretch, merged
+from gustafpy.genome.reference import Reference
+from gustafpy.genome.tandem_repeats import TandemRepeats
+from gustafpy.graph.candidates import Candidate, pooled
+from gustafpy.graph.single_breakends import with_joined_ends
+from gustafpy.graph.splits import PathReader
+from gustafpy.model import Junction, Kind
+from gustafpy.pairs.cliques import Clique, find_cliques, significant
+from gustafpy.pairs.discordant import discordant_junctions, with_discordant_pairs
+from gustafpy.pipeline.scope import Scope
+from gustafpy.runtime.parallel import in_processes, in_threads
+from gustafpy.runtime.progress import Progress
+from gustafpy.settings import Settings
+from gustafpy.weigh.tally import crossing_fragments, tally
+
+HINT_MARGIN = 200  # a clique's pairs end about a read's length short of the junction
+
+
+def discover(
+    evidence: Sequence[Evidence],
+    reference: Reference,
+    settings: Settings,
+    progress: Progress,
+    supplied: Sequence[Candidate] | None = None,
+) -> list[Site]:
+    """`supplied` are candidates from another aligner's alignments, which then stand in for ours."""
+    search = _Search(evidence, reference, settings, progress)
+    discordant, cliques = search.pair_signals()
+    split = search.split_junctions(discordant, cliques) if supplied is None else supplied
+    junctions = search.distinct(split)
+    sites = search.named(junctions, discordant)
+    if completing := search.completing_junctions(sites):
+        sites = search.named(pooled(junctions + completing), discordant)
+    sites = sifted(sites, search.genome, settings.min_size, search.least)
+    sites = with_pair_indels(sites, cliques, evidence, search.genome, settings.min_size)
+    return search.in_scope(sites)
+
+
+class _Search:
+    """The steps of discovery, and what they share."""
+
+    def __init__(
+        self, evidence: Sequence[Evidence], reference: Reference, settings: Settings, progress: Progress
+    ) -> None:
+        self.evidence, self.reference, self.settings, self.progress = evidence, reference, settings, progress
+        self.genome = reference.genome
+        self.scope = Scope.of(settings, self.genome)
+        self.needed = settings.min_support or min(file.sample.needed_support() for file in evidence)
+        self.least = max(min(self.needed, 2), self.needed - 1)  # weighing may find a fragment more
+        self.repeats = TandemRepeats(self.genome)
+        self.groups: dict[str, list[tuple[int, Evidence]]] = {}  # samples of one technology are assembled together
+        for number, file in enumerate(evidence):
+            self.groups.setdefault(file.sample.preset, []).append((number, file))
+        self.unplaced = UnplacedPairs(self.groups["short"], self.genome) if "short" in self.groups else None
+
+    def distinct(self, candidates: Sequence[Candidate]) -> list[Candidate]:
+        """One spelling of each junction, with single breakends joined where two are its sides."""
+        return self._repeat_alleles(pooled(with_joined_ends(pooled(candidates), self.genome)))
+
+    def named(self, junctions: Sequence[Candidate], discordant: Sequence[Candidate]) -> list[Site]:
+        candidates = with_discordant_pairs(junctions, discordant)
+        return classify(candidates, self.genome, self.settings.min_size, shallow=self.needed <= 2)
+
+    def completing_junctions(self, sites: Sequence[Site]) -> list[Candidate]:
+        """Those that would complete an event, and that a read crosses."""
+        wanted = missing_junctions([site for site in sites if site.support >= max(self.least, 2)], self.genome)
+        return [found for found in in_processes(self._seek, wanted, self.settings.threads) if found.supporting]
+
+    def in_scope(self, sites: Sequence[Site]) -> list[Site]:
+        """In order of position."""
+        kept = (site for site in sites if self.scope.admits(site.event))
+        return sorted(
+            kept, key=lambda site: (self.genome.linear(site.event.contig, site.event.start), repr(site.event))
+        )
+
+    def pair_signals(self) -> tuple[list[Candidate], list[Clique]]:
+        """The junctions that discordant pairs propose, and the cliques of pairs with unusual lengths."""
+
+        def scan(job: tuple[int, Stretch]) -> tuple[list[Candidate], list[Clique], int]:
+            number, tile = job
+            file = self.evidence[number]
+            return list(discordant_junctions(number, file, self.genome, *tile)), *find_cliques(number, file, *tile)
+
+        jobs = [(number, tile) for number, file in enumerate(self.evidence) for tile in tiles([file])]
+        discordant, cliques, tested = [], [], 0
+        for candidates, found, count in in_threads(scan, jobs, self.settings.threads):
+            discordant += candidates
+            cliques += found
+            tested += count
+        return discordant, significant(cliques, tested)
+
+    def _loci(self, discordant: Sequence[Candidate], cliques: Sequence[Clique]) -> list[Stretch]:
+        """Where pairs point, and everywhere in shallow data, one broken read makes a locus."""
+        hints = [(clique.start - HINT_MARGIN, clique.end + HINT_MARGIN) for clique in cliques]
+        for junction in (candidate.junction for candidate in discordant):
+            breakpoints = [self.genome.linear(*end.locus) for end in junction.breakends]
+            hints += [
+                (breakpoint - junction.uncertainty, breakpoint + junction.uncertainty) for breakpoint in breakpoints
+            ]
+        hints = merged(hints) if self.needed > 2 else [(0, self.genome.size)]
+
+        def scan(tile: Stretch) -> list[Stretch]:
+            return [
+                locus for locus in find_loci(self.evidence, *tile, hints, self.repeats) if self.scope.touches(*locus)
+            ]
+
+        return [locus for part in in_threads(scan, tiles(self.evidence), self.settings.threads) for locus in part]
+
+    def split_junctions(self, discordant: Sequence[Candidate], cliques: Sequence[Clique]) -> list[Candidate]:
+        """Assemble each locus, and read the junctions off the split-read graph of each consensus."""
+        loci = self._loci(discordant, cliques)
+        reader = PathReader(self.genome, self.repeats, self.settings.min_size)
+        assembler = LocusAssembler(
+            self.genome, self.reference.index, reader, self.settings.costs, self.unplaced, self.needed
+        )
+
+        def assemble(bounds: Stretch) -> tuple[list[Candidate], bool]:
+            groups = [LocusReads.fetch(group, *bounds) for group in self.groups.values()]
+            candidates = [candidate for locus in groups for candidate in assembler.assemble(locus)]
+            return candidates, any(locus.thinned for locus in groups)
+
+        results = list(self.progress.counting(in_processes(assemble, loci, self.settings.threads), len(loci)))
+        if deep := [locus for locus, (_, thinned) in zip(loci, results, strict=True) if thinned]:
+            contig, pos = self.genome.locate(deep[0][0])
+            where = f"{len(deep):,} pile-up(s), the first at {contig}:{pos + 1:,}"
+            log.warning(f"{where}: discovery skipped all but {MAX_FRAGMENTS:,} fragments of each.")
+        return [candidate for candidates, _ in results for candidate in candidates]
+
+    def _repeat_alleles(self, candidates: Sequence[Candidate]) -> list[Candidate]:
+        """With only the credible alleles of each tandem repeat."""
+        by_repeat: dict[Stretch | None, list[Candidate]] = {}
+        for candidate in candidates:
+            by_repeat.setdefault(candidate.repeat, []).append(candidate)
+        plain = by_repeat.pop(None, [])
+
+        def share(candidate: Candidate, file: Evidence) -> float:
+            event = lone_event(candidate, self.genome, self.settings.min_size)
+            return tally(event, file, self.genome, self.settings.ploidy).fraction or 0.0
+
+        def choose(found: list[Candidate]) -> list[Candidate]:
+            return alleles(found, self.evidence, self.genome, self.unplaced, self.settings.ploidy, share)
+
+        chosen = in_processes(choose, list(by_repeat.values()), self.settings.threads)
+        return plain + [candidate for found in chosen for candidate in found]
+
+    def _seek(self, junction: Junction) -> Candidate:
+        event = events.of_junctions(Kind.BREAKEND, [junction])
+        ids = [
+            (number << 32) + id_
+            for number, file in enumerate(self.evidence)
+            for id_ in crossing_fragments(event, file, self.genome)
+        ]
+        return Candidate(junction, frozenset(ids))

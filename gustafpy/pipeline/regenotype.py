@@ -1,0 +1,92 @@
+"""Weigh and judge candidates that come from a file, in place of discovery."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from gustafpy.classify.site import Site
+from gustafpy.errors import log
+from gustafpy.evidence.sample import Sample
+from gustafpy.genome import Genome
+from gustafpy.genome.reference import Reference
+from gustafpy.model import Call, Event
+from gustafpy.pipeline.refine import Refiner, is_blank, is_vague
+from gustafpy.pipeline.run import Run, triaged
+from gustafpy.reads.inputs import Samples
+from gustafpy.runtime.progress import Progress
+from gustafpy.settings import SMALLEST_SIZE, Settings
+from gustafpy.vcf.read import Unusable, Variant, VariantFile, read_variants
+from gustafpy.weigh.calls import reported
+
+
+def read_candidates(path: Path, genome: Genome) -> VariantFile:
+    """With only the variants that can be genotyped, and a warning for each reason that others cannot."""
+    file = read_variants(path, genome)
+    obstacles = {variant: reason for variant in file.variants if (reason := obstacle(variant.event))}
+    unusable = file.unusable + [Unusable(variant.records[0], reason) for variant, reason in obstacles.items()]
+    by_reason = defaultdict(list)
+    for entry in unusable:
+        by_reason[entry.reason].append(entry)
+    for reason, (first, *more) in by_reason.items():
+        place = ": ".join(filter(None, [f"line {first.record.line}", first.detail]))
+        log.warning(f"{path}: {1 + len(more):,} kept without a genotype, for {reason} (first at {place}).")
+    return replace(file, variants=[each for each in file.variants if each not in obstacles], unusable=unusable)
+
+
+def genotype_variants(
+    variants: Sequence[Variant],
+    inputs: Samples,
+    reference: Reference,
+    settings: Settings,
+    progress: Progress,
+    ped: Path | None = None,
+) -> tuple[list[Sample], list[Call]]:
+    """One call for each variant, in order."""
+    with triaged(inputs, reference, fine_enough(settings, variants), progress, ped) as run:
+        samples, calls = [file.sample for file in run.evidence], run.genotype(sites_of(variants, run))
+    return samples, [_as_we_would_name(call, samples, settings) for call in calls]
+
+
+def fine_enough(settings: Settings, variants: Iterable[Variant]) -> Settings:
+    """So that triage keeps the reads of the smallest variant."""
+    sizes = [variant.event.size for variant in variants if variant.event.size is not None]
+    return replace(settings, min_size=max(min([settings.min_size, *sizes]), SMALLEST_SIZE))
+
+
+def sites_of(variants: Sequence[Variant], run: Run) -> list[Site]:
+    """Discovery runs only where it helps: it places vague events, and knows which long reads show an event."""
+    events = [variant.event for variant in variants]
+    needed = any(map(is_vague, events)) or any(file.sample.technology.long for file in run.evidence)
+    ours = sorted(run.discover(), key=lambda site: -site.support) if needed else []
+    refiner = Refiner([site.event for site in ours], run.genome)
+    supporting = {_outline(site.event): site.supporting for site in reversed(ours)}
+    return [
+        Site(_with_unknown_bases(event), 0, supporting=supporting.get(_outline(event), frozenset()))
+        for event in map(refiner.refined, events)
+    ]
+
+
+def _outline(event: Event) -> object:
+    """Equal for two events with the same breakpoints and size, even if their inserted bases differ by errors."""
+    return event.size, frozenset(junction.breakends for junction in event.junctions)
+
+
+def _as_we_would_name(call: Call, samples: Sequence[Sample], settings: Settings) -> Call:
+    """A deletion that leaves the depth as it was becomes a breakend pair, as among our own calls."""
+    return replace(call, event=named[0].event) if (named := reported([call], samples, settings)) else call
+
+
+def obstacle(event: Event) -> str | None:
+    if event.size is None:
+        return "no far side, no bases and no size" if is_blank(event) else None
+    if max(event.size, event.end - event.start, len(event.inserted)) < SMALLEST_SIZE:
+        return f"a size under {SMALLEST_SIZE} bases"  # triage passes over it, so its reads would count as reference
+    return None
+
+
+def _with_unknown_bases(event: Event) -> Event:
+    """An insertion that is given by its size alone is weighed as those that pairs find are."""
+    return replace(event, size_uncertainty=event.size_uncertainty or 1) if is_blank(event) else event

@@ -1,0 +1,121 @@
+"""The stages in order: the one place that knows them all."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from gustafpy.align.matches import read_matches
+from gustafpy.classify.site import Site
+from gustafpy.errors import InputError
+from gustafpy.evidence.file import Evidence
+from gustafpy.genome import Genome
+from gustafpy.genome.reference import Reference
+from gustafpy.genome.tandem_repeats import TandemRepeats
+from gustafpy.graph.candidates import Candidate
+from gustafpy.graph.splits import PathReader
+from gustafpy.graph.supplied import supplied_candidates
+from gustafpy.model import Call
+from gustafpy.pipeline.discover import discover
+from gustafpy.pipeline.scope import Scope
+from gustafpy.reads.inputs import Samples
+from gustafpy.reads.sources import open_reads
+from gustafpy.runtime.parallel import in_processes
+from gustafpy.runtime.progress import Progress
+from gustafpy.settings import Settings
+from gustafpy.triage.extract import extract
+from gustafpy.weigh.calls import judge, reported
+from gustafpy.weigh.ped import read_pedigree
+from gustafpy.weigh.pedigree import Pedigree
+from gustafpy.weigh.tally import Tally, tally
+
+
+@dataclass(frozen=True)
+class Run:
+    """A reference and the samples' evidence, which lasts as long as the `triaged` block that made it."""
+
+    reference: Reference
+    evidence: list[Evidence]
+    settings: Settings
+    pedigree: Pedigree
+    progress: Progress
+    supplied: list[Candidate] | None = None
+
+    @property
+    def genome(self) -> Genome:
+        return self.reference.genome
+
+    def call(self) -> list[Call]:
+        return reported(self.genotype(self.discover()), [file.sample for file in self.evidence], self.settings)
+
+    def discover(self) -> list[Site]:
+        with self.progress.stage("discover"):
+            return discover(self.evidence, self.reference, self.settings, self.progress, self.supplied)
+
+    def genotype(self, sites: Sequence[Site]) -> list[Call]:
+        """One call for each site, without an id."""
+        with self.progress.stage("weigh"):
+            tallies = [weigh(sites, file, self.genome, self.settings, self.progress) for file in self.evidence]
+            return judge(sites, tallies, [file.sample for file in self.evidence], self.settings, self.pedigree)
+
+
+def weigh(
+    sites: Sequence[Site], evidence: Evidence, genome: Genome, settings: Settings, progress: Progress
+) -> list[Tally]:
+    results = in_processes(
+        lambda site: tally(site.event, evidence, genome, settings.ploidy, site.supporting), sites, settings.threads
+    )
+    return list(progress.counting(results, len(sites)))
+
+
+def open_reference(path: Path, settings: Settings, progress: Progress) -> Reference:
+    with progress.stage("reference"):
+        reference = Reference.open(path, settings.threads)
+        Scope.of(settings, reference.genome)  # a bad region or BED is refused before the work starts
+        return reference
+
+
+def pedigree_of(path: Path | None, names: Sequence[str], ploidy: int) -> Pedigree:
+    if path and ploidy != 2:
+        raise InputError.at(path, None, "Mendelian priors need diploid samples", "Drop --ped or --ploidy")
+    return read_pedigree(path, names) if path else {}
+
+
+@contextmanager
+def triaged(
+    samples: Samples, reference: Reference, settings: Settings, progress: Progress, ped: Path | None = None
+) -> Iterator[Run]:
+    pedigree = pedigree_of(ped, [name for name in samples if name], settings.ploidy)
+    supplied = _supplied(samples, reference, settings, settings.alignments) if settings.alignments else None
+    with temporary_folder(settings) as folder:
+        with progress.stage("triage"):
+            evidence = [
+                extract(name, inputs, reference, settings, folder / f"evidence{number}", progress)
+                for number, (name, inputs) in enumerate(samples.items())
+            ]
+        yield Run(reference, evidence, settings, pedigree, progress, supplied)
+
+
+@contextmanager
+def temporary_folder(settings: Settings) -> Iterator[Path]:
+    try:
+        folder = tempfile.TemporaryDirectory(prefix="gustafpy-", dir=settings.tmp_dir)
+    except OSError as error:
+        fault = f"no temporary folder can be made here ({error.strerror})"
+        raise InputError.at(settings.tmp_dir or "TMPDIR", None, fault, "Give another with --tmp-dir") from error
+    with folder as name:
+        yield Path(name)
+
+
+def _supplied(samples: Samples, reference: Reference, settings: Settings, path: Path) -> list[Candidate]:
+    genome, inputs = reference.genome, [files for group in samples.values() for files in group]
+    if len(inputs) > 1 or (inputs[0].reads.exists() and not inputs[0].reads.is_file()) or str(inputs[0].reads) == "-":
+        raise InputError.at(
+            path, None, "alignments go with one file of reads, or two of mates", "Give those, and no pipe"
+        )
+    matches, reader = read_matches(path, genome), PathReader(genome, TandemRepeats(genome), settings.min_size)
+    with open_reads(inputs[0].reads, inputs[0].mates, genome, reference.path, tmp_dir=settings.tmp_dir) as source:
+        return list(supplied_candidates(source.batches(), matches, reader, settings.costs))

@@ -1,0 +1,139 @@
+"""The pipeline in separate steps, each from files to a file, for work that is spread over many machines."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from gustafpy.errors import InputError
+from gustafpy.evidence.file import EVIDENCE, Evidence
+from gustafpy.evidence.sample import Sample
+from gustafpy.genome import Genome
+from gustafpy.genome.reference import Reference
+from gustafpy.model import Call
+from gustafpy.pipeline.files import Discovery, SitesFile, Weighing, read_tallies, write_sites, write_tallies
+from gustafpy.pipeline.run import Run, pedigree_of, temporary_folder, weigh
+from gustafpy.reads.inputs import DEFAULT_NAME, Samples
+from gustafpy.runtime.output import atomic_path
+from gustafpy.runtime.progress import Progress
+from gustafpy.runtime.stored import Stored
+from gustafpy.settings import Settings
+from gustafpy.triage.extract import extract, join_shards
+from gustafpy.weigh.calls import judge, reported
+
+
+def extract_evidence(
+    samples: Samples, output: Path, reference: Reference, settings: Settings, progress: Progress
+) -> Sample:
+    (name, inputs), *others = samples.items()
+    if others:
+        fault = f"the reads are of {len(samples)} samples ({', '.join(map(str, samples))[:200]})"
+        raise InputError.at(inputs[0].reads, None, fault, "Extract one at a time, with --sample")
+    with temporary_folder(settings) as folder, atomic_path(output) as temporary, progress.stage("triage"):
+        return extract(name, inputs, reference, replace(settings, tmp_dir=folder), temporary, progress).sample
+
+
+def merge_evidence(paths: Sequence[Path], output: Path, genome: Genome, threads: int, progress: Progress) -> Sample:
+    with progress.stage("merge"):
+        shards = _one_sample(paths, genome)
+        with atomic_path(output) as temporary:
+            return join_shards(shards, genome, temporary, threads).sample
+
+
+def discover_sites(
+    paths: Sequence[Path],
+    output: Path,
+    reference: Reference,
+    min_size: int | None,
+    settings: Settings,
+    progress: Progress,
+) -> Discovery:
+    """Without a `min_size`, as small as all the evidence allows."""
+    with temporary_folder(settings) as folder:
+        with progress.stage("evidence"):
+            groups = _by_sample(paths, reference.genome)
+            files = [file for shards in groups for file in shards]
+            settings = replace(settings, min_size=min_size or max(file.sample.min_size for file in files))
+            _check_size(files, settings.min_size)
+            evidence = [
+                _whole(shards, reference.genome, folder / f"evidence{number}", settings.threads)
+                for number, shards in enumerate(groups)
+            ]
+        sites = Run(reference, evidence, settings, {}, progress).discover()
+    write_sites(output, candidates := Discovery(sites, settings.min_size, settings.min_support), reference.genome)
+    return candidates
+
+
+def weigh_sites(
+    sites: SitesFile, paths: Sequence[Path], output: Path, genome: Genome, settings: Settings, progress: Progress
+) -> Sample:
+    settings = _as_discovered(settings, sites)
+    with temporary_folder(settings) as folder:
+        with progress.stage("evidence"):
+            _check_size(shards := _one_sample(paths, genome), settings.min_size)
+            evidence = _whole(shards, genome, folder / "evidence", settings.threads)
+        with progress.stage("weigh"):
+            tallies = weigh(sites.candidates.sites, evidence, genome, settings, progress)
+    write_tallies(output, Weighing(evidence.sample, tallies, settings.ploidy), sites)
+    return evidence.sample
+
+
+def join_tallies(sites: SitesFile, paths: Sequence[Path], ped: Path | None) -> tuple[list[Sample], list[Call]]:
+    weighings: dict[str, Weighing] = {}
+    for path in paths:
+        weighing = read_tallies(path, sites)
+        if (name := weighing.sample.name) in weighings:
+            remedy = "Give each sample once; name samples with `gustafpy extract --sample`, and weigh shards together"
+            raise InputError.at(path, None, f"a second file of tallies for {name!r}", remedy)
+        weighings[name] = weighing
+        if weighing.ploidy != (ploidy := next(iter(weighings.values())).ploidy):
+            fault = f"weighed at ploidy {weighing.ploidy}, but {paths[0]} at {ploidy}"
+            raise InputError.at(path, None, fault, "Weigh all samples with the same --ploidy")
+    samples, settings = [each.sample for each in weighings.values()], _as_discovered(Settings(ploidy=ploidy), sites)
+    tallies, pedigree = [each.tallies for each in weighings.values()], pedigree_of(ped, list(weighings), ploidy)
+    return samples, reported(judge(sites.candidates.sites, tallies, samples, settings, pedigree), samples, settings)
+
+
+def _as_discovered(settings: Settings, sites: SitesFile) -> Settings:
+    return replace(settings, min_size=sites.candidates.min_size, min_support=sites.candidates.min_support)
+
+
+def _by_sample(paths: Sequence[Path], genome: Genome) -> list[list[Evidence]]:
+    """Each sample's shards, in the order given."""
+    groups: dict[str, list[Evidence]] = {}
+    seen: dict[str, Path] = {}
+    for path in paths:
+        file, checksum = Evidence(path, genome), Stored(path, EVIDENCE, verify=False).checksum
+        if checksum in seen and file.sample.reads:
+            raise InputError.at(path, None, f"the same evidence as {seen[checksum]}", "Give it once")
+        seen[checksum] = path
+        shards = groups.setdefault(file.sample.name, [])
+        if shards and file.sample.name == DEFAULT_NAME:
+            fault = f"neither this nor {shards[0].path} names its sample, so they may be of one or of two"
+            raise InputError.at(path, None, fault, "Run `gustafpy extract` with --sample")
+        if shards and file.sample.amplicon != shards[0].sample.amplicon:
+            fault = f"only one of this and {shards[0].path} was extracted with --amplicon"
+            raise InputError.at(path, None, fault, "Extract all of a sample's shards alike")
+        shards.append(file)
+    return list(groups.values())
+
+
+def _one_sample(paths: Sequence[Path], genome: Genome) -> list[Evidence]:
+    shards, *others = _by_sample(paths, genome)
+    if others:
+        stranger = others[0][0]
+        fault = f"evidence of {stranger.sample.name!r}, but {shards[0].path} is of {shards[0].sample.name!r}"
+        raise InputError.at(stranger.path, None, fault, "Give one sample at a time")
+    return shards
+
+
+def _whole(shards: Sequence[Evidence], genome: Genome, path: Path, threads: int) -> Evidence:
+    return shards[0] if len(shards) == 1 else join_shards(shards, genome, path, threads)
+
+
+def _check_size(files: Sequence[Evidence], min_size: int) -> None:
+    for file in files:
+        if file.sample.min_size > min_size:
+            fault = f"extracted for events of {file.sample.min_size} bases and up, not {min_size}"
+            raise InputError.at(file.path, None, fault, f"Run `gustafpy extract` with --min-size {min_size}")

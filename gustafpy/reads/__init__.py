@@ -1,0 +1,1 @@
+"""FASTQ, BAM and sample sheets to batches of reads."""

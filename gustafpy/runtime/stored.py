@@ -1,0 +1,196 @@
+"""The container of gustafpy's own binary files: named arrays, then a JSON trailer that describes them.
+
+    magic | array | array | ... | trailer | trailer's length and CRC-32 | magic
+
+The trailer holds the kind of file, its format version, each array's place and CRC-32, and the owner's own facts.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import mmap
+import os
+import struct
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from isal.isal_zlib import crc32
+
+from gustafpy.errors import InputError
+from gustafpy.runtime.jit import Records
+from gustafpy.runtime.output import atomic_path, check_writable
+
+MAGIC = b"GUSTAFPY"
+_ENDING = struct.Struct("<QI8s")
+_ALIGNMENT = 64
+_CHECK_CHUNK = 1 << 22
+
+
+@dataclass(frozen=True)
+class Format:
+    kind: str
+    version: int
+    command: str  # the one that makes such a file
+
+    def refusal(self, path: Path, fault: str) -> InputError:
+        return InputError.at(path, None, fault, f"Make it again with `gustafpy {self.command}`")
+
+    def damaged(self, path: Path, how: str) -> InputError:
+        return self.refusal(path, f"the {self.kind} file {how}")
+
+
+class Writer:
+    """Arrays whose sizes are known beforehand, filled in any interleaving."""
+
+    def __init__(self, file: BinaryIO, sizes: Mapping[str, int]) -> None:
+        self.facts: dict[str, Any] = {}
+        self.arrays: dict[str, dict[str, int]] = {}
+        self._file, self.end = file, _ALIGNMENT
+        for name, size in sizes.items():
+            self.arrays[name] = {"offset": self.end, "size": 0, "crc": 0}
+            self.end += -(-size // _ALIGNMENT) * _ALIGNMENT
+
+    def append(self, name: str, array: Records) -> None:
+        entry, data = self.arrays[name], np.ascontiguousarray(array).reshape(-1).view(np.uint8)
+        self._file.seek(entry["offset"] + entry["size"])
+        self._file.write(data.data)
+        entry["size"] += len(data)
+        entry["crc"] = crc32(data.data, entry["crc"])
+
+
+@contextmanager
+def writing(path: Path, form: Format, sizes: Mapping[str, int]) -> Iterator[Writer]:
+    """`sizes` are in bytes."""
+    try:
+        with path.open("wb") as file:
+            file.write(MAGIC)
+            writer = Writer(file, sizes)
+            yield writer
+            contents = {"kind": form.kind, "version": form.version, "arrays": writer.arrays, "facts": writer.facts}
+            trailer = json.dumps(contents).encode()
+            file.seek(writer.end)
+            file.write(trailer + _ENDING.pack(len(trailer), crc32(trailer), MAGIC))
+    except OSError as error:
+        if error.errno:
+            error.filename = error.filename or str(path)  # a failed write does not say which disk is full
+        raise
+
+
+def write_whole(path: Path, form: Format, arrays: Mapping[str, Records], facts: Mapping[str, Any]) -> None:
+    """The file appears whole or not at all."""
+    sizes = {name: array.nbytes for name, array in arrays.items()}
+    with atomic_path(path) as temporary, writing(temporary, form, sizes) as writer:
+        writer.facts.update(facts)
+        for name, array in arrays.items():
+            writer.append(name, array)
+
+
+def is_ours(path: Path) -> bool:
+    """Whether a file starts as ours do, even if it is damaged. A pipe is left unread."""
+    if not (os.access(path, os.R_OK) and path.is_file()):
+        return False
+    with path.open("rb") as file:
+        return os.pread(file.fileno(), len(MAGIC), 0) == MAGIC
+
+
+def check_destination(path: Path, form: Format, inputs: Iterable[Path]) -> None:
+    """Refuse, before the work starts, an output that cannot be written or that would destroy something else."""
+    if str(path) == "-":
+        raise InputError.at(path, None, f"{form.kind} cannot go to standard output", "Give -o the name of a file")
+    check_writable(path)
+    if path.is_file() and any(file.exists() and path.samefile(file) for file in inputs):
+        raise InputError.at(path, None, "the output is also an input", "Choose another name")
+    try:
+        kind = _contents(_read_trailer(path, form), path, form)["kind"]
+    except InputError:  # not there, not ours, or damaged
+        return
+    if kind != form.kind:
+        raise InputError.at(path, None, f"the output would replace a file of {kind}", "Choose another name")
+
+
+class Stored:
+    """An opened file. It holds no descriptor, so it may cross a fork, and thousands may be open."""
+
+    def __init__(self, path: Path, form: Format, verify: bool = True) -> None:
+        self.path, self._form = path, form
+        trailer = _read_trailer(path, form)
+        contents = _contents(trailer, path, form)
+        _check_format(path, form, contents["kind"], contents["version"])
+        self.checksum = hashlib.sha256(trailer).hexdigest()[:32]  # of the whole file, by way of the arrays' own
+        self.facts: dict[str, Any] = contents["facts"]
+        self._arrays: dict[str, dict[str, int]] = contents["arrays"]
+        if verify:
+            self.verify(*self._arrays)
+
+    def verify(self, *names: str) -> None:
+        for name in names:
+            crc = 0
+            for start in range(0, self.size(name), _CHECK_CHUNK):
+                crc = crc32(self.read(name, np.uint8, start, min(start + _CHECK_CHUNK, self.size(name))).data, crc)
+            if crc != self._arrays[name]["crc"]:
+                raise self._form.damaged(self.path, f"is damaged (its {name} fail their checksum)")
+
+    def size(self, name: str) -> int:
+        return self._arrays[name]["size"]
+
+    def read(self, name: str, dtype: Any, start: int = 0, end: int | None = None) -> Records:
+        """A copy of some of an array's items."""
+        width = np.dtype(dtype).itemsize
+        data = np.empty((self.size(name) if end is None else end * width) - start * width, np.uint8)
+        if len(data):
+            with self.path.open("rb") as file:
+                file.seek(self._arrays[name]["offset"] + start * width)
+                if file.readinto(data.data) < len(data):
+                    raise self._form.damaged(self.path, "is cut short")
+        return data.view(dtype)
+
+    def mapped(self, name: str, dtype: Any) -> Records:
+        """A whole array, in pages that every process shares."""
+        with self.path.open("rb") as file:
+            pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)  # kernels are compiled for writable arrays
+        return np.frombuffer(pages, dtype, self.size(name) // np.dtype(dtype).itemsize, self._arrays[name]["offset"])
+
+
+def _read_trailer(path: Path, form: Format) -> bytes:
+    try:
+        if str(path) == "-" or (path.exists() and not path.is_file()):
+            raise InputError.at(path, None, "this is a folder or a pipe", f"Give the {form.kind} file itself")
+        with path.open("rb") as file:
+            if file.read(len(MAGIC)) != MAGIC:
+                raise InputError.at(
+                    path, None, f"this is not a gustafpy {form.kind} file", f"Give one from `gustafpy {form.command}`"
+                )
+            end = file.seek(max(file.seek(0, os.SEEK_END) - _ENDING.size, 0))
+            length, crc, magic = _ENDING.unpack(file.read().ljust(_ENDING.size))
+            if magic != MAGIC or length > end:
+                raise form.damaged(path, "is cut short")
+            file.seek(end - length)
+            trailer = file.read(length)
+    except OSError as error:
+        raise InputError.at(path, None, f"cannot be read ({error.strerror})", "Check the path") from error
+    if crc32(trailer) != crc:
+        raise form.damaged(path, "is damaged")
+    return trailer
+
+
+def _contents(trailer: bytes, path: Path, form: Format) -> dict[str, Any]:
+    try:
+        return json.loads(trailer)
+    except ValueError as error:  # zeros in place of the length and the CRC agree with each other
+        raise form.damaged(path, "is damaged") from error
+
+
+def _check_format(path: Path, form: Format, kind: str, version: int) -> None:
+    if kind != form.kind:
+        remedy = f"Give one from `gustafpy {form.command}`"
+        raise InputError.at(path, None, f"this file holds {kind}, not {form.kind}", remedy)
+    if version > form.version:
+        fault = f"format version {version} is newer than this gustafpy reads ({form.version})"
+        raise InputError.at(path, None, fault, "Upgrade gustafpy")
+    if version < form.version:
+        raise form.refusal(path, f"format version {version} is older than this gustafpy reads ({form.version})")

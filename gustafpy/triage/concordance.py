@@ -1,0 +1,267 @@
+"""Decide, for a batch of short fragments, which agree with the reference."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gustafpy.evidence.fragments import PLACEMENT
+from gustafpy.genome.bits import U, as_int, differences, first_bases, scramble, trailing_zeros, word_at
+from gustafpy.genome.index import SeedIndex
+from gustafpy.reads.batch import Batch
+from gustafpy.runtime.jit import Bytes, Flags, Ints, Records, Words, kernel, leaf
+from gustafpy.triage import placer
+from gustafpy.triage.packing import (
+    MAX_SHORT_READ,
+    READ_WORDS,
+    adapter_start,
+    is_fading,
+    mirror,
+    pack,
+    read_through,
+    usable_length,
+)
+
+PAIR_BONUS = 17  # what lying as the library would is worth, as in BWA-MEM
+BESIDE_EDITS = 2  # a mate with more may fit better somewhere else
+SURE_MAPQ = 10  # below this a mapper's placement is taken as ambiguous
+BASES, MISMATCHES, INDELS = range(3)  # rows of the error counts; BASES counts reads by their last position
+
+
+class Placements(NamedTuple):
+    places: Records  # of PLACEMENT, two a fragment
+    concordant: Flags
+    ids: NDArray[np.uint32]  # a hash of the bases, whatever their strand and the order of the mates
+    errors: Ints  # by row and read position, from concordant reads
+
+
+def place_fragments(batch: Batch, index: SeedIndex, reach: Ints, outward: Flags, max_indel: int) -> Placements:
+    """`reach` and `outward` describe each read group: how far apart mates may lie, and which way they face.
+
+    With a reach of 0, mates are placed each on its own and whole.
+    """
+    count = len(batch)
+    placements = Placements(
+        np.zeros((count, 2), PLACEMENT),
+        np.zeros(count, np.bool_),
+        np.zeros(count, np.uint32),
+        np.zeros((3, MAX_SHORT_READ), np.int64),
+    )
+    data, rows = (batch.first.data, batch.second.data), (batch.first.rows, batch.second.rows)
+    _place_all(
+        data,
+        rows,
+        batch.quality_offset,
+        reach[batch.groups],
+        outward[batch.groups],
+        index,
+        max_indel,
+        placements,
+        placer.Scratch.new(index),
+    )
+    return placements
+
+
+@kernel
+def _place_all(
+    data: tuple[Bytes, Bytes],
+    rows: tuple[Records, Records],
+    quality_offset: int,
+    reach: Ints,
+    outward: Flags,
+    index: SeedIndex,
+    max_indel: int,
+    placements: Placements,
+    scratch: placer.Scratch,
+) -> None:
+    packed, indels = np.zeros((2, 2, READ_WORDS), np.uint64), np.empty((2, 2), np.int64)
+    for item in range(len(reach)):
+        _place_one(
+            item,
+            data,
+            rows,
+            quality_offset,
+            reach[item],
+            outward[item],
+            index,
+            max_indel,
+            placements,
+            scratch,
+            packed,
+            indels,
+        )
+
+
+@leaf
+def _place_one(
+    item: int,
+    data: tuple[Bytes, Bytes],
+    rows: tuple[Records, Records],
+    quality_offset: int,
+    reach: int,
+    outward: bool,
+    index: SeedIndex,
+    max_indel: int,
+    placements: Placements,
+    scratch: placer.Scratch,
+    packed: Words,
+    indels: Ints,
+) -> None:
+    pair = placements.places[item]
+    for mate in range(2):
+        row, place = rows[mate][item], pair[mate]
+        length = as_int(row.length) if row.length <= MAX_SHORT_READ else 0
+        place.length = usable_length(data[mate], row.bases, row.qualities, length, quality_offset)
+        pack(data[mate], row.bases, as_int(place.length), packed[mate])
+        _take_hint(place, packed[mate], row, index.words)
+        if outward:
+            _turn(place, packed[mate])
+    for attempt in range(2):
+        _place_pair(pair, packed, index, reach, max_indel, scratch)
+        for mate in range(2):
+            indels[mate, 0], indels[mate, 1] = placer.bridge(pair[mate], packed[mate], index.words, max_indel)
+        concordant = _agrees(pair, reach)
+        if concordant or attempt or outward or not reach or not _cut_tails(pair, packed):
+            break
+    for mate in range(2):
+        if concordant and pair[mate].start >= 0:
+            _count_errors(pair[mate], packed[mate], indels[mate], index.words, placements.errors)
+    placements.concordant[item] = concordant
+    placements.ids[item] = (_hash(packed[0], pair[0].length) + _hash(packed[1], pair[1].length)) >> U(32)
+
+
+@leaf
+def _take_hint(place: Any, strands: Words, row: Any, words: Words) -> None:
+    placer.clear(place)
+    if row.hint >= 0:
+        trimmed = row.length - place.length if row.hint_reverse else 0
+        placer.offer(place, strands, as_int(row.hint_reverse), row.hint + trimmed, words)
+        place.ambiguous = row.hint_quality < SURE_MAPQ
+
+
+@leaf
+def _turn(place: Any, strands: Words) -> None:
+    for index in range(READ_WORDS):
+        strands[0, index], strands[1, index] = strands[1, index], strands[0, index]
+    place.reverse ^= 1
+
+
+@leaf
+def _concordant(one: Any, other: Any, reach: int) -> bool:
+    if one.start < 0 or other.start < 0 or one.reverse == other.reverse:
+        return False
+    left, right = (other, one) if one.reverse else (one, other)
+    overshoot = max(left.start - right.start, left.end - right.end)
+    return overshoot < placer.MIN_CLIP and right.end - left.start <= reach
+
+
+@leaf
+def _agrees(pair: Records, reach: int) -> bool:
+    one, other = pair[0], pair[1]
+    if one.length < placer.MIN_SCORE or other.length < placer.MIN_SCORE:
+        return placer.is_clean(one) or placer.is_clean(other)
+    return placer.is_clean(one) and placer.is_clean(other) and _concordant(one, other, reach)
+
+
+@leaf
+def _place_pair(
+    pair: Records, packed: Words, index: SeedIndex, reach: int, max_indel: int, scratch: placer.Scratch
+) -> None:
+    """Usually one read has a sure place and its mate lies clean beside it. Otherwise both are looked up in full."""
+    done = 0  # a bit for each read that has a sure place
+    for turn in range(4):
+        lead, thorough = turn & 1, turn >= 2
+        place, trial = pair[lead], scratch.trials[1 - lead]
+        if done >> lead & 1:
+            continue
+        if not (placer.is_whole(place) or thorough):
+            placer.clear(place)
+        copies = placer.MAX_COPIES if thorough else placer.FEW_COPIES
+        sure = placer.look_up(place, packed[lead], index, copies, max_indel, scratch)
+        done |= (sure or not place.repetitive) << lead
+        if sure and not (place.ambiguous or thorough):
+            _seek_beside(trial, pair[1 - lead].length, packed[1 - lead], place, reach, index.words, scratch)
+            whole = placer.bridged(trial, packed[1 - lead], index.words, max_indel, scratch)
+            if placer.is_clean(whole) and whole.edits <= BESIDE_EDITS and _concordant(place, whole, reach):
+                pair[1 - lead] = trial
+                return
+    _reconcile(pair, packed, index.words, reach, scratch)
+
+
+@leaf
+def _seek_beside(
+    trial: Any, length: int, strands: Words, anchor: Any, reach: int, words: Words, scratch: placer.Scratch
+) -> None:
+    placer.clear(trial)
+    trial.length = length
+    if anchor.start >= 0 and length >= placer.MIN_SCORE:
+        placer.seek(trial, strands, anchor, reach, words, scratch)
+
+
+@leaf
+def _reconcile(pair: Records, packed: Words, words: Words, reach: int, scratch: placer.Scratch) -> None:
+    """Unless the mates agree, try each beside the other, and take the best of the three."""
+    together, trials = _concordant(pair[0], pair[1], reach), scratch.trials
+    if together and placer.is_clean(pair[0]) and placer.is_clean(pair[1]):
+        return
+    moved, best = -1, pair[0].score + pair[1].score + PAIR_BONUS * together
+    for mate in range(2):
+        trial, anchor = trials[mate], pair[1 - mate]
+        _seek_beside(trial, pair[mate].length, packed[mate], anchor, reach, words, scratch)
+        score = trial.score + anchor.score + PAIR_BONUS * _concordant(trial, anchor, reach)
+        if trial.start >= 0 and (score > best or (score == best and moved >= 0 and not anchor.ambiguous)):
+            moved, best = mate, score
+    if moved >= 0:
+        trials[moved].ambiguous = pair[1 - moved].ambiguous
+        trials[moved].periodic |= trials[moved].score < pair[moved].score - placer.MISMATCH  # it fits elsewhere better
+        pair[moved] = trials[moved]
+
+
+@leaf
+def _cut_tails(pair: Records, packed: Words) -> bool:
+    """Shorten reads that run into adapter, or fade into G. Returns whether any did."""
+    fragment = read_through(packed[0], packed[1], as_int(pair[0].length), as_int(pair[1].length))
+    changed = False
+    for mate in range(2):
+        place = pair[mate]
+        length = fragment or as_int(place.length)
+        if not (fragment or placer.is_whole(place)):
+            length = adapter_start(packed[mate, 0], length)
+        tail = as_int(place.clip_left if place.reverse else place.clip_right)
+        if is_fading(packed[mate, 0], place.length - tail, as_int(place.length)):
+            length = min(length, place.length - tail)
+        if length < place.length:
+            changed, place.length = True, length
+            mirror(packed[mate], length)
+            placer.clear(place)
+    return changed
+
+
+@leaf
+def _count_errors(place: Any, strands: Words, indels: Ints, words: Words, errors: Ints) -> None:
+    length = as_int(place.length)
+    errors[BASES, length - 1] += 1
+    for position in indels:
+        if position >= 0:
+            errors[INDELS, length - 1 - position if place.reverse else position] += 1
+    if indels[0] < 0 and indels[1] < 0 and place.score < length:
+        for index in range((length + 31) // 32):
+            found = word_at(words, place.start - place.clip_left + 32 * index)
+            different = differences(strands[place.reverse, index], found) & first_bases(min(32, length - 32 * index))
+            while different:
+                position = 32 * index + trailing_zeros(different) // 2
+                different &= different - U(1)
+                errors[MISMATCHES, length - 1 - position if place.reverse else position] += 1
+
+
+@leaf
+def _hash(strands: Words, length: int) -> np.uint64:
+    total = U(0)
+    for strand in range(2):
+        hashed = U(length)
+        for index in range((length + 31) // 32):
+            hashed = scramble(hashed ^ (strands[strand, index] & first_bases(min(32, length - 32 * index))))
+        total += hashed
+    return total

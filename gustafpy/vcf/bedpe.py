@@ -1,0 +1,36 @@
+"""Write calls as BEDPE: a row for each junction, named after its event."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from gustafpy.genome import Genome
+from gustafpy.model import Breakend, Call, Region
+from gustafpy.vcf.header import alleles, decimal
+from gustafpy.vcf.records import event_type, kept_base, slides, strand
+from gustafpy.vcf.write import filter_column
+
+_COLUMNS = "#chrom1 start1 end1 chrom2 start2 end2 name score strand1 strand2 type size filter inserted"
+_UNKNOWN_END = [".", "-1", "-1"]
+
+
+def bedpe_lines(calls: Sequence[Call], genome: Genome, samples: Sequence[str]) -> Iterator[str]:
+    yield "\t".join([*_COLUMNS.split(), *(f"GT:{sample}" for sample in samples)])  # no name can pass for a formula
+    for call in calls:
+        event = call.event
+        about = [event_type(event), "." if event.size is None else str(event.size), filter_column(call)]
+        genotypes = [alleles(call.genotypes.get(sample)) for sample in samples]
+        for junction in event.junctions:
+            uncertainty = junction.uncertainty or event.uncertainty
+            ends = zip(junction.breakends, slides(junction), strict=True)
+            one, other, *_ = *(_interval(genome, end, slide, uncertainty) for end, slide in ends), _UNKNOWN_END
+            strands = [*map(strand, junction.breakends), "."][:2]
+            named = [call.id, decimal(call.quality), *strands]
+            yield "\t".join([*one, *other, *named, *about, junction.inserted or ".", *genotypes])
+
+
+def _interval(genome: Genome, breakend: Breakend, slide: Region, uncertainty: int) -> list[str]:
+    """The bases that may be the last one kept."""
+    first = kept_base(genome, breakend._replace(pos=slide.start - uncertainty))
+    last = kept_base(genome, breakend._replace(pos=slide.end + uncertainty))
+    return [breakend.contig, str(first - 1), str(last)]

@@ -1,0 +1,62 @@
+"""Write calls as GFF3: a feature for each event, with the types of the Sequence Ontology."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from urllib.parse import quote
+
+from gustafpy.genome import Genome
+from gustafpy.model import Call, Junction, Kind
+from gustafpy.vcf.header import alleles, decimal
+from gustafpy.vcf.records import kept_base, strand
+
+_TYPES = {
+    Kind.DELETION: "deletion",
+    Kind.INSERTION: "insertion",
+    Kind.INVERSION: "inversion",
+    Kind.TANDEM_DUPLICATION: "tandem_duplication",
+    Kind.DISPERSED_DUPLICATION: "duplication",
+    Kind.TRANSLOCATION: "translocation",
+    Kind.BREAKEND: "chromosome_breakpoint",
+}
+
+
+def gff_lines(
+    calls: Sequence[Call], genome: Genome, samples: Sequence[str], extra: Mapping[str, Mapping[str, str]]
+) -> Iterator[str]:
+    yield "##gff-version 3"
+    used = {call.event.contig for call in calls}
+    yield from (f"##sequence-region {_escaped(name)} 1 {size}" for name, size in genome.lengths.items() if name in used)
+    for call in calls:
+        event = call.event
+        end = max(event.end, 1)
+        start = min(event.start + 1, end)  # a feature of no length is given as the base on its left
+        attributes = _attributes(call, genome, samples)
+        attributes |= {key.lower(): (value or "true").split(",") for key, value in extra.get(call.id, {}).items()}
+        pairs = (f"{key}={','.join(map(_escaped, values))}" for key, values in attributes.items() if any(values))
+        place = [_escaped(event.contig), "gustafpy", _TYPES[event.kind], str(start), str(end)]
+        yield "\t".join([*place, decimal(call.quality), ".", ".", ";".join(pairs)])
+
+
+def _attributes(call: Call, genome: Genome, samples: Sequence[str]) -> dict[str, list[str]]:
+    event = call.event
+    return {
+        "ID": [call.id],
+        "filter": [*call.filters] or ["PASS"],
+        "size": [] if event.size is None else [str(event.size)],
+        "target_pos": [] if event.target is None else [f"{event.target.contig}:{event.target.pos}"],
+        "inverted": ["true"] if event.inverted else [],
+        "imprecise": ["true"] if event.imprecise else [],
+        "inserted": [event.inserted],
+        "junctions": [_junction(genome, junction) for junction in event.junctions],
+        "genotypes": [f"{sample}:{alleles(call.genotypes.get(sample))}" for sample in samples],
+    }
+
+
+def _junction(genome: Genome, junction: Junction) -> str:
+    """Such as chr1:100+~chr2:501-, where "+" keeps the bases up to that one and "-" those from it on."""
+    return "~".join(f"{end.contig}:{kept_base(genome, end)}{strand(end)}" for end in junction.breakends)
+
+
+def _escaped(text: str) -> str:
+    return quote(text, safe=":^*$@!+?|/")

@@ -1,0 +1,131 @@
+"""The header of the VCFs that we write, and the sample column that it declares."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from gustafpy.errors import InputError
+from gustafpy.genome import Genome
+from gustafpy.model import FILTER_MEANINGS, Genotype
+from gustafpy.runtime.names import check_sample_name
+from gustafpy.version import __version__
+
+FORMAT_VERSION = 1  # of our use of VCF: raised when a key goes, or changes its meaning
+
+_ALTS = {
+    "DEL": "Deletion",
+    "INS": "Insertion whose sequence is not fully known",
+    "INV": "Inversion",
+    "DUP": "Dispersed duplication: the record spans the source, and TARGETPOS places the copy",
+    "DUP:TANDEM": "Tandem duplication",
+    "BND": "Single breakend: STRANDS gives its side, and SVINSSEQ what is known beyond it",
+}
+_INFO = (
+    ("SVTYPE", "1", "String", "Type of this record: DEL, INS, INV, DUP or BND"),
+    ("SVLEN", "A", "Integer", "Bases gained, inverted or copied; negative for bases lost"),
+    ("END", "1", "Integer", "Last reference base that the record covers"),
+    ("EVENTTYPE", "A", "String", "Type of the whole event, as in VCF 4.4; BND if it is not classified"),
+    ("EVENT", "1", "String", "Name shared by the records of one event"),
+    ("MATEID", "1", "String", "ID of the other breakend of the junction"),
+    ("STRANDS", "1", "String", "Of a single breakend: + if the bases up to POS are kept, - if those from POS on"),
+    ("TARGETPOS", "1", "String", "Contig and position of the base that a dispersed copy follows"),
+    ("INVERTED", "0", "Flag", "The copy lies at its target on the other strand"),
+    ("FROM_START", "0", "Flag", "The event starts before the contig's first base, not after the base at POS"),
+    ("HOMLEN", "1", "Integer", "Length of the homology at the breakpoint"),
+    ("HOMSEQ", "1", "String", "Sequence of the homology at the breakpoint"),
+    ("IMPRECISE", "0", "Flag", "Not placed to the base"),
+    ("CIPOS", "2", "Integer", "Interval around POS, from homology or from imprecision"),
+    ("CIEND", "2", "Integer", "Interval around END, from homology or from imprecision"),
+    ("CILEN", "2", "Integer", "Interval around the size"),
+    ("SVINSSEQ", ".", "String", "Untemplated bases at each junction that has any, on this contig's forward strand"),
+    ("LEFT_SVINSSEQ", "1", "String", "Known start of an insertion whose middle is unknown"),
+    ("RIGHT_SVINSSEQ", "1", "String", "Known end of an insertion whose middle is unknown"),
+    ("SCORE", "1", "Float", "Log10 likelihood ratio of the rearranged sequence over the better contiguous one"),
+)
+_FORMAT = (
+    ("GT", "1", "String", "Genotype"),
+    ("GQ", "1", "Integer", "Phred-scaled chance that the genotype is wrong"),
+    ("PL", "G", "Integer", "Phred-scaled likelihood of each genotype"),
+    ("DP", "1", "Integer", "Fragments that tell the alleles apart"),
+    ("SR", "R", "Integer", "Fragments with a read across a breakpoint, for each allele"),
+    ("PR", "R", "Integer", "Pairs that span a breakpoint, for each allele"),
+    ("AF", "A", "Float", "Share of the molecules that carry the variant"),
+    ("DR", "1", "Float", "Depth inside the event over depth beside it"),
+    ("DN", "1", "Integer", "1 if the variant is de novo: in this sample but in neither parent"),
+)
+
+
+def _definitions(section: str, fields: Sequence[tuple[str, str, str, str]]) -> tuple[str, ...]:
+    return tuple(
+        f'##{section}=<ID={key},Number={number},Type={kind},Description="{meaning}">'
+        for key, number, kind, meaning in fields
+    )
+
+
+INFO_LINES = _definitions("INFO", _INFO)
+FORMAT_LINES = _definitions("FORMAT", _FORMAT)
+FILTER_LINES = tuple(
+    f'##FILTER=<ID={name},Description="{meaning}">'
+    for name, meaning in [("PASS", "All filters passed"), *FILTER_MEANINGS.items()]
+)
+FORMAT_KEYS = ":".join(key for key, *_ in _FORMAT)
+
+
+def header_lines(genome: Genome, samples: Sequence[str], command: str, extra: Sequence[str]) -> Iterator[str]:
+    yield "##fileformat=VCFv4.2"
+    yield from provenance_lines(command)
+    yield from (f"##contig=<ID={name},length={length}>" for name, length in genome.lengths.items())
+    yield from (f'##ALT=<ID={name},Description="{meaning}">' for name, meaning in _ALTS.items())
+    yield from (*FILTER_LINES, *INFO_LINES, *extra, *(FORMAT_LINES if samples else ()))
+    yield column_line(samples)
+
+
+def provenance_lines(command: str) -> Iterator[str]:
+    yield f"##source=gustafpy {__version__}"
+    yield f"##gustafpy_format={FORMAT_VERSION}"
+    if command:
+        yield "##gustafpy_command=" + "".join(each if each.isprintable() else ascii(each)[1:-1] for each in command)
+
+
+def column_line(samples: Sequence[str]) -> str:
+    for name, count in Counter(samples).items():
+        check_sample_name(name)
+        if count > 1:
+            raise InputError(f"two samples are named {name!r}, which a VCF forbids. Rename one.")
+    fixed = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
+    return "\t".join([*fixed, "FORMAT", *samples] if samples else fixed)
+
+
+def format_genotype(genotype: Genotype | None) -> str:
+    """A sample's column, for FORMAT_KEYS."""
+    if genotype is None:
+        return ":".join("." for _ in _FORMAT)
+    fields = (
+        alleles(genotype),
+        "." if genotype.copies is None else genotype.quality,
+        ",".join(map(str, genotype.likelihoods)) or ".",
+        genotype.depth,
+        "{},{}".format(*genotype.split_reads),
+        "{},{}".format(*genotype.pairs),
+        decimal(genotype.fraction, 4),
+        decimal(genotype.depth_ratio, 2),
+        int(genotype.de_novo),
+    )
+    return ":".join(map(str, fields))
+
+
+def alleles(genotype: Genotype | None) -> str:
+    """The value of GT."""
+    if genotype is None:
+        return "."
+    if genotype.copies is None:
+        return "/".join("." * genotype.ploidy)
+    return "/".join("0" * (genotype.ploidy - genotype.copies) + "1" * genotype.copies)
+
+
+def decimal(value: float | None, places: int = 1) -> str:
+    """Rounded, without trailing zeros; "." if unknown."""
+    if value is None or not abs(value) < float("inf"):
+        return "."
+    return f"{round(value, places) + 0.0:.{places}f}".rstrip("0").removesuffix(".")

@@ -1,0 +1,150 @@
+"""VCF, BCF or BED as the lines of a VCF. Text is parsed here, because htslib refuses much that real callers write."""
+
+from __future__ import annotations
+
+import re
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from gustafpy.errors import InputError, log
+from gustafpy.genome.bed import Row, read_rows
+from gustafpy.runtime.text import AnyPath, damaged, describe, open_bytes, plain_text, text_lines
+
+COLUMNS = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO")
+CHROM, POS, ID, REF, ALT, QUAL, FILTER, INFO, FORMAT, SAMPLES = range(10)
+FILE_FORMAT = "##fileformat=VCFv4.2"
+_BED_HEADER = (
+    FILE_FORMAT,
+    '##INFO=<ID=END,Number=1,Type=Integer,Description="Last base of the variant">',
+    '##INFO=<ID=SVTYPE,Number=1,Type=String,Description="Kind of variant">',
+    "\t".join(COLUMNS),
+)
+_BED_KINDS = {
+    "DEL": "DEL", "DELETION": "DEL", "LOSS": "DEL", "INS": "INS", "INSERTION": "INS", "INV": "INV", "INVERSION": "INV",
+    "DUP": "DUP", "DUPLICATION": "DUP", "GAIN": "DUP", "DUP:TANDEM": "DUP", "TRA": "TRA", "BND": "BND", "CNV": "CNV",
+}  # fmt: skip
+_VCF_START = re.compile(rb'(?mi)^[ \t"]*(##fileformat=VCF|#CHROM\W+POS\W+ID)|\A\S+\t\d+\t\S+\t[ACGTN]+(\t\S+){4}')
+
+
+@dataclass(eq=False, slots=True)
+class Record:
+    """One line of a VCF."""
+
+    line: int  # in a BCF, the number of the record
+    fields: list[str]  # the eight fixed columns; then FORMAT, and all the samples' columns as one, if it has any
+
+    @property
+    def text(self) -> str:
+        return "\t".join(self.fields)
+
+    @property
+    def info(self) -> dict[str, str]:
+        """A flag's value is empty."""
+        items = (item.partition("=") for item in self.fields[INFO].split(";"))
+        return {key: value for key, _, value in items}
+
+
+@dataclass(frozen=True, slots=True)
+class VcfText:
+    header: list[str]  # every line, ending with #CHROM
+    records: list[Record]
+
+    @property
+    def samples(self) -> list[str]:
+        return self.header[-1].split("\t")[SAMPLES:]
+
+
+def read_text(path: AnyPath) -> VcfText:
+    """The format is told from the content. A BED interval is a deletion, unless a later cell names a kind."""
+    with open_bytes(path) as stream, tempfile.TemporaryDirectory(prefix="gustafpy-") as folder:
+        binary = stream.head.startswith(b"BCF")
+        content = stream if binary else plain_text(stream)
+        source = path
+        if binary or str(path) == "-" or not Path(path).is_file():  # a pipe can be opened only once
+            source = Path(folder, "input")
+            with source.open("wb") as copy:
+                shutil.copyfileobj(content, copy)
+        try:
+            return _parsed(path, _bcf_lines(source)) if binary else _of_text(source, content.head)
+        except InputError as error:
+            raise InputError(str(error).replace(str(source), str(path), 1)) from error
+
+
+def _of_text(path: AnyPath, head: bytes) -> VcfText:
+    if _VCF_START.search(head):
+        return _parsed(path, text_lines(path))
+    if head.lstrip().startswith((b">", b"@")) or b"\0" in head:
+        raise InputError.at(path, None, f"this is {describe(head)}", "Give variants as VCF, BCF or BED")
+    if not head.strip():
+        log.warning(f"{path}: the file is empty. Check that the program that wrote it finished.")
+    return VcfText(list(_BED_HEADER), [_of_interval(row) for row in read_rows(path)])
+
+
+def _of_interval(row: Row) -> Record:
+    contig, start, end = row.region
+    kind = next((_BED_KINDS[cell.upper()] for cell in row.rest if cell.upper() in _BED_KINDS), "DEL")
+    name = re.sub(r"[\s;]", "_", row.rest[0]) if row.rest and row.rest[0].upper() not in _BED_KINDS else ""
+    return Record(row.line, [contig, str(start), name or ".", "N", f"<{kind}>", ".", ".", f"END={end};SVTYPE={kind}"])
+
+
+def _bcf_lines(path: AnyPath) -> Iterator[tuple[int, str]]:
+    import pysam
+
+    verbosity = pysam.set_verbosity(0)
+    try:
+        with pysam.VariantFile(str(path)) as bcf:
+            yield from ((0, line) for line in str(bcf.header).splitlines())
+            yield from ((number, str(record).rstrip("\n")) for number, record in enumerate(bcf, 1))
+    except (OSError, ValueError) as error:
+        raise damaged(path, "it is not valid BCF") from error
+    finally:
+        pysam.set_verbosity(verbosity)
+
+
+def _parsed(path: AnyPath, lines: Iterable[tuple[int, str]]) -> VcfText:
+    header, columns, records = [], list(COLUMNS), list[Record]()
+    for number, raw in lines:
+        line = raw.strip()
+        if line.startswith(("#", '"#')):
+            if line.lstrip('"').upper().startswith("#CHROM"):
+                names = _split(line, -1)[len(COLUMNS) :]
+                if records and names != columns[len(COLUMNS) :]:
+                    raise InputError.at(path, f"line {number}", "a second header", "Give each VCF as a file of its own")
+                columns = [*COLUMNS, *names]
+            elif line.startswith(("##", '"##')) and not records:
+                header.append(line[1:-1].replace('""', '"') if line[0] == '"' else line)
+        elif line:
+            records.append(Record(number, _fields(path, number, line, len(columns))))
+    if len(records) > 1 and len(records[-1].fields) < min(len(record.fields) for record in records[:-1]):
+        raise damaged(path, f"line {records[-1].line} lacks its samples")
+    if len(set(columns[SAMPLES:])) < len(columns[SAMPLES:]):
+        raise InputError.at(path, "the #CHROM line", "two samples have the same name", "Rename one")
+    header.sort(key=lambda line: not line.startswith("##fileformat"))
+    start = [] if header and header[0].startswith("##fileformat") else [FILE_FORMAT]
+    return VcfText([*start, *header, "\t".join(columns if len(columns) > SAMPLES else COLUMNS)], records)
+
+
+def _split(line: str, most: int) -> list[str]:
+    if "\t" not in line:
+        return "\t".join(line.split()).split("\t", most)
+    if " " in line or '"' in line or not line.isascii():  # padded or quoted, by a person or a spreadsheet
+        line = "\t".join(re.sub(r'^"(.*)"$', r"\1", cell.strip()) for cell in line.split("\t"))
+    return line.split("\t", most)
+
+
+def _fields(path: AnyPath, number: int, line: str, columns: int) -> list[str]:
+    fields = _split(line, SAMPLES)
+    if len(fields) == INFO:
+        fields.append(".")
+    found = len(fields) + (fields[SAMPLES].count("\t") if len(fields) > SAMPLES else 0)
+    if found < (wanted := columns if columns > SAMPLES else len(COLUMNS)) and found != len(COLUMNS):
+        fault = f"{found} of the {wanted} columns of a record"
+        raise InputError.at(path, f"line {number}", fault, "Check that the file is whole and separated by tabs")
+    if not (fields[POS].isascii() and fields[POS].isdigit() and len(fields[POS]) < 16):
+        raise InputError.at(path, f"line {number}", f"POS is {fields[POS][:30]!r}", "Give a whole number")
+    if columns <= SAMPLES:
+        del fields[FORMAT:]  # Gustaf writes a sample that its header does not name
+    return fields

@@ -1,0 +1,87 @@
+"""Write VCF: as text, bgzipped with its index, or as BCF."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from gustafpy.errors import InputError
+from gustafpy.genome import Genome
+from gustafpy.model import Call
+from gustafpy.runtime.output import atomic_path, is_stream, write_lines
+from gustafpy.runtime.text import AnyPath
+from gustafpy.vcf.header import FORMAT_KEYS, decimal, format_genotype, header_lines
+from gustafpy.vcf.records import Info, Record, Style, escaped, records
+
+_LONGEST_FOR_TBI = 2**29 - 1  # bases in a contig
+
+
+def vcf_lines(
+    calls: Sequence[Call],
+    genome: Genome,
+    samples: Sequence[str],
+    style: Style,
+    command: str,
+    extra_header: Sequence[str],
+    extra_info: Mapping[str, Mapping[str, str]],
+) -> Iterator[str]:
+    yield from header_lines(genome, samples, command, extra_header)
+    spelled = [(record, call) for call in calls for record in records(genome, call.id, call.event, style)]
+    spelled.sort(key=lambda pair: (genome.linear(pair[0].contig, pair[0].pos), len(pair[0].ref), pair[0].id))
+    for record, call in spelled:
+        yield _line(record, call, samples, extra_info.get(call.id, {}))
+
+
+def filter_column(call: Call) -> str:
+    return ";".join(call.filters) or "PASS"
+
+
+def _line(record: Record, call: Call, samples: Sequence[str], extra: Mapping[str, str]) -> str:
+    info: Info = record.info | ({} if call.score is None else {"SCORE": decimal(call.score)})
+    info |= {key: value or None for key, value in extra.items()}
+    fields = [record.contig, str(record.pos), escaped(record.id), record.ref, record.alt, decimal(call.quality)]
+    fields.append(filter_column(call))
+    fields.append(";".join(key if value is None else f"{key}={escaped(str(value))}" for key, value in info.items()))
+    if samples:
+        fields += [FORMAT_KEYS, *(format_genotype(call.genotypes.get(sample)) for sample in samples)]
+    return "\t".join(fields)
+
+
+def write_vcf(path: AnyPath | None, lines: Iterable[str], genome: Genome) -> None:
+    """Sorted lines, in the form that the suffix asks for. A compressed file gets an index, and loses any older one."""
+    name = str(path).lower()
+    if path is None or not name.endswith((".gz", ".bgz", ".bcf")):
+        write_lines(path, lines)
+        return
+    bcf = name.endswith(".bcf")
+    csi = bcf or max(genome.lengths.values()) > _LONGEST_FOR_TBI
+    if is_stream(path):
+        with atomic_path(path) as packed:
+            _pack(path, lines, packed, bcf, None)
+        return
+    index, other = (f"{path}.csi", f"{path}.tbi") if csi else (f"{path}.tbi", f"{path}.csi")
+    with atomic_path(index) as new_index, atomic_path(path) as packed:
+        _pack(path, lines, packed, bcf, new_index)
+        Path(other).unlink(missing_ok=True)
+
+
+def _pack(path: AnyPath, lines: Iterable[str], packed: Path, bcf: bool, index: Path | None) -> None:
+    import pysam
+    from pysam import bcftools
+    from pysam.utils import SamtoolsError
+
+    text = packed.with_name(f"{packed.name}.txt")
+    try:
+        with text.open("w", encoding="utf-8") as file:
+            file.writelines(f"{line}\n" for line in lines)
+        if bcf:
+            bcftools.view("--no-version", "-Ob", "-o", str(packed), str(text), catch_stdout=False)
+        else:
+            pysam.tabix_compress(str(text), str(packed), force=True)
+        if index is not None:
+            bcftools.index("-f", f"--{index.suffix[1:]}", "-o", str(index), str(packed), catch_stdout=False)
+    except (OSError, SamtoolsError) as error:
+        fault = f"cannot be written ({' '.join(str(error).split())[:300]})"
+        raise InputError.at(path, None, fault, "Check that the disk has room") from error
+    finally:
+        text.unlink(missing_ok=True)

@@ -1,0 +1,54 @@
+from contextlib import suppress
+
+import pytest
+from hypothesis import given
+
+from gustafpy.errors import InputError
+from gustafpy.weigh.ped import read_pedigree
+from tests.samples import mutations, saved
+
+SAMPLES = ["child", "father", "mother", "half"]
+CLEAN = "f\tchild\tfather\tmother\t1\t2\nf\tfather\t0\t0\t1\t1\nf\thalf\t0\tmother\t2\t1\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.replace("\t", "  ").replace(" 0 ", " NA "),
+        "# a comment\n#FID IID PAT MAT SEX PHENOTYPE\n".replace(" ", "\t") + CLEAN,
+        ("Our family\r\nFamily ID;Individual ID;Paternal ID;Maternal ID\r\n" + CLEAN.replace("\t", ";")).encode(
+            "utf-16"
+        ),
+        "Mother,Father,Sample\nmother,father,child\nmother,,half\n",
+        "f child father mother\nf half 0 mother\n",
+    ],
+)
+def test_a_pedigree_is_the_same_however_it_was_saved(tmp_path, content):
+    expected = {"child": ("father", "mother"), "half": (None, "mother")}
+    assert read_pedigree(saved(tmp_path / "x", content), SAMPLES) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "lists nobody"),
+        ("f half father\n", "line 1: .*columns"),
+        ("f stranger 0 0\n", "line 1: 'stranger' is not among the samples"),
+        ("f half stranger 0\n", "line 1: 'stranger' is not among the samples"),
+        ("f half father father\n", "both father and mother"),
+        ("f half father 0\nf half 0 0\n", "line 2: 'half' was given other parents"),
+        ("f half half 0\n", "own ancestor"),
+        (CLEAN + "f\tmother\tchild\t0\n", "own ancestor"),
+    ],
+)
+def test_refusals(tmp_path, content, message):
+    with pytest.raises(InputError, match=message):
+        read_pedigree(saved(tmp_path / "x", content), SAMPLES)
+
+
+@given(mutations(CLEAN.encode()))
+def test_a_damaged_pedigree_is_read_or_refused(tmp_path, data):
+    with suppress(InputError):
+        for child, parents in read_pedigree(saved(tmp_path / "x", data), SAMPLES).items():
+            assert {child, *parents} <= {*SAMPLES, None}
