@@ -172,10 +172,11 @@ class Call:
 
     id: str
     event: Event
-    quality: float | None = None  # phred-scaled chance that no sample carries the event
+    quality: float | None = None  # phred-scaled chance that the event is wrong as written
     score: float | None = None  # log10 likelihood ratio of the rearranged sequence over the better contiguous one
     filters: tuple[Filter, ...] = ()
     genotypes: Mapping[str, Genotype] = field(default_factory=dict)  # by sample
+    known: bool = False  # whether the allele is one from the catalogue
 
     @property
     def passed(self) -> bool:

@@ -1,8 +1,9 @@
 """Lay many reads on a few sequences, and say how unlikely each placement is.
 
-A cost is a negative log-likelihood in nats, with mismatch and indel rates by read position, after Halper-Stromberg et
-al., "Visualization and probability-based scoring of structural variants within repetitive sequences". Seeds vote for
-diagonals, and the best are extended by furthest-reaching paths, so time goes with the edits and not the length.
+A cost is a negative log-likelihood in nats, by base quality or else by error rates along the read, after
+Halper-Stromberg et al., "Visualization and probability-based scoring of structural variants within repetitive
+sequences". Seeds vote for diagonals, and the best are extended by furthest-reaching paths, so time goes with the edits
+and not the length.
 """
 
 from __future__ import annotations
@@ -40,6 +41,9 @@ MAX_PLACES = 24  # for each read and target
 THOROUGH = 3  # so many get unlimited edits; the rest are shifts in a repeat, and matter only if nearly exact
 QUICK_EDITS = 3
 VOTE_SLACK = 2  # an error spoils a seed, so the true diagonal need not have the most
+SNP_RATE = 1e-3  # at which even a base of the highest quality differs
+MISMATCH, GAP = range(2)  # the rows of a table of costs by read position
+_MISMATCH_BY_QUALITY = -np.log(np.minimum(10 ** (-np.arange(64) / 10) + SNP_RATE, 0.75) / 3)
 
 _PREVIOUS, _KMER, _OWNER = range(3)  # `links`, by position in the targets: the next in its bucket, its seed, its target
 _VOTES, _REVERSE, _READ_END, _TARGET_END, _TARGET = range(5)  # `votes`: a diagonal, by the ends of its first seed
@@ -53,9 +57,9 @@ def edit_costs(rates: Floats) -> Floats:
 
 def fit(reads: Sequences, targets: Sequences, costs: Floats) -> Records:
     """Every good placement, in order of read. A read may hang over a target's end for free if half of it is on."""
-    arrays = (reads.codes, reads.starts, reads.lengths), (targets.codes, targets.starts, targets.lengths)
+    arrays = [(each.codes, each.starts, each.lengths) for each in (reads, targets)]
     room = 4 * len(reads) + MAX_PLACES * len(targets)
-    while (count := _fit_all(*arrays, costs, fits := np.empty(room, FIT))) < 0:
+    while (count := _fit_all(arrays[0], reads.qualities, arrays[1], costs, fits := np.empty(room, FIT))) < 0:
         room *= 8
     return fits[:count]
 
@@ -75,7 +79,9 @@ def best_fits(fits: Records) -> Records:
 
 
 @kernel
-def _fit_all(reads: tuple[Bytes, Ints, Ints], targets: tuple[Bytes, Ints, Ints], costs: Floats, fits: Records) -> int:
+def _fit_all(
+    reads: tuple[Bytes, Ints, Ints], qualities: Bytes, targets: tuple[Bytes, Ints, Ints], costs: Floats, fits: Records
+) -> int:
     """Returns the number of placements, or -1 if they outgrow `fits`."""
     codes, starts, lengths = targets
     read_codes, read_starts, read_lengths = reads
@@ -91,7 +97,7 @@ def _fit_all(reads: tuple[Bytes, Ints, Ints], targets: tuple[Bytes, Ints, Ints],
                 link = links[position]
                 link[_PREVIOUS], link[_KMER], link[_OWNER] = heads[kmer % len(heads)], kmer, target
                 heads[kmer % len(heads)] = position
-    strands = np.empty((2, longest), np.uint8)
+    strands, own_costs = np.empty((2, longest), np.uint8), np.empty((2, longest))
     diagonals = len(codes) + (len(starts) + 1) * (longest + 1)
     slots = np.full(2 * diagonals, -1, np.int64)  # for each strand and diagonal, its row of `votes`
     votes = np.empty((4096, 5), np.int64)
@@ -104,11 +110,14 @@ def _fit_all(reads: tuple[Bytes, Ints, Ints], targets: tuple[Bytes, Ints, Ints],
         for offset in range(length):
             code = read_codes[read_starts[read] + offset]
             strands[0, offset], strands[1, length - 1 - offset] = code, 3 - code if code != N else N
+            quality, column = qualities[read_starts[read] + offset], min(offset, costs.shape[1] - 1)
+            own_costs[MISMATCH, offset] = _MISMATCH_BY_QUALITY[quality] if quality else costs[MISMATCH, column]
+            own_costs[GAP, offset] = costs[GAP, column]
         voted = _vote(strands, length, heads, links, slots, votes)
         for target in range(len(starts)):
             bases = codes[starts[target] : starts[target] + lengths[target]]
             count = _try_diagonals(
-                strands, length, bases, starts[target], read, target, votes[:voted], costs, waves, fits, count
+                strands, length, bases, starts[target], read, target, votes[:voted], own_costs, waves, fits, count
             )
     return count
 
@@ -233,7 +242,7 @@ def _extend(
                 further = start + (shift >= 0)
                 if start >= 0 and reach + (shift != 0) <= further <= room:
                     position = len(read) - 1 - (q + step * start) if reverse else q + step * start
-                    price = costs[abs(shift), min(max(position, 0), costs.shape[1] - 1)]
+                    price = costs[abs(shift), min(max(position, 0), len(read) - 1)]
                     extends = shift != 0 and before[source, _GAP] == shift
                     reach, cost, gap = further, before[source, _COST] + (GAP_EXTEND if extends else price), shift
             if reach >= 0:

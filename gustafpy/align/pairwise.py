@@ -14,6 +14,8 @@ from gustafpy.runtime.jit import Bytes, Ints
 
 MATCH, MISMATCH, GAP_OPEN, GAP_EXTEND = 1, -4, 6, 1  # BWA-MEM's
 MAX_CELLS = 4_000_000  # a larger matrix is left to minimap2, which fills only a band of it
+MAX_GLOBAL_CELLS = 16_000_000  # a larger matrix is not aligned at all
+ONE_CHANGE = 60  # to open a gap in a repeat: about six mismatches
 _SPELL_MATCHES = 0x4000000  # minimap2's MM_F_EQX
 _STEP = re.compile(r"(\d+)([=XID])")
 
@@ -67,6 +69,30 @@ def local_columns(query: Bytes, target: Bytes) -> tuple[int, Ints, Ints]:
     in_query = np.append(True, operations != "D")
     edits, positions = (np.append(0, np.cumsum(mask))[in_query] for mask in (operations != "=", operations != "I"))
     return query_start, edits, positions + target_start
+
+
+def differing_stretch(query: Bytes, target: Bytes, least_gap: int) -> tuple[int, int, Bytes]:
+    """From the first long gap of a global alignment to the last: its bounds in the target, and the query's bases.
+
+    Gaps are dear to open, so that one change in a repeat is not spread over many units to save a few mismatches.
+    """
+    shorter = min(len(query), len(target))
+    head = int(np.append(query[:shorter] != target[:shorter], True).argmax())
+    tail = int(np.append(query[::-1][: shorter - head] != target[::-1][: shorter - head], True).argmax())
+    query, target = query[head : len(query) - tail], target[head : len(target) - tail]
+    if not 0 < len(query) * len(target) <= MAX_GLOBAL_CELLS:
+        return head, head + len(target), query
+    parasail, _ = _library()
+    result = parasail.nw_trace_scan_32(
+        decode(query), decode(target), ONE_CHANGE, 1, parasail.matrix_create("ACGT", 2, -8)
+    )
+    gaps, here, there = [], 0, 0
+    for size, operation in _steps(result.cigar.decode.decode()):
+        before = here, there
+        here, there = here + size * (operation != "D"), there + size * (operation != "I")
+        gaps += [before, (here, there)] if operation in "ID" and size >= least_gap else []
+    (low, start), (high, end) = (gaps[0], gaps[-1]) if gaps else ((0, 0), (0, 0))
+    return head + start, head + end, query[low:high]
 
 
 def edit_distance(one: str, other: str) -> int:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import islice
 
 import numpy as np
 
@@ -13,13 +13,13 @@ from gustafpy.align.local import local_alignments, with_anchored_ends
 from gustafpy.assemble.consensus import Polisher
 from gustafpy.assemble.contig import ContigAssembler
 from gustafpy.assemble.locus_reads import LocusReads
-from gustafpy.assemble.unplaced import UnplacedPairs
 from gustafpy.dna import decode, encode, revcomp_codes
 from gustafpy.evidence.sample import Library
 from gustafpy.evidence.signals import MIN_CLIP
+from gustafpy.evidence.unplaced import UnplacedPairs
 from gustafpy.genome import Genome
 from gustafpy.genome.index import SeedIndex
-from gustafpy.graph.candidates import Anchored, Candidate
+from gustafpy.graph.candidates import Candidate
 from gustafpy.graph.split_read_graph import Joint, SplitReadGraph, Step
 from gustafpy.graph.splits import PathReader, Split
 from gustafpy.runtime.jit import Bytes, Flags, Records
@@ -33,11 +33,6 @@ NEAR_JOINT = 15  # a split this near to where mates were joined may lie between 
 OPEN_END = 60  # a single breakend this long is worth extending with unplaced pairs
 RECRUITING_ROUNDS = 16  # each gains about a fragment's length
 FRONTIER = 400  # bases at each end of a growing sequence that recruit unplaced pairs
-TRIAL_READS = 8  # that are chained alone, to confirm a change in a repeat's length
-CONFIRMING_READS = 2  # one may slip by its errors
-ANCHOR_BASES = 30  # bases of unique flank
-ANCHORED_SHARE = 0.15  # of an allele's fragments
-REPEAT_TOLERANCE = 0.6  # of the usual tolerance: a read of a repeat's other allele is only a gap away
 MIN_WINDOWS = 3  # fewer make no consensus
 CROWD = 12  # among so many fragments, one that overlaps no other is a chimera
 
@@ -71,10 +66,9 @@ class LocusAssembler:
                 candidates += self._alone(locus, seed)
                 explained[seed ^ 1] = True
             else:
-                candidates += (self._with_support(split, telling, locus) for split in splits)
-            explained[fits["read"][np.maximum(fits["clip_left"], fits["clip_right"]) < MIN_CLIP]] = explained[seed] = (
-                True
-            )
+                candidates += (_with_support(split, telling, locus) for split in splits)
+            whole = np.maximum(fits["clip_left"], fits["clip_right"]) < MIN_CLIP
+            explained[[seed, *fits["read"][whole]]] = True
         return [candidate for candidate in candidates if candidate.support >= max(self.needed - 2, 1)]
 
     def _polishing(self, locus: LocusReads) -> Growth:
@@ -131,36 +125,9 @@ class LocusAssembler:
             if joint is None or not split.start - NEAR_JOINT <= joint.position <= split.end + NEAR_JOINT:
                 yield replace(split.candidate, supporting=frozenset([int(locus.ids[read // 2])]))
 
-    def _with_support(self, split: Split, fits: Records, locus: LocusReads) -> Candidate:
-        candidate = split.candidate
-        if candidate.repeat and not locus.sample.technology.long:
-            fits = fits[(fits["start"] <= split.end - CROSSING) & (fits["end"] >= split.start + CROSSING)]
-            fits = fits[fits["cost"] <= REPEAT_TOLERANCE * locus.sample.tolerance(locus.reads.lengths[fits["read"]])]
-            if not (self._is_confirmed(fits, locus) and _has_anchored_mates(fits, candidate, locus)):
-                fits = fits[:0]
-        else:
-            fits = fits[_crosses(fits, split)]
-        return replace(candidate, supporting=frozenset(locus.ids[fits["read"] // 2].tolist()))
-
-    def _is_confirmed(self, fits: Records, locus: LocusReads) -> bool:
-        """Assembly can slip from one unit of a repeat to another where no read does. Some must, on their own."""
-        worst_first = fits["read"][np.argsort(fits["cost"] - locus.own_costs[fits["read"]], kind="stable")]
-        slips = (self._slips(locus.reads[read], locus) for read in worst_first[:TRIAL_READS].tolist())
-        needed = min(CONFIRMING_READS, len(fits))
-        return len(list(islice(filter(None, slips), needed))) == needed
-
-    def _slips(self, codes: Bytes, locus: LocusReads) -> bool:
-        path, least = self._path(codes, locus, widely=False), 0.6 * self.reader.min_size
-        jumps = (abs(abs(b.entry - a.entry) - b.read_start + a.read_start) for a, b in pairwise(path))
-        return sum(jumps) >= least or len(codes) - sum(step.length for step in path) >= max(least, len(codes) // 5)
-
     def _extended(self, sequence: Bytes, splits: Sequence[Split], locus: LocusReads) -> Bytes:
         """The sequence grown on through an insertion, if it ends in one and unplaced pairs carry it further."""
-        unaligned = (
-            s.candidate.junction
-            for s in splits
-            if not s.candidate.junction.second or s.candidate.anchored is Anchored.ONE
-        )
+        unaligned = (split.candidate.junction for split in splits if not split.candidate.junction.second)
         ends = [encode(junction.inserted) for junction in unaligned if len(junction.inserted) >= OPEN_END]
         recruits = np.empty(0, np.int64)
         for _ in range(RECRUITING_ROUNDS):
@@ -191,23 +158,8 @@ def joined_mates(first: Bytes, second: Bytes, library: Library) -> tuple[Bytes, 
     return np.concatenate([first, revcomp_codes(second)]), Joint(len(first), shortest - total, longest - total)
 
 
-def _has_anchored_mates(fits: Records, candidate: Candidate, locus: LocusReads) -> bool:
-    """Reads of a long repeat elsewhere gather wherever the reference has its like. A true allele has fragments that
-    reach into the unique flank, unless it lies deep inside the repeat."""
-    assert candidate.repeat
-    low, high = candidate.repeat
-    if candidate.anchored is Anchored.BOTH and high - low > locus.sample.fragment_length:
-        return True
-    places = locus.discordant.rows["reads"][np.unique(fits["read"] // 2)]
-    outside = np.maximum(
-        np.minimum(places["end"], low) - places["start"], places["end"] - np.maximum(places["start"], high)
-    )
-    near = (places["start"] > low - locus.sample.longest_fragment) & (
-        places["end"] < high + locus.sample.longest_fragment
-    )
-    return (near & (outside >= min(ANCHOR_BASES, locus.sample.read_length // 2))).any(
-        axis=1
-    ).sum() >= ANCHORED_SHARE * len(places)
+def _with_support(split: Split, fits: Records, locus: LocusReads) -> Candidate:
+    return replace(split.candidate, supporting=frozenset(locus.ids[fits["read"][_crosses(fits, split)] // 2].tolist()))
 
 
 def _crosses(fits: Records, split: Split) -> Flags:

@@ -35,7 +35,8 @@ class LocusReads:
     thinned: bool
 
     @classmethod
-    def fetch(cls, evidence: Sequence[tuple[int, Evidence]], start: int, end: int) -> LocusReads:
+    def fetch(cls, evidence: Sequence[tuple[int, Evidence]], start: int, end: int, explained: Ints) -> LocusReads:
+        """Without the fragments whose ids are among the sorted `explained`."""
         parts, ids, libraries = [], [], []
         for number, file in evidence:
             sample = file.sample
@@ -47,6 +48,8 @@ class LocusReads:
             low = np.minimum(places["start"], np.where(places["reverse"], places["end"] - ahead, places["start"]))
             high = np.maximum(places["end"], np.where(places["reverse"], 0, places["start"] + ahead))
             near = ((places["start"] >= 0) & (low < end + REACH) & (high > start - REACH)).any(axis=1)
+            own = discordant.rows["id"].astype(np.int64) + (number << 32)
+            near &= np.searchsorted(explained, own) == np.searchsorted(explained, own, "right")
             parts.append(discordant := discordant.select(near).distinct().select(slice(MAX_FRAGMENTS)))
             ids.append(discordant.rows["id"].astype(np.int64) + (number << 32))
             libraries += [sample.libraries[library] for library in discordant.rows["library"].tolist()]

@@ -83,10 +83,6 @@ def _imprecise_duplication(junction: Junction, genome: Genome) -> Event | None:
 
 def lone_event(candidate: Candidate, genome: Genome, min_size: int) -> Event:
     """What one junction is, if nothing else meets it."""
-    if candidate.measured:
-        event = lone_event(replace(candidate, measured=None), genome, min_size)
-        size, vague = candidate.measured
-        return replace(event, kind=Kind.INSERTION, end=event.start, size=size, inserted="", size_uncertainty=vague)
     junction = candidate.junction
     if (parts := as_replacement(junction)) is None:
         return events.of_junctions(Kind.BREAKEND, [junction])

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from gustafpy import events
-from gustafpy.classify.sift import Breakpoints
+from gustafpy.classify.breakpoints import Breakpoints
 from gustafpy.classify.site import Site
 from gustafpy.evidence.file import Evidence
 from gustafpy.genome import Genome
+from gustafpy.genome.intervals import Stretch, overlaps_any
 from gustafpy.graph.candidates import SAME_BREAKPOINT
 from gustafpy.model import Event, Junction, Kind, Side
 from gustafpy.pairs.cliques import Clique
@@ -17,20 +18,27 @@ from gustafpy.pairs.indels import PairIndel, measure, measure_at
 
 
 def with_pair_indels(
-    sites: Sequence[Site], cliques: Sequence[Clique], evidence: Sequence[Evidence], genome: Genome, min_size: int
+    sites: Sequence[Site],
+    cliques: Sequence[Clique],
+    searched: Sequence[Stretch],
+    evidence: Sequence[Evidence],
+    genome: Genome,
+    min_size: int,
 ) -> list[Site]:
-    reach = (
-        max(file.sample.fragment_length for file in evidence) // 2
-    )  # within which one event explains another's pairs
+    """`searched` are the tandem repeats whose haplotypes are known, and whose pairs have been heard already."""
+    reach = max(file.sample.fragment_length for file in evidence) // 2  # within which an event explains the pairs
     result = [site for site in sites if site.event.junctions[0].second]
     breakpoints = Breakpoints([site.event for site in result if not site.unresolved], genome)
     for site in (site for site in sites if not site.event.junctions[0].second):
-        sized = site if breakpoints.meets(site.event, reach) else _sized(site, evidence, genome, min_size)
+        position = genome.linear(site.event.contig, site.event.start)
+        heard = breakpoints.meets(site.event, reach) or (site.unresolved and overlaps_any(searched, position, position))
+        sized = site if heard else _sized(site, evidence, genome, min_size)
         result.append(sized)
         if not sized.unresolved:
             breakpoints.add(sized.event)
     for clique in cliques:
-        if breakpoints.within(clique.position - reach, clique.position + reach):
+        around = clique.position - reach, clique.position + reach
+        if breakpoints.within(*around) or overlaps_any(searched, *around):
             continue
         indel = measure(clique, evidence[clique.sample])
         if indel and abs(indel.shift.size) >= min_size and not breakpoints.meets(event := _event(indel, genome), reach):

@@ -54,6 +54,6 @@ def missing_junctions(sites: Sequence[Site], genome: Genome) -> list[Junction]:
 def _is_complete(candidate: Candidate) -> bool:
     """An insertion, or a change in a tandem repeat's length, needs no other junction."""
     junction, parts = candidate.junction, as_replacement(candidate.junction)
-    if candidate.repeat and (candidate.measured or junction.inserted or len(junction.homology) > MAX_SLIDE):
+    if candidate.repeat and (junction.inserted or len(junction.homology) > MAX_SLIDE):
         return True
     return parts is not None and abs(parts[0] - parts[1]) < min(len(parts[2]), SAME_BREAKPOINT)

@@ -136,7 +136,7 @@ def exchanges(graph: JunctionGraph) -> Iterator[Site]:
 
 def with_moves(sites: Sequence[Site], genome: Genome) -> list[Site]:
     """A piece with several copies cannot be traced by its sequence. But if one of them is deleted, that is the one."""
-    plain = [site for site in sites if not (site.periodic or site.event.imprecise)]
+    plain = [site for site in sites if not (site.repeat or site.event.imprecise)]
     deletions: dict[int | None, list[Site]] = {}
     for site in (site for site in plain if site.event.kind is Kind.DELETION and not site.event.inserted):
         deletions.setdefault(site.event.size, []).append(site)

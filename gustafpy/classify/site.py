@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from gustafpy.graph.candidates import Anchored, Candidate
+from gustafpy.genome.intervals import Stretch
+from gustafpy.graph.candidates import Candidate
 from gustafpy.model import Event, Junction, Kind
 
 MAX_PIECE = 1_000_000  # two junctions into one contig further apart than this lead to two copies of a repeat
@@ -19,18 +20,22 @@ class Site:
     support: int
     ambiguous: bool = False
     unresolved: bool = False
-    periodic: bool = False  # it changes the length of a tandem repeat
+    repeat: Stretch | None = None  # linear bounds of the tandem repeat whose length it changes
     supporting: frozenset[int] = field(default=frozenset(), repr=False)  # as in a Candidate
+    frequency: float | None = None  # of the allele, if it comes from a catalogue
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether it is less than an event: a single breakend, a junction that only pairs show, or half of a copy."""
+        return self.unresolved or (self.event.kind is Kind.BREAKEND and self.event.imprecise)
 
 
 def site_of(event: Event, candidates: Sequence[Candidate], unresolved: bool = False) -> Site:
     supporting = frozenset().union(*(candidate.supporting for candidate in candidates))
     ambiguous = (any if event.end - event.start > MAX_PIECE else all)(candidate.ambiguous for candidate in candidates)
     unresolved |= event.kind is Kind.BREAKEND and event.junctions[0].second is None
-    unresolved |= any(candidate.anchored is not Anchored.BOTH and not candidate.measured for candidate in candidates)
-    return Site(
-        event, len(supporting), ambiguous, unresolved, all(candidate.repeat for candidate in candidates), supporting
-    )
+    repeat = candidates[0].repeat if len(candidates) == 1 else None
+    return Site(event, len(supporting), ambiguous, unresolved, repeat, supporting)
 
 
 def seen_or_implied(seen: Sequence[Junction], event: Event) -> tuple[Junction, ...]:

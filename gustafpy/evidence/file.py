@@ -11,13 +11,14 @@ from pathlib import Path
 import numpy as np
 
 from gustafpy.errors import InputError
-from gustafpy.evidence.fragments import DISCORDANT, DUPLICATE, SPAN, DiscordantFragments
+from gustafpy.evidence.fragments import DISCORDANT, DUPLICATE, IN_REPEAT, SPAN, DiscordantFragments
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
 from gustafpy.runtime.jit import Ints, Records
 from gustafpy.runtime.stored import Format, Stored, Writer, writing
 
-EVIDENCE = Format("evidence", 1, "extract")
+# Version 1 has no base qualities, no IN_REPEAT records and no `artefacts` in its sample; all three read as unknown.
+EVIDENCE = Format("evidence", 2, "extract")
 BIN = 1 << 14  # bases for each entry of the file's table of contents
 TILE_RECORDS = 200_000  # spans that are worked on at once
 DISCORDANT_WEIGHT = 16  # a discordant fragment with its bases takes about as much memory as so many spans
@@ -52,16 +53,16 @@ class Evidence:
         end = self._bins if last_bin is None else last_bin
         return self._stored.read("contents", np.int64, 3 * first_bin, 3 * end + 3).reshape(-1, 3)
 
-    def spans(self, start: int, end: int, duplicates: bool = False) -> Records:
-        """Those that begin in a stretch of linear positions."""
+    def spans(self, start: int, end: int, without: int = DUPLICATE) -> Records:
+        """Those that begin in a stretch of linear positions, and have none of the flags in `without`."""
         low, high = self._bounds(start, end)
-        return _within(self._stored.read("spans", SPAN, low[_SPANS], high[_SPANS]), start, end, duplicates)
+        return _within(self._stored.read("spans", SPAN, low[_SPANS], high[_SPANS]), start, end, without)
 
-    def discordant(self, start: int, end: int, duplicates: bool = False) -> DiscordantFragments:
+    def discordant(self, start: int, end: int, without: int = DUPLICATE | IN_REPEAT) -> DiscordantFragments:
         """Those that are filed in a stretch of linear positions."""
         low, high = self._bounds(start, end)
         rows = _within(
-            self._stored.read("misfits", DISCORDANT, low[_DISCORDANT], high[_DISCORDANT]), start, end, duplicates
+            self._stored.read("misfits", DISCORDANT, low[_DISCORDANT], high[_DISCORDANT]), start, end, without
         )
         if not len(rows):
             return DiscordantFragments(rows, np.empty(0, np.uint8))
@@ -76,10 +77,10 @@ class Evidence:
         return contents[0].tolist(), contents[-1].tolist()
 
 
-def _within(rows: Records, start: int, end: int, duplicates: bool) -> Records:
+def _within(rows: Records, start: int, end: int, without: int) -> Records:
     low, high = np.searchsorted(rows["position"], (start, end))
     rows = rows[low:high]
-    return rows if duplicates else rows.compress(rows["flags"] & DUPLICATE == 0)
+    return rows.compress(rows["flags"] & without == 0) if without else rows
 
 
 def tiles(files: Sequence[Evidence]) -> list[tuple[int, int]]:

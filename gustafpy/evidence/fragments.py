@@ -49,7 +49,7 @@ SPAN = np.dtype(
 DISCORDANT = np.dtype(
     [
         ("position", np.int64),
-        ("offset", np.int64),  # in the bytes that hold both reads' base codes and then the name
+        ("offset", np.int64),  # in the bytes that hold both reads' bases and then the name
         ("id", np.uint32),
         ("library", np.uint16),
         ("name_length", np.uint8),
@@ -63,6 +63,13 @@ AMBIGUOUS = 2
 PERIODIC = 4  # the distance between the mates is not to be trusted
 REVERSE = 8  # of a single read's span; for a pair, the first mate is the right one
 SECOND_FILING = 16
+# A concordant fragment in a long tandem repeat, where even one mismatch tells alleles apart. It has a span, and also a
+# record with its bases; both carry this flag.
+IN_REPEAT = 32
+
+# A stored base is a byte: its code, and above that half of its phred quality, or 0 if that is unknown.
+QUALITY_SHIFT = 3
+_CODE_MASK = (1 << QUALITY_SHIFT) - 1
 
 MAX_SPAN = 30_000  # longer stretches are cut into several
 SAME_LOCUS = 600  # anchors closer than this are fetched together, so one filing serves both
@@ -93,9 +100,8 @@ class DiscordantFragments:
     def distinct(self) -> DiscordantFragments:
         """One filing of each, in order of id: any leading part is a fair sample."""
         places = self.rows["reads"]
-        key = self.rows["id"].astype(np.int64) << 31 | (places["start"].sum(axis=1) + places["length"][:, 0]) % (
-            1 << 31
-        )
+        shape = (places["start"].sum(axis=1) + places["length"][:, 0]) % (1 << 31)
+        key = self.rows["id"].astype(np.int64) << 31 | shape
         return self.select(np.unique(key, return_index=True)[1])
 
     def compacted(self) -> DiscordantFragments:
@@ -110,7 +116,9 @@ class DiscordantFragments:
         """Read 2i is the first of row i, and read 2i + 1 its mate."""
         lengths = self.rows["reads"]["length"].astype(np.int64)
         starts = np.column_stack([self.rows["offset"], self.rows["offset"] + lengths[:, 0]])
-        return Sequences(self.data, starts.ravel(), lengths.ravel())
+        return Sequences(
+            self.data & np.uint8(_CODE_MASK), starts.ravel(), lengths.ravel(), 2 * (self.data >> QUALITY_SHIFT)
+        )
 
     def name(self, index: int) -> str:
         row = self.rows[index]
@@ -125,6 +133,7 @@ class Sequences:
     codes: Bytes
     starts: Ints
     lengths: Ints
+    qualities: Bytes  # phred, one for each code; 0 where unknown
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -135,20 +144,22 @@ class Sequences:
     @classmethod
     def of(cls, sequences: Sequence[Bytes]) -> Sequences:
         lengths = np.array([len(sequence) for sequence in sequences], np.int64)
-        return cls(np.concatenate([np.empty(0, np.uint8), *sequences]), np.cumsum(lengths) - lengths, lengths)
+        codes = np.concatenate([np.empty(0, np.uint8), *sequences])
+        return cls(codes, np.cumsum(lengths) - lengths, lengths, np.zeros_like(codes))
+
+    def select(self, which: Ints) -> Sequences:
+        return Sequences(self.codes, self.starts[which], self.lengths[which], self.qualities)
 
     def __add__(self, other: Sequences) -> Sequences:
         starts = np.concatenate([self.starts, other.starts + len(self.codes)])
-        return Sequences(
-            np.concatenate([self.codes, other.codes]), starts, np.concatenate([self.lengths, other.lengths])
-        )
+        codes, qualities = np.concatenate([self.codes, other.codes]), np.concatenate([self.qualities, other.qualities])
+        return Sequences(codes, starts, np.concatenate([self.lengths, other.lengths]), qualities)
 
 
 def join_records(parts: Sequence[Records], dtype: np.dtype) -> Records:
     """Concatenate as bytes, which numpy does many times faster than field by field."""
-    return np.concatenate([np.empty(0, np.uint8), *(np.ascontiguousarray(part).view(np.uint8) for part in parts)]).view(
-        dtype
-    )
+    flat = (np.ascontiguousarray(part).view(np.uint8) for part in parts)
+    return np.concatenate([np.empty(0, np.uint8), *flat]).view(dtype)
 
 
 def gather_bytes(data: Bytes, starts: Ints, sizes: Ints) -> Bytes:

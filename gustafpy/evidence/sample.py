@@ -54,15 +54,20 @@ class Sample:
     region: Region | None = None  # if only the reads there were taken
     libraries: list[Library] = field(default_factory=list)
     reads: int = 0
-    placed: int = 0
+    placed: int = 0  # reads; for an assembly, bases
     bases: int = 0
     errors: list[list[int]] = field(default_factory=lambda: [[], [], []])  # bases, mismatches, indels by read position
     depth: float = 0.0  # as the typical read sees it, so that a panel's or an exome's is that of its targets
     chimera_rate: float = 0.0  # reads that break off where no other does, for each base read
+    artefacts: dict[str, float] = field(default_factory=dict)  # the share of pairs that have each shape, if known
 
     @property
     def technology(self) -> Technology:
         return TECHNOLOGIES[self.preset]
+
+    @property
+    def is_assembly(self) -> bool:
+        return self.technology.assembled and self.depth <= ASSEMBLY_DEPTH
 
     @property
     def read_length(self) -> int:
@@ -77,6 +82,20 @@ class Sample:
     @cached_property
     def longest_fragment(self) -> int:
         return max([self.read_length, *(lengths.longest for lib in self.libraries if (lengths := lib.lengths))])
+
+    @property
+    def longest_read(self) -> int:
+        """Of short reads."""
+        return max(len(self.errors[0]), self.read_length)
+
+    @cached_property
+    def length_densities(self) -> Floats:
+        """By library and fragment length, relative to the commonest; flat for a library whose lengths are unknown."""
+        lengths = np.arange(max((library.reach for library in self.libraries), default=0) + 1)
+        densities = np.ones((len(self.libraries), len(lengths)))
+        for row, known in zip(densities, (library.lengths for library in self.libraries), strict=True):
+            row[:] = known.density(lengths) / known.probabilities.max() if known else 1.0
+        return densities
 
     @cached_property
     def error_rates(self) -> Floats:
@@ -94,11 +113,11 @@ class Sample:
         )
         return SMALL_VARIANTS + lengths * rate * math.log(3 / rate)
 
-    def needed_support(self, local_depth: float = 0.0) -> int:
+    def needed_support(self) -> int:
         """Fragments that a junction needs: a floor by depth, or more than chimeras would pile up at one break."""
-        if self.technology.assembled and self.depth <= ASSEMBLY_DEPTH:
+        if self.is_assembly:
             return 1
-        chimeras = beyond_chance(self.chimera_rate * max(local_depth, self.depth) * CHIMERA_SPOT)
+        chimeras = beyond_chance(self.chimera_rate * self.depth * CHIMERA_SPOT)
         return max(2 if self.depth < SHALLOW else 3, chimeras)
 
     @property

@@ -1,5 +1,6 @@
 """Stretches of the linear axis."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
 
 Stretch = tuple[int, int]
@@ -14,3 +15,9 @@ def merged(stretches: Sequence[Stretch]) -> list[Stretch]:
         else:
             union.append((start, end))
     return union
+
+
+def overlaps_any(stretches: Sequence[Stretch], start: int, end: int) -> bool:
+    """The stretches are in order, and do not overlap each other."""
+    before = bisect_left(stretches, (end,))
+    return before > 0 and stretches[before - 1][1] > start

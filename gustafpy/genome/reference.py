@@ -10,6 +10,7 @@ from gustafpy.genome.fasta import read_reference
 from gustafpy.genome.index import SeedIndex, build_index
 from gustafpy.genome.index_file import StoredIndex, index_path
 from gustafpy.genome.packed import Genome
+from gustafpy.genome.tandem_repeats import RepeatMask
 from gustafpy.runtime.stored import is_ours
 
 
@@ -27,6 +28,10 @@ class Reference:
         else:
             return cls(path, read_reference(path), threads)
         return cls(stored.reference, stored.genome, threads, stored)
+
+    @cached_property
+    def repeat_mask(self) -> RepeatMask:
+        return RepeatMask(self.genome)
 
     @cached_property
     def index(self) -> SeedIndex:

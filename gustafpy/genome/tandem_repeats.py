@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from gustafpy.dna import N
+from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.genome.packed import Genome
-from gustafpy.runtime.jit import Bytes, Ints, kernel
+from gustafpy.runtime.jit import Bytes, Flags, Ints, kernel
 
 KMER = 12  # recurs by chance within a period once in 40,000 bases
 MAX_PERIOD = 400  # reads and pairs resolve longer units as ordinary duplications
@@ -14,8 +15,13 @@ MAX_INTERRUPTION = 40  # bases in which no k-mer recurs, within one repeat
 MIN_LENGTH = 24  # a shorter one cannot hide a junction
 MIN_DENSITY = 0.5  # share of a repeat's bases in recurring k-mers
 SLACK = 12  # how far outside a repeat its variants' breakends can lie
+LONG_REPEAT = 100  # from this length on, a repeat can change without any read being clipped
+LONGEST_REPEAT = 10_000  # a longer one is a satellite, whose reads come from all over the genome
+ADJOINING = 50  # reads cannot tell in which of two repeats this close together a change lies
 _BLOCK = 1 << 13
-_KMER, _END = range(2)  # `seen`: where each k-mer last ended
+_MASK_BLOCK, _MASK_CELL = 1 << 20, 1 << 6
+_KMER = _START = 0  # the columns of `seen`, which has where each k-mer last ended, and of a repeat
+_END = 1
 
 
 class TandemRepeats:
@@ -34,13 +40,41 @@ class TandemRepeats:
         return next(((a, b) for a, b in self._blocks[block] if a - SLACK <= low and high <= b + SLACK), None)
 
 
+def repeat_loci(genome: Genome, start: int, end: int) -> list[Stretch]:
+    """The repeats that overlap a linear stretch, with adjoining ones joined, and without satellites."""
+    origin = start - LONGEST_REPEAT
+    found = _scan(genome.codes(origin, end + LONGEST_REPEAT)) + origin
+    joined = ((low, high - ADJOINING) for low, high in merged([(a, b + ADJOINING) for a, b in found.tolist()]))
+    return [(low, high) for low, high in joined if low < end and start < high and high - low < LONGEST_REPEAT]
+
+
+class RepeatMask:
+    """Tells which of many stretches touch a long repeat. Threads may share it: at worst they scan a block twice."""
+
+    def __init__(self, genome: Genome) -> None:
+        self._genome = genome
+        self._scanned = np.zeros(genome.size // _MASK_BLOCK + 1, np.bool_)
+        self._cells = np.zeros(len(self._scanned) * _MASK_BLOCK // _MASK_CELL, np.bool_)
+
+    def touched(self, starts: Ints, ends: Ints) -> Flags:
+        """The stretches are reads, so that their two ends and their middle stand for them."""
+        positions = np.stack([starts, (starts + ends) // 2, ends]).clip(0)
+        blocks = positions // _MASK_BLOCK
+        for block in np.unique(blocks[~self._scanned[blocks]]).tolist():
+            for low, high in repeat_loci(self._genome, block * _MASK_BLOCK, (block + 1) * _MASK_BLOCK):
+                if high - low >= LONG_REPEAT:
+                    self._cells[low // _MASK_CELL : high // _MASK_CELL + 1] = True
+            self._scanned[block] = True
+        return self._cells[positions // _MASK_CELL].any(axis=0)
+
+
 @kernel
 def _scan(codes: Bytes) -> Ints:
     seen, recurring = np.full((1 << 13, 2), -1, np.int64), np.zeros(len(codes) + MAX_INTERRUPTION + 2, np.bool_)
     kmer = known = 0
     for end in range(1, len(codes) + 1):
         kmer, known = (kmer << 2 | codes[end - 1] & 3) & 4**KMER - 1, known + 1 if codes[end - 1] != N else 0
-        slot = kmer % 8191
+        slot = np.uint64(kmer) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(51)
         if known >= KMER:
             if seen[slot, _KMER] == kmer and end - seen[slot, _END] <= MAX_PERIOD:
                 for offset in range(1, KMER + 1):
@@ -53,7 +87,7 @@ def _scan(codes: Bytes) -> Ints:
             start, last, marked = start if marked else position, position + 1, marked + 1
         elif marked and position - last >= MAX_INTERRUPTION:
             if last - start >= MIN_LENGTH and marked >= MIN_DENSITY * (last - start):
-                repeats[count] = start, last
+                repeats[count, _START], repeats[count, _END] = start, last
                 count += 1
             marked = 0
     return repeats[:count]

@@ -5,22 +5,14 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from enum import IntEnum
 
 from gustafpy.events.junctions import as_replacement
 from gustafpy.model import Junction
 
 SAME_BREAKPOINT = 12  # an error or a SNP beside a junction moves it this far at most
 SAME_SIZE = 0.15  # alleles of a repeat that differ by less are not told apart
+WORD, RELATED = 12, 0.1  # two readings of one insertion share more of their words of this length, however noisy
 _CELL = 512  # bases; twins are sought in a cell of the reference and the two beside it
-
-
-class Anchored(IntEnum):
-    """On how many sides of a tandem repeat's variant a sequence has a sure place."""
-
-    NONE = 0
-    ONE = 1
-    BOTH = 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,9 +21,7 @@ class Candidate:
     supporting: frozenset[int] = frozenset()  # fragments' ids, with the sample's number in the high bits
     ambiguous: bool = False  # a side fits a distant place as well
     repeat: tuple[int, int] | None = None  # linear bounds of the tandem repeat whose length it changes
-    anchored: Anchored = Anchored.BOTH
     common: bool = False  # a side has many paralogues in the genome
-    measured: tuple[int, int] | None = None  # the size of an insertion by depth or pairs, and how far that may be off
 
     @property
     def support(self) -> int:
@@ -48,14 +38,7 @@ def strongest_first(candidates: Iterable[Candidate]) -> list[Candidate]:
     def rank(candidate: Candidate) -> tuple[object, ...]:
         junction = candidate.junction
         scar = len(junction.inserted) if junction.second else -len(junction.inserted)
-        return (
-            junction.uncertainty,
-            -candidate.anchored,
-            -candidate.support,
-            scar,
-            junction.breakends,
-            junction.inserted,
-        )
+        return junction.uncertainty, -candidate.support, scar, junction.breakends, junction.inserted
 
     return sorted(candidates, key=rank)
 
@@ -81,8 +64,14 @@ def pooled(candidates: Iterable[Candidate]) -> list[Candidate]:
 
 
 def _joined(kept: Candidate, other: Candidate) -> Candidate:
-    supporting, anchored = kept.supporting | other.supporting, max(kept.anchored, other.anchored)
-    return replace(kept, supporting=supporting, ambiguous=kept.ambiguous and other.ambiguous, anchored=anchored)
+    return replace(kept, supporting=kept.supporting | other.supporting, ambiguous=kept.ambiguous and other.ambiguous)
+
+
+def _are_unrelated(one: str, other: str) -> bool:
+    """Whether two insertions are of different sequence, wherever each was cut from its flanks."""
+    words = {one[start : start + WORD] for start in range(len(one) - WORD + 1)}
+    shared = sum(other[start : start + WORD] in words for start in range(len(other) - WORD + 1))
+    return min(len(one), len(other)) >= 3 * WORD and shared < RELATED * min(len(one), len(other))
 
 
 def _alike(one: Candidate, other: Candidate) -> bool:
@@ -90,6 +79,8 @@ def _alike(one: Candidate, other: Candidate) -> bool:
     sizes_agree = abs(one.gain - other.gain) <= max(SAME_SIZE * abs(one.gain), 2)
     if one.repeat:
         return sizes_agree
+    if a.second and b.second and not one.supporting & other.supporting and _are_unrelated(a.inserted, b.inserted):
+        return False
     shared = (
         2 * len(one.supporting & other.supporting) > other.support > 1
         and abs(a.first.pos - b.first.pos) < abs(one.gain) / 2

@@ -16,7 +16,7 @@ from gustafpy.events.junctions import normalised
 from gustafpy.evidence.fragments import Sequences
 from gustafpy.genome import Genome
 from gustafpy.genome.tandem_repeats import SLACK, TandemRepeats
-from gustafpy.graph.candidates import Anchored, Candidate
+from gustafpy.graph.candidates import Candidate
 from gustafpy.graph.paths import (
     MANY_PARALOGUES,
     MAX_SCAR,
@@ -79,14 +79,14 @@ class PathReader(PathGeometry):
             after, repeat = self._next_flank(steps, index, noise)
             left, right, index = steps[index], steps[after], after
             inserted = bases[left.read_end : right.read_start]
-            if UNKNOWN_RUN not in inserted and self._is_structural(left, right, inserted, repeat is not None):
+            readable = UNKNOWN_RUN not in inserted and _is_anchored(left, right, steps, repeat)
+            if readable and self._is_structural(left, right, inserted, repeat is not None):
                 junction = Junction(self.exit(left), self.entry(right), inserted)
                 if noise >= NOISY and not repeat:
                     junction = _tightened(_tightened(junction, self.genome).flipped(), self.genome)
                 junction = normalised(self.genome, junction)
-                anchored = _anchored_sides(left, right, steps, repeat) if repeat else Anchored.BOTH
                 common = max(left.paralogues, right.paralogues) >= MANY_PARALOGUES
-                candidate = Candidate(junction, frozenset(), bool({left, right} & doubtful), repeat, anchored, common)
+                candidate = Candidate(junction, frozenset(), bool({left, right} & doubtful), repeat, common)
                 splits.append(Split(candidate, left.read_end, right.read_start))
         return splits
 
@@ -188,8 +188,10 @@ def _inside(step: Step, repeat: tuple[int, int]) -> bool:
     return repeat[0] - SLACK <= min(step.entry, step.exit) and max(step.entry, step.exit) <= repeat[1] + SLACK
 
 
-def _anchored_sides(left: Step, right: Step, steps: Sequence[Step], repeat: tuple[int, int]) -> Anchored:
-    """A side is anchored by the unique flank, or by a long match within the repeat."""
+def _is_anchored(left: Step, right: Step, steps: Sequence[Step], repeat: tuple[int, int] | None) -> bool:
+    """Whether both sides of a change in a repeat are held in place: by the unique flank, or by a long match."""
+    if repeat is None:
+        return True
     sides = steps[: steps.index(left) + 1], steps[steps.index(right) :]
     least = LONG_MATCH if len(sides[0]) + len(sides[1]) < len(steps) else LONG_MATCH // 2  # one clean gap needs less
 
@@ -197,7 +199,7 @@ def _anchored_sides(left: Step, right: Step, steps: Sequence[Step], repeat: tupl
         low, high = sorted((step.entry, step.exit))
         return max(repeat[0] - low, high - repeat[1]) >= MIN_FLANK and (is_solid(step) or step in (left, right))
 
-    flanked = [any(map(in_flank, side)) for side in sides]
-    if all(flank or step.length >= least + 10 * step.edits for flank, step in zip(flanked, (left, right), strict=True)):
-        return Anchored.BOTH
-    return Anchored.ONE if any(flanked) else Anchored.NONE
+    return all(
+        any(map(in_flank, side)) or step.length >= least + 10 * step.edits
+        for side, step in zip(sides, (left, right), strict=True)
+    )

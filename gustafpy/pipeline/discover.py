@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from gustafpy import events
 from gustafpy.assemble.loci import find_loci
 from gustafpy.assemble.locus import LocusAssembler
 from gustafpy.assemble.locus_reads import MAX_FRAGMENTS, LocusReads
-from gustafpy.assemble.repeat_alleles import alleles
-from gustafpy.assemble.unplaced import UnplacedPairs
-from gustafpy.classify.leftovers import lone_event
+from gustafpy.classify.breakpoints import closes_circle
 from gustafpy.classify.pair_indels import with_pair_indels
 from gustafpy.classify.patterns import classify, missing_junctions
-from gustafpy.classify.sift import sifted
 from gustafpy.classify.site import Site
 from gustafpy.errors import log
 from gustafpy.evidence.file import Evidence, tiles
+from gustafpy.evidence.unplaced import UnplacedPairs
 from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.genome.reference import Reference
 from gustafpy.genome.tandem_repeats import TandemRepeats
@@ -26,11 +25,14 @@ from gustafpy.graph.splits import PathReader
 from gustafpy.model import Junction, Kind
 from gustafpy.pairs.cliques import Clique, find_cliques, significant
 from gustafpy.pairs.discordant import discordant_junctions, with_discordant_pairs
+from gustafpy.pipeline.catalogue import Catalogue
+from gustafpy.pipeline.repeats import repeat_around, search_repeats, with_repeat_alleles
 from gustafpy.pipeline.scope import Scope
+from gustafpy.runtime.jit import Ints
 from gustafpy.runtime.parallel import in_processes, in_threads
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
-from gustafpy.weigh.tally import crossing_fragments, tally
+from gustafpy.weigh.support import crossing_fragments
 
 HINT_MARGIN = 200  # a clique's pairs end about a read's length short of the junction
 
@@ -45,13 +47,18 @@ def discover(
     """`supplied` are candidates from another aligner's alignments, which then stand in for ours."""
     search = _Search(evidence, reference, settings, progress)
     discordant, cliques = search.pair_signals()
-    split = search.split_junctions(discordant, cliques) if supplied is None else supplied
-    junctions = search.distinct(split)
+    loci = search.loci(discordant, cliques)
+    repeats = search_repeats(
+        evidence, loci if supplied is None else [], search.unplaced, search.known, search.scope, settings
+    )
+    split = search.split_junctions(loci, repeats.explained) if supplied is None else supplied
+    junctions = pooled(with_joined_ends(pooled(split), search.genome))
     sites = search.named(junctions, discordant)
     if completing := search.completing_junctions(sites):
         sites = search.named(pooled(junctions + completing), discordant)
-    sites = sifted(sites, search.genome, settings.min_size, search.least)
-    sites = with_pair_indels(sites, cliques, evidence, search.genome, settings.min_size)
+    depth = sum(file.sample.depth for file in evidence) / len(evidence)
+    sites = with_repeat_alleles(search.worth_weighing(sites), repeats.sites, search.genome, depth)
+    sites = with_pair_indels(sites, cliques, sorted(repeats.searched), evidence, search.genome, settings.min_size)
     return search.in_scope(sites)
 
 
@@ -66,15 +73,12 @@ class _Search:
         self.scope = Scope.of(settings, self.genome)
         self.needed = settings.min_support or min(file.sample.needed_support() for file in evidence)
         self.least = max(min(self.needed, 2), self.needed - 1)  # weighing may find a fragment more
+        self.known = Catalogue.of(settings, self.genome)
         self.repeats = TandemRepeats(self.genome)
         self.groups: dict[str, list[tuple[int, Evidence]]] = {}  # samples of one technology are assembled together
         for number, file in enumerate(evidence):
             self.groups.setdefault(file.sample.preset, []).append((number, file))
         self.unplaced = UnplacedPairs(self.groups["short"], self.genome) if "short" in self.groups else None
-
-    def distinct(self, candidates: Sequence[Candidate]) -> list[Candidate]:
-        """One spelling of each junction, with single breakends joined where two are its sides."""
-        return self._repeat_alleles(pooled(with_joined_ends(pooled(candidates), self.genome)))
 
     def named(self, junctions: Sequence[Candidate], discordant: Sequence[Candidate]) -> list[Site]:
         candidates = with_discordant_pairs(junctions, discordant)
@@ -84,6 +88,10 @@ class _Search:
         """Those that would complete an event, and that a read crosses."""
         wanted = missing_junctions([site for site in sites if site.support >= max(self.least, 2)], self.genome)
         return [found for found in in_processes(self._seek, wanted, self.settings.threads) if found.supporting]
+
+    def worth_weighing(self, sites: Sequence[Site]) -> list[Site]:
+        kept = (site for site in sites if site.support >= self.least and not closes_circle(site.event, self.genome))
+        return [replace(site, repeat=repeat_around(site.event, self.genome)) if site.repeat else site for site in kept]
 
     def in_scope(self, sites: Sequence[Site]) -> list[Site]:
         """In order of position."""
@@ -108,7 +116,7 @@ class _Search:
             tested += count
         return discordant, significant(cliques, tested)
 
-    def _loci(self, discordant: Sequence[Candidate], cliques: Sequence[Clique]) -> list[Stretch]:
+    def loci(self, discordant: Sequence[Candidate], cliques: Sequence[Clique]) -> list[Stretch]:
         """Where pairs point, and everywhere in shallow data, one broken read makes a locus."""
         hints = [(clique.start - HINT_MARGIN, clique.end + HINT_MARGIN) for clique in cliques]
         for junction in (candidate.junction for candidate in discordant):
@@ -125,16 +133,15 @@ class _Search:
 
         return [locus for part in in_threads(scan, tiles(self.evidence), self.settings.threads) for locus in part]
 
-    def split_junctions(self, discordant: Sequence[Candidate], cliques: Sequence[Clique]) -> list[Candidate]:
+    def split_junctions(self, loci: Sequence[Stretch], explained: Ints) -> list[Candidate]:
         """Assemble each locus, and read the junctions off the split-read graph of each consensus."""
-        loci = self._loci(discordant, cliques)
         reader = PathReader(self.genome, self.repeats, self.settings.min_size)
         assembler = LocusAssembler(
             self.genome, self.reference.index, reader, self.settings.costs, self.unplaced, self.needed
         )
 
         def assemble(bounds: Stretch) -> tuple[list[Candidate], bool]:
-            groups = [LocusReads.fetch(group, *bounds) for group in self.groups.values()]
+            groups = [LocusReads.fetch(group, *bounds, explained) for group in self.groups.values()]
             candidates = [candidate for locus in groups for candidate in assembler.assemble(locus)]
             return candidates, any(locus.thinned for locus in groups)
 
@@ -144,23 +151,6 @@ class _Search:
             where = f"{len(deep):,} pile-up(s), the first at {contig}:{pos + 1:,}"
             log.warning(f"{where}: discovery skipped all but {MAX_FRAGMENTS:,} fragments of each.")
         return [candidate for candidates, _ in results for candidate in candidates]
-
-    def _repeat_alleles(self, candidates: Sequence[Candidate]) -> list[Candidate]:
-        """With only the credible alleles of each tandem repeat."""
-        by_repeat: dict[Stretch | None, list[Candidate]] = {}
-        for candidate in candidates:
-            by_repeat.setdefault(candidate.repeat, []).append(candidate)
-        plain = by_repeat.pop(None, [])
-
-        def share(candidate: Candidate, file: Evidence) -> float:
-            event = lone_event(candidate, self.genome, self.settings.min_size)
-            return tally(event, file, self.genome, self.settings.ploidy).fraction or 0.0
-
-        def choose(found: list[Candidate]) -> list[Candidate]:
-            return alleles(found, self.evidence, self.genome, self.unplaced, self.settings.ploidy, share)
-
-        chosen = in_processes(choose, list(by_repeat.values()), self.settings.threads)
-        return plain + [candidate for found in chosen for candidate in found]
 
     def _seek(self, junction: Junction) -> Candidate:
         event = events.of_junctions(Kind.BREAKEND, [junction])

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, fields
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,19 +16,20 @@ from gustafpy.errors import InputError
 from gustafpy.evidence.sample import Library, Sample
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Junction
+from gustafpy.pipeline.repeats import repeat_around
 from gustafpy.runtime.stored import Format, Stored, write_whole
 from gustafpy.weigh.tally import Tally
 
-SITES = Format("sites", 1, "discover")
-TALLIES = Format("tallies", 1, "weigh")
+SITES = Format("sites", 2, "discover")
+TALLIES = Format("tallies", 2, "weigh")
 
 _Value = TypeVar("_Value")
-_STORED_NAMES = {"supporting": "witnesses"}  # of a site's fields, where the file's name differs from the code's
 # Stored too, so that a field that was added without a new version is not quietly given its default.
 _FIELDS = {
-    SITES: [_STORED_NAMES.get(field.name, field.name) for kind in (Site, Event, Junction) for field in fields(kind)],
+    SITES: [field.name for kind in (Site, Event, Junction) for field in fields(kind)],
     TALLIES: [field.name for kind in (Tally, Sample, Library) for field in fields(kind)],
 }
+_UNCLEAR_MARGIN = 30.0  # for a tally of version 1 without a fragment that small variants could not explain
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class SitesFile:
             fault = "the sites were discovered against another reference"
             raise InputError.at(path, None, fault, "Give that reference")
         self.path, self.checksum = path, stored.checksum
-        self.candidates = _read(stored, SITES, Discovery)
+        self.candidates = _read(stored, SITES, Discovery, partial(_upgrade_sites, genome=genome))
 
 
 def write_sites(path: Path, candidates: Discovery, genome: Genome) -> None:
@@ -70,26 +72,35 @@ def read_tallies(path: Path, sites: SitesFile) -> Weighing:
     stored = Stored(path, TALLIES)
     if stored.facts["sites"] != sites.checksum:
         raise TALLIES.refusal(path, f"these are tallies of other sites than those in {sites.path}")
-    return _read(stored, TALLIES, Weighing)
+    return _read(stored, TALLIES, Weighing, _upgrade_tallies)
 
 
 def _write(path: Path, form: Format, value: object, **facts: Any) -> None:
-    plain = msgspec.to_builtins(value, enc_hook=lambda number: number.item())  # numpy's scalars
-    packed = msgspec.msgpack.encode(_renamed(plain, _STORED_NAMES))
+    packed = msgspec.msgpack.encode(value, enc_hook=lambda number: number.item())  # numpy's scalars
     write_whole(path, form, {"records": np.frombuffer(packed, np.uint8)}, {**facts, "fields": _FIELDS[form]})
 
 
-def _read(stored: Stored, form: Format, kind: type[_Value]) -> _Value:
-    if stored.facts["fields"] != _FIELDS[form]:
+def _read(stored: Stored, form: Format, kind: type[_Value], upgrade: Callable[[Any], None]) -> _Value:
+    """`upgrade` turns the plain records of version 1 into today's."""
+    if stored.version == form.version and stored.facts["fields"] != _FIELDS[form]:
         raise form.damaged(stored.path, "is from another version of gustafpy")
     try:
         plain = msgspec.msgpack.decode(stored.read("records", np.uint8).data)
-        return msgspec.convert(_renamed(plain, {old: new for new, old in _STORED_NAMES.items()}), kind, strict=False)
+        if stored.version == 1:
+            upgrade(plain)
+        return msgspec.convert(plain, kind, strict=False)
     except msgspec.DecodeError as error:
         raise form.damaged(stored.path, f"cannot be understood ({error})") from error
 
 
-def _renamed(plain: Any, names: Mapping[str, str]) -> Any:
-    if "sites" not in plain:
-        return plain
-    return plain | {"sites": [{names.get(key, key): value for key, value in site.items()} for site in plain["sites"]]}
+def _upgrade_sites(plain: Any, genome: Genome) -> None:
+    for site in plain["sites"]:
+        site["supporting"] = site.pop("witnesses")
+        if site.pop("periodic"):
+            site["repeat"] = repeat_around(msgspec.convert(site["event"], Event, strict=False), genome)
+
+
+def _upgrade_tallies(plain: Any) -> None:
+    for tally in plain["tallies"]:
+        if not tally.pop("clear"):
+            tally["margin"] = _UNCLEAR_MARGIN

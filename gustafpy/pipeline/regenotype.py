@@ -14,12 +14,13 @@ from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
 from gustafpy.model import Call, Event
 from gustafpy.pipeline.refine import Refiner, is_blank, is_vague
+from gustafpy.pipeline.repeats import repeat_around
 from gustafpy.pipeline.run import Run, triaged
 from gustafpy.reads.inputs import Samples
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import SMALLEST_SIZE, Settings
 from gustafpy.vcf.read import Unusable, Variant, VariantFile, read_variants
-from gustafpy.weigh.calls import reported
+from gustafpy.weigh.calls import without_pseudodeletion
 
 
 def read_candidates(path: Path, genome: Genome) -> VariantFile:
@@ -47,7 +48,7 @@ def genotype_variants(
     """One call for each variant, in order."""
     with triaged(inputs, reference, fine_enough(settings, variants), progress, ped) as run:
         samples, calls = [file.sample for file in run.evidence], run.genotype(sites_of(variants, run))
-    return samples, [_as_we_would_name(call, samples, settings) for call in calls]
+    return samples, [without_pseudodeletion(call) for call in calls]
 
 
 def fine_enough(settings: Settings, variants: Iterable[Variant]) -> Settings:
@@ -64,7 +65,12 @@ def sites_of(variants: Sequence[Variant], run: Run) -> list[Site]:
     refiner = Refiner([site.event for site in ours], run.genome)
     supporting = {_outline(site.event): site.supporting for site in reversed(ours)}
     return [
-        Site(_with_unknown_bases(event), 0, supporting=supporting.get(_outline(event), frozenset()))
+        Site(
+            _with_unknown_bases(event),
+            0,
+            repeat=repeat_around(event, run.genome),
+            supporting=supporting.get(_outline(event), frozenset()),
+        )
         for event in map(refiner.refined, events)
     ]
 
@@ -72,11 +78,6 @@ def sites_of(variants: Sequence[Variant], run: Run) -> list[Site]:
 def _outline(event: Event) -> object:
     """Equal for two events with the same breakpoints and size, even if their inserted bases differ by errors."""
     return event.size, frozenset(junction.breakends for junction in event.junctions)
-
-
-def _as_we_would_name(call: Call, samples: Sequence[Sample], settings: Settings) -> Call:
-    """A deletion that leaves the depth as it was becomes a breakend pair, as among our own calls."""
-    return replace(call, event=named[0].event) if (named := reported([call], samples, settings)) else call
 
 
 def obstacle(event: Event) -> str | None:

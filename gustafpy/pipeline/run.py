@@ -21,16 +21,15 @@ from gustafpy.graph.supplied import supplied_candidates
 from gustafpy.model import Call
 from gustafpy.pipeline.discover import discover
 from gustafpy.pipeline.scope import Scope
+from gustafpy.pipeline.weigh import weigh
 from gustafpy.reads.inputs import Samples
 from gustafpy.reads.sources import open_reads
-from gustafpy.runtime.parallel import in_processes
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
 from gustafpy.triage.extract import extract
 from gustafpy.weigh.calls import judge, reported
 from gustafpy.weigh.ped import read_pedigree
 from gustafpy.weigh.pedigree import Pedigree
-from gustafpy.weigh.tally import Tally, tally
 
 
 @dataclass(frozen=True)
@@ -60,15 +59,6 @@ class Run:
         with self.progress.stage("weigh"):
             tallies = [weigh(sites, file, self.genome, self.settings, self.progress) for file in self.evidence]
             return judge(sites, tallies, [file.sample for file in self.evidence], self.settings, self.pedigree)
-
-
-def weigh(
-    sites: Sequence[Site], evidence: Evidence, genome: Genome, settings: Settings, progress: Progress
-) -> list[Tally]:
-    results = in_processes(
-        lambda site: tally(site.event, evidence, genome, settings.ploidy, site.supporting), sites, settings.threads
-    )
-    return list(progress.counting(results, len(sites)))
 
 
 def open_reference(path: Path, settings: Settings, progress: Progress) -> Reference:

@@ -13,7 +13,8 @@ from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
 from gustafpy.model import Call
 from gustafpy.pipeline.files import Discovery, SitesFile, Weighing, read_tallies, write_sites, write_tallies
-from gustafpy.pipeline.run import Run, pedigree_of, temporary_folder, weigh
+from gustafpy.pipeline.run import Run, pedigree_of, temporary_folder
+from gustafpy.pipeline.weigh import weigh
 from gustafpy.reads.inputs import DEFAULT_NAME, Samples
 from gustafpy.runtime.output import atomic_path
 from gustafpy.runtime.progress import Progress

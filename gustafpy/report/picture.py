@@ -13,7 +13,7 @@ from gustafpy.report.diagram import diagram
 from gustafpy.report.panels import label, panels
 from gustafpy.report.scene import Scene
 from gustafpy.report.seams import JunctionSequence, Seam, seams
-from gustafpy.weigh.tally import lay_event
+from gustafpy.weigh.support import lay_event
 
 MOST_SAMPLES = 4  # that are drawn for one call: parents and two children
 ROWS = 30  # in a panel

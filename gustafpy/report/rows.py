@@ -10,7 +10,6 @@ import numpy as np
 from rapidfuzz.distance import Hamming, Levenshtein
 
 from gustafpy.dna import decode, revcomp
-from gustafpy.evidence.fragments import Sequences
 from gustafpy.evidence.sample import Sample
 from gustafpy.model import Event
 from gustafpy.report.seams import Seam, Track
@@ -18,7 +17,7 @@ from gustafpy.runtime.jit import Flags, Ints
 from gustafpy.weigh.collect import Fragments
 from gustafpy.weigh.haplotypes import Block, Haplotypes, Window
 from gustafpy.weigh.likelihood import REFERENCE, VARIANT, Laid, lay
-from gustafpy.weigh.tally import deciding_ratios, voters
+from gustafpy.weigh.support import deciding_ratios, voters
 
 GROUPS = ("variant", "undecided", "reference")  # what a fragment speaks for
 SHARES = (0.55, 0.2, 0.25)  # of the rows, when each group has more fragments than there is room for
@@ -117,7 +116,7 @@ def subset(fragments: Fragments, chosen: Ints) -> Fragments:
         for name, values in vars(fragments).items()
         if isinstance(values, np.ndarray)
     }
-    return replace(fragments, reads=Sequences(reads.codes, reads.starts[mates], reads.lengths[mates]), **arrays)
+    return replace(fragments, reads=reads.select(mates), **arrays)
 
 
 def rows_on(track: Track, fragments: Fragments, sample: Sample) -> list[Row]:

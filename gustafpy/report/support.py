@@ -20,7 +20,7 @@ from gustafpy.runtime.jit import Bytes, Records
 from gustafpy.runtime.parallel import in_processes
 from gustafpy.weigh.haplotypes import Block, Window
 from gustafpy.weigh.likelihood import REFERENCE
-from gustafpy.weigh.tally import lay_event
+from gustafpy.weigh.support import lay_event
 
 
 def supporting_fragments(calls: Sequence[Call], run: Run) -> Iterator[SupportingFragment]:

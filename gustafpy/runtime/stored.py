@@ -122,6 +122,7 @@ class Stored:
         contents = _contents(trailer, path, form)
         _check_format(path, form, contents["kind"], contents["version"])
         self.checksum = hashlib.sha256(trailer).hexdigest()[:32]  # of the whole file, by way of the arrays' own
+        self.version: int = contents["version"]  # its owner reads every version up to its own
         self.facts: dict[str, Any] = contents["facts"]
         self._arrays: dict[str, dict[str, int]] = contents["arrays"]
         if verify:
@@ -192,5 +193,3 @@ def _check_format(path: Path, form: Format, kind: str, version: int) -> None:
     if version > form.version:
         fault = f"format version {version} is newer than this gustafpy reads ({form.version})"
         raise InputError.at(path, None, fault, "Upgrade gustafpy")
-    if version < form.version:
-        raise form.refusal(path, f"format version {version} is older than this gustafpy reads ({form.version})")

@@ -17,6 +17,7 @@ from gustafpy.triage.packing import (
     MAX_SHORT_READ,
     READ_WORDS,
     adapter_start,
+    garbled_from,
     is_fading,
     mirror,
     pack,
@@ -123,7 +124,13 @@ def _place_one(
         for mate in range(2):
             indels[mate, 0], indels[mate, 1] = placer.bridge(pair[mate], packed[mate], index.words, max_indel)
         concordant = _agrees(pair, reach)
-        if concordant or attempt or outward or not reach or not _cut_tails(pair, packed):
+        if (
+            concordant
+            or attempt
+            or outward
+            or not reach
+            or not _cut_tails(pair, packed, item, data, rows, quality_offset)
+        ):
             break
     for mate in range(2):
         if concordant and pair[mate].start >= 0:
@@ -220,8 +227,15 @@ def _reconcile(pair: Records, packed: Words, words: Words, reach: int, scratch: 
 
 
 @leaf
-def _cut_tails(pair: Records, packed: Words) -> bool:
-    """Shorten reads that run into adapter, or fade into G. Returns whether any did."""
+def _cut_tails(
+    pair: Records,
+    packed: Words,
+    item: int,
+    data: tuple[Bytes, Bytes],
+    rows: tuple[Records, Records],
+    quality_offset: int,
+) -> bool:
+    """Shorten reads that run into adapter, fade into G, or end garbled. Returns whether any did."""
     fragment = read_through(packed[0], packed[1], as_int(pair[0].length), as_int(pair[1].length))
     changed = False
     for mate in range(2):
@@ -229,6 +243,9 @@ def _cut_tails(pair: Records, packed: Words) -> bool:
         length = fragment or as_int(place.length)
         if not (fragment or placer.is_whole(place)):
             length = adapter_start(packed[mate, 0], length)
+        if not placer.is_clean(place):
+            row = rows[mate][item]
+            length = garbled_from(data[mate], row.bases, row.qualities, length, quality_offset)
         tail = as_int(place.clip_left if place.reverse else place.clip_right)
         if is_fading(packed[mate, 0], place.length - tail, as_int(place.length)):
             length = min(length, place.length - tail)

@@ -166,7 +166,7 @@ class _Triage:
         shortest_long = 1 if self.sample.technology.long else MAX_SHORT_READ + 1
         if not self.sample.technology.long:
             placements = place_fragments(batch, self._reference.index, reach, outward, min(min_size // 2, MAX_BRIDGE))
-            parts.append(short_records(batch, placements, numbers, outward, genome))
+            parts.append(short_records(batch, placements, numbers, outward, self._reference))
         long_reads = [
             (reads.name(row), reads.bases(row))
             for reads in (batch.first, batch.second)

@@ -22,6 +22,9 @@ TRIM_QUALITY = 18  # a tail below this is more noise than sequence
 UNTRIMMED = 45  # bases that are kept whatever their quality: a poor read is of more use than a tiny one
 POLY_G = 10  # two-colour sequencers read G where the signal has died; a real run this long is rare
 FADING = 0.7  # share of G in a clipped tail
+SLIPPERY_RUN = 10  # a polymerase slips on a run of one base this long, and the cluster's strands fall out of step
+POOR_QUALITY = 20
+GARBLED = 0.2  # share of poor bases after such a run, from which they are taken to be out of step
 _ALL_G = 0xAAAAAAAAAAAAAAAA
 MIN_FRAGMENT = 24  # mates that mirror each other over fewer bases may do so by chance
 ADAPTER_LENGTH = 12
@@ -51,6 +54,21 @@ def usable_length(data: Bytes, bases: int, qualities: int, length: int, quality_
         if run > best:
             best, cut = run, position
     return cut if best >= POLY_G else length
+
+
+@leaf
+def garbled_from(data: Bytes, bases: int, qualities: int, length: int, quality_offset: int) -> int:
+    """Where a tail of poor bases begins after a run of one base; or the length, if there is none."""
+    if qualities < 0 or not quality_offset:
+        return length
+    poor, start, run = 0, length, 0
+    for position in range(length - 1, -1, -1):
+        same = position + 1 < length and data[bases + position] | 32 == data[bases + position + 1] | 32
+        run = run + 1 if same else 1
+        poor += data[qualities + position] < POOR_QUALITY + quality_offset
+        if run >= SLIPPERY_RUN and poor >= max(GARBLED * (length - position - run), 2):
+            start = position + SLIPPERY_RUN
+    return start
 
 
 @leaf

@@ -11,7 +11,9 @@ from gustafpy.evidence.file import unplaced_range
 from gustafpy.evidence.fragments import (
     AMBIGUOUS,
     DISCORDANT,
+    IN_REPEAT,
     PERIODIC,
+    QUALITY_SHIFT,
     REVERSE,
     SAME_LOCUS,
     SECOND_FILING,
@@ -19,6 +21,7 @@ from gustafpy.evidence.fragments import (
     DiscordantFragments,
 )
 from gustafpy.genome import Genome
+from gustafpy.genome.reference import Reference
 from gustafpy.reads.batch import Batch
 from gustafpy.runtime.jit import Bytes, Flags, Ints, Records, kernel
 from gustafpy.triage.concordance import BASES, Placements
@@ -29,6 +32,7 @@ MAX_NAME = 254  # as in BAM
 POOR_SHARE = 0.8
 WORTHLESS_SHARE = 0.33
 WORTHLESS_SCORE = 50
+_TOP_QUALITY = 255 >> QUALITY_SHIFT
 
 
 @dataclass
@@ -44,28 +48,46 @@ class BatchRecords:
 
 
 def short_records(
-    batch: Batch, placements: Placements, libraries: Ints, outward: Flags, genome: Genome
+    batch: Batch, placements: Placements, libraries: Ints, outward: Flags, reference: Reference
 ) -> BatchRecords:
     """`libraries` and `outward` are by read group."""
     places, library = placements.places, libraries[batch.groups]
     spans = np.zeros(len(batch), SPAN)
     count, reads, placed, bases = _fill_spans(places, placements.concordant, placements.ids, library, spans)
-    which = np.flatnonzero(~placements.concordant)
-    kept = places.take(which, axis=0)
+    spans, concordant = spans[:count], np.flatnonzero(placements.concordant)
+    in_repeat = _differs_in_repeat(places, concordant, reference)
+    spans["flags"][in_repeat] |= IN_REPEAT
+    discordant = np.flatnonzero(~placements.concordant)
+    kept = places.take(discordant, axis=0)
     # A fragment that is placed nowhere only because all its k-mers are common is no news.
     worth = (kept["start"] >= 0).any(axis=1) | ((kept["length"] >= MIN_SCORE) & (kept["repetitive"] == 0)).any(axis=1)
-    which = which[worth]
-    rows = np.zeros(len(which), DISCORDANT)
-    rows["reads"], rows["id"], rows["library"] = kept[worth], placements.ids[which], library[which]
-    rows["name_length"] = np.minimum(batch.first.rows["name_length"][which], MAX_NAME)
-    data = np.empty(rows["reads"]["length"].sum() + rows["name_length"].sum(dtype=np.int64), np.uint8)
-    sources = (batch.first.data, batch.second.data), (batch.first.rows, batch.second.rows)
-    _fill_bases(*sources, which, outward[batch.groups[which]], places, rows, data)
+    parts = [
+        _with_unplaced(_with_bases(batch, placements, discordant[worth], library, outward, flags=0)),
+        _with_bases(batch, placements, concordant[in_repeat], library, outward, flags=IN_REPEAT),
+    ]
     errors = placements.errors[:, : len(np.trim_zeros(placements.errors[BASES], "b"))]
     errors[BASES] = np.cumsum(errors[BASES, ::-1])[::-1]
-    return BatchRecords(
-        spans[:count], filed(_with_unplaced(DiscordantFragments(rows, data)), genome), reads, placed, bases, errors
-    )
+    return BatchRecords(spans, filed(DiscordantFragments.joined(parts), reference.genome), reads, placed, bases, errors)
+
+
+def _differs_in_repeat(places: Records, items: Ints, reference: Reference) -> Ints:
+    """Which of these fragments have a read that touches a long tandem repeat and is not exactly the reference's."""
+    inexact = np.flatnonzero((places["score"] < places["length"]).take(items, axis=0))
+    reads = places.reshape(-1).take(2 * items[inexact // 2] + inexact % 2)
+    return np.unique(inexact[reference.repeat_mask.touched(reads["start"], reads["end"])] // 2)
+
+
+def _with_bases(
+    batch: Batch, placements: Placements, which: Ints, library: Ints, outward: Flags, flags: int
+) -> DiscordantFragments:
+    rows = np.zeros(len(which), DISCORDANT)
+    rows["reads"], rows["id"] = placements.places.take(which, axis=0), placements.ids[which]
+    rows["library"], rows["flags"] = library[which], flags
+    rows["name_length"] = 0 if flags & IN_REPEAT else np.minimum(batch.first.rows["name_length"][which], MAX_NAME)
+    data = np.empty(rows["reads"]["length"].sum() + rows["name_length"].sum(dtype=np.int64), np.uint8)
+    sources = (batch.first.data, batch.second.data), (batch.first.rows, batch.second.rows)
+    _fill_bases(*sources, batch.quality_offset, which, outward[batch.groups[which]], placements.places, rows, data)
+    return DiscordantFragments(rows, data)
 
 
 def _with_unplaced(discordant: DiscordantFragments) -> DiscordantFragments:
@@ -93,8 +115,8 @@ def filed(discordant: DiscordantFragments, genome: Genome) -> DiscordantFragment
     first = np.where(anchors.min(axis=1) < 0, last, anchors.min(axis=1))
     start, end = unplaced_range(genome)
     rows["position"] = np.where(first < 0, start + rows["id"].astype(np.int64) % (end - start), first)
-    rows["flags"] = np.where(unsure & (first >= 0), AMBIGUOUS, 0)
-    apart = last - first > SAME_LOCUS
+    rows["flags"][unsure & (first >= 0)] |= AMBIGUOUS
+    apart = (last - first > SAME_LOCUS) & (rows["flags"] & IN_REPEAT == 0)
     again = rows[apart]
     again["position"] = last[apart]
     again["flags"] |= SECOND_FILING
@@ -135,6 +157,7 @@ def _fill_spans(
 def _fill_bases(
     data: tuple[Bytes, Bytes],
     sources: tuple[Records, Records],
+    quality_offset: int,
     which: Ints,
     outward: Flags,
     places: Records,
@@ -146,10 +169,13 @@ def _fill_bases(
         item = which[index]
         rows[index].offset = filled
         for mate in range(2):
-            length, letters, start = places[item, mate].length, data[mate], sources[mate][item].bases
+            length, letters, read = places[item, mate].length, data[mate], sources[mate][item]
             for offset in range(length):
-                code = CODES[letters[start + (length - 1 - offset if outward[index] else offset)]]
-                out[filled + offset] = 3 - code if outward[index] and code != N else code
+                source = length - 1 - offset if outward[index] else offset
+                code, quality = CODES[letters[read.bases + source]], 0
+                if read.qualities >= 0 and quality_offset:
+                    quality = min(max((letters[read.qualities + source] - quality_offset) // 2, 1), _TOP_QUALITY)
+                out[filled + offset] = (3 - code if outward[index] and code != N else code) | quality << QUALITY_SHIFT
             filled += length
         for offset in range(rows[index].name_length):
             out[filled + offset] = data[0][sources[0][item].name + offset]

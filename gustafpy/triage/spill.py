@@ -14,10 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gustafpy.evidence.artefacts import SHAPES, lone_artefacts
 from gustafpy.evidence.file import Evidence, tiles, writing_evidence
 from gustafpy.evidence.fragments import (
     AMBIGUOUS,
     DUPLICATE,
+    IN_REPEAT,
     PERIODIC,
     REVERSE,
     SECOND_FILING,
@@ -75,6 +77,7 @@ class _Tile(NamedTuple):
     lengths: dict[int, Ints]  # counts by library
     depths: Ints  # how many points of the grid have each depth
     strays: int
+    artefacts: Counter[str]  # by shape
 
 
 def merge(
@@ -84,23 +87,26 @@ def merge(
     sizes = {name: sum(part.sizes()[name] for part in parts) for name in parts[0].sizes()}
     lengths = [np.zeros(library.reach + 1, np.int64) for library in sample.libraries]
     depths: Counter[int] = Counter()
-    strays = 0
+    strays, artefacts = 0, Counter[str]()
     with writing_evidence(path, genome, sizes, sample) as writer:
         for tile in in_threads(lambda bounds: _tile(parts, renumber, sample, *bounds), tiles(parts), threads):
             writer.append(tile.spans, tile.discordant)
             depths.update(dict(enumerate(tile.depths.tolist())))
             strays += tile.strays
+            artefacts += tile.artefacts
             for library, counts in tile.lengths.items():
                 lengths[library] += counts
         for library, counts in enumerate(lengths):
             sample.libraries[library].counts = counts.tolist() if counts.any() else []
         sample.depth = _typical_depth(depths)
         sample.chimera_rate = strays / max(sample.bases, 1)
+        pairs = sum(int(counts.sum()) for counts in lengths)
+        sample.artefacts = {shape: artefacts[shape] / (pairs + artefacts.total()) for shape in SHAPES if pairs}
     return Evidence(path, genome, verify=False)
 
 
 def _tile(parts: Sequence[Evidence], renumber: Sequence[Ints] | None, sample: Sample, start: int, end: int) -> _Tile:
-    pieces = [(part.spans(start, end, duplicates=True), part.discordant(start, end, duplicates=True)) for part in parts]
+    pieces = [(part.spans(start, end, without=0), part.discordant(start, end, without=0)) for part in parts]
     for (spans, discordant), numbers in zip(pieces, renumber or (), strict=False):
         spans["library"], discordant.rows["library"] = numbers[spans["library"]], numbers[discordant.rows["library"]]
     spans, discordant = (
@@ -124,10 +130,16 @@ def _tile(parts: Sequence[Evidence], renumber: Sequence[Ints] | None, sample: Sa
         _tell_apart(spans)
         _tell_apart(discordant.rows)
     originals = spans.compress(spans["flags"] & DUPLICATE == 0)
-    found = signals(discordant.rows[discordant.rows["flags"] & DUPLICATE == 0])
+    rows = discordant.rows[discordant.rows["flags"] & (DUPLICATE | IN_REPEAT) == 0]
+    found = signals(rows)
     strays = int((neighbours(found["position"][is_clip(found)], SAME_BREAK) == 1).sum())
     return _Tile(
-        spans, discordant.compacted(), _length_counts(originals, sample), _depth_counts(originals, start), strays
+        spans,
+        discordant.compacted(),
+        _length_counts(originals, sample),
+        _depth_counts(originals, start),
+        strays,
+        lone_artefacts(rows),
     )
 
 
@@ -144,7 +156,7 @@ def _mark_copies(spans: Records, shapes: Ints, discordant: Records) -> None:
     reads = discordant["reads"]
     ends = np.where(reads["reverse"], -reads["end"] - reads["clip_right"], reads["start"] - reads["clip_left"])
     ends = np.sort(np.where(reads["start"] < 0, 0, ends), axis=1)
-    keys = np.column_stack([ends, discordant["flags"] & SECOND_FILING])
+    keys = np.column_stack([ends, discordant["flags"] & (SECOND_FILING | IN_REPEAT)])
     order = np.lexsort((discordant["id"], *keys.T))
     repeats = order[1:][(keys[order[1:]] == keys[order[:-1]]).all(axis=1) & ends[order[1:]].any(axis=1)]
     discordant["flags"][repeats[ends[repeats].all(axis=1) | unsaturated(discordant["position"][repeats])]] |= DUPLICATE

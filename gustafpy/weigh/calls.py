@@ -12,23 +12,21 @@ import numpy as np
 from gustafpy import events
 from gustafpy.classify.site import Site
 from gustafpy.evidence.sample import Sample
-from gustafpy.model import Call, Event, Filter, Genotype, Kind
+from gustafpy.model import Call, Event, Filter, Genotype, Junction, Kind
 from gustafpy.runtime.jit import Floats
 from gustafpy.settings import Settings
-from gustafpy.weigh.filters import filters
 from gustafpy.weigh.pedigree import Pedigree, posteriors
+from gustafpy.weigh.quality import PHRED, judgement
 from gustafpy.weigh.tally import Tally
 
-PHRED = 10 / math.log(10)
-MAX_QUALITY = 999
 MAX_GENOTYPE_QUALITY = 99
-PRIOR_ODDS = -2.0  # natural logarithm of the odds that a candidate is real, before its fragments are weighed
 NO_NEWS = -2.0  # a sample whose genotypes' log-likelihoods are all above this gets none
 LONG_DELETION = 2000  # depth in a shorter one is too uncertain to overrule its junction
 LONG_SCAR = 100  # unless so many bases stand in its place
 MEASURABLE = 0.2  # the smallest share of molecules whose deletion shows in depth
 LEAST_DROP = 1 / 3  # of the drop in depth that a deletion's share of molecules predicts
-_HOPELESS = {Filter.LOW_SUPPORT, Filter.LOW_FRACTION}
+HOPELESS = 0.1  # a candidate whose QUAL is lower is written only if it has so many fragments:
+NOTEWORTHY = 5
 
 
 def judge(
@@ -49,25 +47,34 @@ def judge(
         genotypes = dict(zip(names, map(_genotype, column, beliefs[:, index]), strict=True))
         carried = logs[:, index, 1:].max(axis=1) - logs[:, index, 0]
         score = float(carried.clip(0).sum() if carried.max() > 0 else carried.max())
-        quality = min(PHRED * float(np.logaddexp(0, score + PRIOR_ODDS)), MAX_QUALITY)
-        failed = tuple(filters(site, column, samples, quality, settings.min_support))
-        score = round(score / math.log(10), 2)
-        calls.append(Call("", site.event, round(quality, 1), score, failed, _with_de_novo(genotypes, pedigree)))
+        quality, failed = judgement(site, column, samples, score, settings.min_support)
+        event = site.event
+        if site.frequency is None:
+            event = _as_measured(event, min(column, key=lambda tally: tally.likelihoods[0]).size_uncertainty)
+        genotypes, known = _with_de_novo(genotypes, pedigree), site.frequency is not None
+        calls.append(Call("", event, quality, round(score / math.log(10), 2), failed, genotypes, known))
     return calls
 
 
 def reported(calls: Sequence[Call], samples: Sequence[Sample], settings: Settings) -> list[Call]:
-    """Our own candidates, in order of position: less those with next to no support, reconciled and numbered."""
+    """Our own candidates, in order of position: less the losers and those with next to no support, and numbered."""
     least = min(settings.min_support or min(sample.needed_support() for sample in samples), 2)
-    kept = [_without_pseudodeletion(c) for c in calls if _support(c) >= least and not set(c.filters) >= _HOPELESS]
-    for index in range(len(kept) - 1):
-        if kept[index].passed and kept[index + 1].passed and _are_alleles(kept[index].event, kept[index + 1].event):
-            kept[index : index + 2] = _beside(*kept[index : index + 2]), _beside(kept[index + 1], kept[index])
+    kept = [without_pseudodeletion(call) for call in calls if _is_worth_writing(call, least, settings.min_size)]
     numbers: Counter[str] = Counter()
     for index, call in enumerate(kept):
         numbers[prefix := call.event.kind.value.split(":")[0]] += 1
         kept[index] = replace(call, id=f"{prefix}{numbers[prefix]}")
     return kept
+
+
+def _is_worth_writing(call: Call, least: int, min_size: int) -> bool:
+    """An event under the smallest size was weighed only as a competitor of larger ones."""
+    event = call.event
+    if event.size is not None and max(event.size, event.end - event.start, len(event.inserted)) < min_size:
+        return False
+    if call.passed or call.known or (call.score or 0) <= 0:
+        return call.passed
+    return _support(call) >= (least if (call.quality or 0) >= HOPELESS else NOTEWORTHY)
 
 
 def _support(call: Call) -> int:
@@ -99,7 +106,7 @@ def _with_de_novo(genotypes: dict[str, Genotype], pedigree: Pedigree) -> dict[st
     }
 
 
-def _without_pseudodeletion(call: Call) -> Call:
+def without_pseudodeletion(call: Call) -> Call:
     """A deletion-like junction that leaves the depth as it was is half of some other event."""
     event, scarred = call.event, len(call.event.inserted) >= LONG_SCAR
     if event.kind is not Kind.DELETION or (event.end - event.start < LONG_DELETION and not scarred):
@@ -114,20 +121,22 @@ def _without_pseudodeletion(call: Call) -> Call:
     return replace(call, event=events.of_junctions(Kind.BREAKEND, event.junctions), filters=failed)
 
 
-def _are_alleles(one: Event, other: Event) -> bool:
-    """Whether two changes of length claim the same bases, as two alleles of a tandem repeat do."""
-    lengthwise = {one.kind, other.kind} <= {Kind.DELETION, Kind.INSERTION}
-    return lengthwise and one.contig == other.contig and other.start <= one.end + len(one.junctions[0].homology)
-
-
-def _beside(call: Call, other: Call) -> Call:
-    """Each allele was weighed against the reference alone, so with no reference allele both look homozygous."""
-
-    def shared(own: Genotype, rival: Genotype) -> Genotype:
-        if not own.copies or not rival.copies or own.copies + rival.copies <= own.ploidy or own.copies == 1:
-            return own
-        return replace(
-            own, copies=max(own.ploidy - rival.copies, own.ploidy // 2), quality=min(own.quality, rival.quality)
-        )
-
-    return replace(call, genotypes={name: shared(own, other.genotypes[name]) for name, own in call.genotypes.items()})
+def _as_measured(event: Event, uncertainty: int) -> Event:
+    """An allele of a repeat whose size the reads leave open is a plain gain or loss, of about that size."""
+    if not uncertainty or event.size is None or event.kind not in (Kind.DELETION, Kind.INSERTION):
+        return event
+    start, inserted = event.start, event.inserted[: event.size] if event.kind is Kind.INSERTION else ""
+    end = start if inserted else start + event.size
+    junction = Junction(events.left_of(event.contig, start), events.right_of(event.contig, end), inserted)
+    vague = max(event.end - end, len(event.junctions[0].homology))
+    return Event(
+        event.kind,
+        event.contig,
+        start,
+        end,
+        (junction,),
+        event.size,
+        inserted,
+        uncertainty=vague,
+        size_uncertainty=uncertainty,
+    )

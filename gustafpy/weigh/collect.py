@@ -106,4 +106,5 @@ def _rebuilt(spans: Records, crop: Ints, trim: int, genome: Genome) -> Sequences
     turned = spans["flags"] & REVERSE > 0
     reverse = np.column_stack([turned & (spans["right_length"] == 0), np.ones(len(spans), np.bool_)])
     offsets = np.where(lengths > 0, np.where(reverse, 2 * len(forward) - offsets - lengths, offsets), 0)
-    return Sequences(np.concatenate([forward, revcomp_codes(forward)]), offsets.ravel(), lengths.ravel())
+    codes = np.concatenate([forward, revcomp_codes(forward)])
+    return Sequences(codes, offsets.ravel(), lengths.ravel(), np.zeros_like(codes))

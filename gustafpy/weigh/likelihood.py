@@ -16,7 +16,7 @@ import numpy as np
 
 from gustafpy.align.fit import CLIP, UNALIGNED, best_fits, edit_costs, fit
 from gustafpy.evidence.fragments import Sequences
-from gustafpy.evidence.sample import Library, Sample
+from gustafpy.evidence.sample import Sample
 from gustafpy.runtime.jit import Floats, Ints, Records, kernel, leaf
 from gustafpy.weigh.collect import Fragments
 from gustafpy.weigh.haplotypes import Haplotypes, Window
@@ -58,8 +58,7 @@ def lay(fragments: Fragments, haplotypes: Haplotypes, sample: Sample) -> Laid:
     costs = edit_costs(sample.error_rates)
     fits = fit(fragments.reads, Sequences.of([window.codes for window in windows]), costs)
     zones = np.array([(n, *zone) for n, window in enumerate(windows) for zone in window.zones], np.int64).reshape(-1, 3)
-    longest = max((library.reach for library in sample.libraries), default=0) + 1
-    densities = np.array([_densities(library, longest) for library in sample.libraries]).reshape(-1, longest)
+    densities = np.log(sample.length_densities)
     verdicts = np.zeros(len(fragments.ids), VERDICT)
     stray = np.where(fragments.ambiguous, 0.0, math.log(MISPLACED))
     bounds = np.searchsorted(fits["read"], np.arange(len(fragments.reads) + 1))
@@ -86,13 +85,6 @@ def _tolerances(fragments: Fragments, fits: Records, windows: Sequence[Window], 
         clear = (np.abs(((best["target"] << 32) + best[edge])[:, None] - joins) > clearance).all(axis=1)
         tolerances[best["read"]] += (CLIP + UNALIGNED * best[clip]) * (clear & (best[clip] > 0))
     return tolerances
-
-
-def _densities(library: Library, size: int) -> Floats:
-    """Logarithms, relative to the commonest length; flat for a library whose lengths are unknown."""
-    if library.lengths is None:
-        return np.zeros(size)
-    return np.log(library.lengths.density(np.arange(size)) / library.lengths.probabilities.max())
 
 
 @kernel

@@ -1,0 +1,46 @@
+"""The shapes of a library's chimeras, and how common each is."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from gustafpy.evidence.fragments import SECOND_FILING
+from gustafpy.evidence.signals import neighbours
+from gustafpy.model import Junction, Side
+from gustafpy.runtime.jit import Records
+
+FOLD_BACK = "fold-back"  # a strand that annealed to itself, and was copied back the way it came
+JUMP_BACK = "jump-back"  # a copy that went on from a little way behind, as a tandem duplication would
+DISTANT = "distant"  # two molecules that were ligated
+SHAPES = (FOLD_BACK, JUMP_BACK, DISTANT)
+SHORT_RANGE = 2000  # the furthest that a strand reaches, to fold back or to jump
+MIN_SCORE = 30  # of each mate's placement
+SAME_PLACE = 10  # bases; chimeras are scattered more thinly than an event's pairs, even in a poor library
+
+
+def shape_of(junction: Junction) -> str:
+    """The artefact that a junction could be taken for. Any that skips ahead, or has no far side, counts as distant."""
+    first, second = junction.first, junction.second
+    if second is None or first.contig != second.contig or abs(first.pos - second.pos) > SHORT_RANGE:
+        return DISTANT
+    return FOLD_BACK if first.side == second.side else JUMP_BACK if first.side is Side.RIGHT else DISTANT
+
+
+def lone_artefacts(rows: Records) -> Counter[str]:
+    """Pairs of each shape among discordant fragments, which are in order of position.
+
+    Real events have such pairs too, but many at one place. So a pair counts only if it has few neighbours of its shape.
+    """
+    reads = rows["reads"]
+    rows = rows[(reads["score"] >= MIN_SCORE).all(axis=1) & (rows["flags"] & SECOND_FILING == 0)]
+    reads = rows["reads"]
+    near = np.abs(reads["start"][:, 0] - reads["start"][:, 1]) <= SHORT_RANGE
+    opposite = reads["reverse"].sum(axis=1) == 1
+    everted = np.where(reads["reverse"], -reads["start"], reads["start"]).sum(axis=1) > MIN_SCORE
+    counts: Counter[str] = Counter()
+    for shape, members in ((FOLD_BACK, near & ~opposite), (JUMP_BACK, near & opposite & everted), (DISTANT, ~near)):
+        crowds = neighbours(rows["position"][members], SAME_PLACE)
+        counts[shape] = int((crowds <= 3).sum())
+    return counts

@@ -1,0 +1,92 @@
+"""Discovery in tandem repeats: search each one's haplotypes, in each sample of short reads."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gustafpy.classify.breakpoints import Breakpoints
+from gustafpy.classify.site import Site
+from gustafpy.evidence.file import Evidence, tiles
+from gustafpy.evidence.unplaced import UnplacedPairs
+from gustafpy.genome import Genome
+from gustafpy.genome.intervals import Stretch, overlaps_any
+from gustafpy.genome.tandem_repeats import LONG_REPEAT, repeat_loci
+from gustafpy.model import Event
+from gustafpy.pipeline.catalogue import Catalogue
+from gustafpy.pipeline.scope import Scope
+from gustafpy.repeats.alleles import alleles_of
+from gustafpy.repeats.fragments import MARGIN
+from gustafpy.repeats.solver import RepeatSolver, edit_of, is_measurable
+from gustafpy.runtime.jit import Ints
+from gustafpy.runtime.parallel import in_processes, in_threads
+from gustafpy.settings import Settings
+
+DISRUPTING = 0.2  # of the depth: an event with so much support, and a breakpoint in a repeat, misleads the search
+
+
+@dataclass(frozen=True)
+class RepeatSites:
+    sites: list[Site]
+    explained: Ints  # sorted ids of the fragments that their haplotypes explain, with the sample's number on top
+    searched: frozenset[Stretch]
+
+
+def search_repeats(
+    evidence: Sequence[Evidence],
+    loci: Sequence[Stretch],
+    unplaced: UnplacedPairs | None,
+    known: Catalogue,
+    scope: Scope,
+    settings: Settings,
+) -> RepeatSites:
+    """Every long repeat is searched, and a short one if it is in one of the `loci` where reads break off."""
+    genome, ploidy = scope.genome, settings.ploidy
+    files = {number: file for number, file in enumerate(evidence) if is_measurable(file.sample, ploidy)}
+    if not (files and unplaced):
+        return RepeatSites([], np.empty(0, np.int64), frozenset())
+    solvers = [RepeatSolver(file, genome, ploidy, unplaced, number) for number, file in files.items()]
+
+    def wanted_in(tile: Stretch) -> list[Stretch]:
+        found = repeat_loci(genome, *tile) if tile[0] < genome.size else []
+        found = [(low, high) for low, high in found if tile[0] <= low and scope.touches(low, high)]
+        return [(low, high) for low, high in found if high - low >= LONG_REPEAT or overlaps_any(loci, low, high)]
+
+    def search(repeat: Stretch) -> tuple[list[Site], list[Ints]]:
+        seeds = known.within(repeat[0] - MARGIN, repeat[1] + MARGIN)
+        found, explained = list[Event](), []
+        for solver in solvers:
+            if posterior := solver.solve(repeat, seeds):
+                alleles = alleles_of(posterior, genome, seeds, settings.min_size)
+                found += alleles.events
+                explained.append(alleles.explained + (solver.number << 32))
+        return [Site(event, 0, repeat=repeat, frequency=seeds.get(event)) for event in dict.fromkeys(found)], explained
+
+    repeats = [each for part in in_threads(wanted_in, tiles([*files.values()]), settings.threads) for each in part]
+    results = list(in_processes(search, repeats, settings.threads))
+    explained = np.sort(np.concatenate([np.empty(0, np.int64), *(ids for _, parts in results for ids in parts)]))
+    searched = frozenset(repeat for repeat, (_, parts) in zip(repeats, results, strict=True) if parts)
+    return RepeatSites([site for sites, _ in results for site in sites], explained, searched)
+
+
+def repeat_around(event: Event, genome: Genome) -> Stretch | None:
+    """The tandem repeat of which an event is an allele: an exact change of length that lies within it."""
+    if (edit := edit_of(event)) is None:
+        return None
+    low, high = sorted(genome.linear(event.contig, pos) for pos in edit[:2])
+    slide = len(event.junctions[0].homology)
+    found = repeat_loci(genome, low, low + slide + MARGIN)
+    return next(((a, b) for a, b in found if a - MARGIN <= low + slide and high <= b + MARGIN), None)
+
+
+def with_repeat_alleles(sites: Sequence[Site], alleles: Sequence[Site], genome: Genome, depth: float) -> list[Site]:
+    """The search knows only of its repeat. Where a larger event has a breakpoint there, that is what the reads show."""
+    named = [site.event for site in sites if not (site.repeat or site.is_partial or site.ambiguous)
+             and site.event.junctions[0].second and site.support >= DISRUPTING * depth]  # fmt: skip
+    breakpoints = Breakpoints(named, genome)
+    kept = {
+        s.event: s for s in alleles if s.repeat and not breakpoints.within(s.repeat[0] - MARGIN, s.repeat[1] + MARGIN)
+    }
+    return [*kept.values(), *(site for site in sites if site.event not in kept)]

@@ -1,0 +1,76 @@
+"""Spell a repeat's haplotypes as events."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from gustafpy import events
+from gustafpy.align.pairwise import differing_stretch
+from gustafpy.dna import decode
+from gustafpy.genome import Genome
+from gustafpy.model import Event, Region
+from gustafpy.repeats.solver import Posterior, edit_of
+from gustafpy.runtime.jit import Ints
+
+SMALL_INDEL = 10  # a shorter gap, outside the larger ones, is a small variant and no part of the event
+WORD = 11  # a unit of a repeat shares words this long with the others, and foreign sequence does not
+FOREIGN = 30  # so many bases in a row without such a word may be a piece that the split-read graph can name
+SAME_SIZE = 0.02  # a known allele is the sample's if its size is within this share, and two bases
+SAME_WORD, SAME_WORDS = 25, 0.7  # and if the haplotype has this share of its new words of this length
+
+
+class RepeatAlleles(NamedTuple):
+    events: list[Event]
+    explained: Ints  # ids of the fragments that need no other explanation
+
+
+def alleles_of(posterior: Posterior, genome: Genome, known: Mapping[Event, float], min_size: int) -> RepeatAlleles:
+    """One event for each haplotype of the best pair whose length differs enough from the reference's."""
+    fragments, found, own = posterior.fragments, [], True
+    reference = decode(fragments.reference)
+    for slot in dict.fromkeys(posterior.best):
+        codes = posterior.pool.haplotype(slot)
+        if codes.tobytes() == fragments.reference.tobytes():
+            continue
+        bases, gain = decode(codes), len(codes) - len(reference)
+        own &= not _has_foreign_stretch(bases, reference)
+        if abs(gain) < min_size - SMALL_INDEL:
+            continue
+        start, end, inserted = differing_stretch(codes, fragments.reference, SMALL_INDEL)
+        contig, origin = genome.locate(fragments.origin + fragments.core[0])
+        origin -= fragments.core[0]
+        event = events.replacement(genome, Region(contig, origin + start, origin + end), decode(inserted))
+        reach = event.end + len(event.junctions[0].homology)
+        if event.start > origin + fragments.core[1] or reach < origin + fragments.core[0]:
+            own = False  # it lies in a flank
+            continue
+        sizes = gain, len(inserted) - (end - start)
+        event = next((each for each in known if _is_borne_out(each, sizes, bases, reference, origin)), event)
+        found += [event] if (event.size or 0) >= min_size else []
+    return RepeatAlleles(list(dict.fromkeys(found)), posterior.model.ids[posterior.explained & own])
+
+
+def _words(bases: str, length: int) -> list[str]:
+    return [bases[start : start + length] for start in range(len(bases) - length + 1)]
+
+
+def _has_foreign_stretch(bases: str, reference: str) -> bool:
+    familiar = set(_words(reference, WORD))
+    seen = np.flatnonzero([True, *(word in familiar for word in _words(bases, WORD)), True])
+    return bool(np.diff(seen).max() > FOREIGN)
+
+
+def _is_borne_out(known: Event, sizes: tuple[int, int], bases: str, reference: str, origin: int) -> bool:
+    """`sizes` are the haplotype's change of length with its small indels, and without."""
+    if (edit := edit_of(known)) is None:
+        return False
+    start, end, inserted = edit[0] - origin, edit[1] - origin, edit[2]
+    gain = len(inserted) - (end - start)
+    if all(abs(gain - size) > 2 + SAME_SIZE * abs(gain) for size in sizes):
+        return False
+    around = reference[max(start - SAME_WORD, 0) : start] + inserted + reference[end : end + SAME_WORD]
+    new = [word for word in _words(around, SAME_WORD) if word not in reference]
+    return sum(word in bases for word in new) >= SAME_WORDS * len(new)

@@ -1,0 +1,113 @@
+"""Mend the sequencing errors in one repeat's reads, so that a read of a haplotype is an exact part of it.
+
+An error makes k-mers that are rare beside the true ones. A base is changed where another would make a much commoner
+k-mer, and then each read is trimmed to its longest stretch without a k-mer that nothing else has.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gustafpy.dna import N
+from gustafpy.evidence.fragments import Sequences
+from gustafpy.genome.bits import as_int
+from gustafpy.runtime.jit import Bytes, Ints, kernel, leaf
+
+LONGEST_KMER = 31  # fills a word, and tells most units of a repeat apart
+IN_REFERENCE = 2  # the reference counts as so many reads
+COMMONER = 3  # times, by which a k-mer must outnumber the one that it replaces
+GOOD_ERRORS, POOR_ERRORS = 0.012, 0.05  # share of a k-mer's copies that one error may have, in a good and a poor base
+BEYOND_DOUBT = 8  # copies of a k-mer that ends in a good base
+WALKS = 4  # along a read, in turns forward and backward
+POOR_QUALITY = 20  # a base below this is suspect even where several reads agree with it
+_KMER, _COUNT = range(2)
+
+
+def corrected(reads: Sequences, reference: Bytes, k: int) -> tuple[Sequences, Ints]:
+    """The reads, all on the reference's strand; and how many bases were trimmed from the start of each."""
+    codes, starts, lengths = reads.codes.copy(), reads.starts.copy(), reads.lengths.copy()
+    table = np.full((2 << int(lengths.sum() + len(reference)).bit_length(), 2), -1)
+    _correct(codes, starts, lengths, reads.qualities, reference, k, table)
+    return Sequences(codes, starts, lengths, reads.qualities), starts - reads.starts
+
+
+@kernel
+def _correct(
+    codes: Bytes, starts: Ints, lengths: Ints, qualities: Bytes, reference: Bytes, k: int, table: Ints
+) -> None:
+    """The counts stay as they were read: a mended read has only k-mers that were common already."""
+    _count(table, reference, k, IN_REFERENCE)
+    for read in range(len(starts)):
+        _count(table, codes[starts[read] : starts[read] + lengths[read]], k, 1)
+    for read in range(len(starts)):
+        start, end = starts[read], starts[read] + lengths[read]
+        for turn in range(WALKS):
+            changed = _mend(table, codes[start:end], qualities[start:end], k, -1 if turn & 1 else 1)
+            if turn and not changed:
+                break
+        low, high = _solid_stretch(table, codes[start:end], k)
+        starts[read], lengths[read] = start + low, high - low
+
+
+@leaf
+def _slot(table: Ints, kmer: int) -> int:
+    slot = as_int(np.uint64(kmer) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(36)) & len(table) - 1
+    while table[slot, _KMER] != kmer and table[slot, _KMER] >= 0:
+        slot = slot + 1 & len(table) - 1
+    return slot
+
+
+@leaf
+def _copies(table: Ints, kmer: int) -> int:
+    return table[_slot(table, kmer), _COUNT] + 1
+
+
+@leaf
+def _count(table: Ints, bases: Bytes, k: int, weight: int) -> None:
+    kmer = 0
+    for position in range(len(bases)):
+        kmer = (kmer << 2 | bases[position] & 3) & (1 << 2 * k) - 1
+        if position + 1 >= k:
+            slot = _slot(table, kmer)
+            table[slot, _KMER] = kmer
+            table[slot, _COUNT] += weight
+
+
+@leaf
+def _mend(table: Ints, bases: Bytes, qualities: Bytes, k: int, step: int) -> bool:
+    """Walk the read in one direction, and judge each base by the k-mer that ends with it. Returns whether any changed."""
+    changed = False
+    context, shift = 0, 0 if step > 0 else 2 * k - 2
+    for done in range(len(bases)):
+        position = done if step > 0 else len(bases) - 1 - done
+        context = context << 2 & (1 << 2 * k) - 1 if step > 0 else context >> 2
+        base = as_int(bases[position] & 3)
+        if done + 1 >= k:
+            own = _copies(table, context | base << shift) if bases[position] != N else 0
+            poor = 0 < qualities[position] < POOR_QUALITY
+            best, most = base, 0
+            for other in range(4 if own < BEYOND_DOUBT or poor else 0):
+                copies = _copies(table, context | other << shift)
+                if copies > most:
+                    best, most = other, copies
+            errors = 3 + POOR_ERRORS * most if poor else 2 + GOOD_ERRORS * most
+            if most >= COMMONER * own and own <= errors:
+                base = best
+            changed |= base != bases[position]
+            bases[position] = base
+        context |= base << shift
+    return changed
+
+
+@leaf
+def _solid_stretch(table: Ints, bases: Bytes, k: int) -> tuple[int, int]:
+    kmer = low = best_low = best_high = 0
+    for position in range(len(bases)):
+        kmer = (kmer << 2 | bases[position] & 3) & (1 << 2 * k) - 1
+        if position + 1 < k:
+            continue
+        if _copies(table, kmer) < 2:
+            low = position + 2 - k
+        elif position + 1 - low > best_high - best_low:
+            best_low, best_high = low, position + 1
+    return best_low, best_high

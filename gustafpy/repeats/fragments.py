@@ -1,0 +1,192 @@
+"""The fragments that overlap a tandem repeat, with their reads corrected and turned to the reference's strand.
+
+A read that lies wholly in a flank is only an *anchor*: its bases say nothing of the repeat, but its place does.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gustafpy.dna import N
+from gustafpy.evidence.file import Evidence
+from gustafpy.evidence.fragments import DUPLICATE, IN_REPEAT, DiscordantFragments, Sequences, gather_bytes
+from gustafpy.evidence.unplaced import UnplacedPairs
+from gustafpy.genome import Genome
+from gustafpy.genome.intervals import Stretch
+from gustafpy.repeats.correction import LONGEST_KMER, corrected
+from gustafpy.runtime.jit import Bytes, Flags, Ints, Records, kernel
+
+MARGIN = 20  # bases beside a repeat that count as part of it, since its ends are ragged
+MOST_DEPTH = 80  # deeper samples are thinned to this
+MOST_FRAGMENTS = 2500  # more than that are a satellite, whose reads come from all over the genome
+RECRUITING_ROUNDS = 12  # each reaches about a fragment's length further into an expansion
+RECRUIT_SHARE = 0.65  # of the k-mers of one of its reads, which a pair must share with the repeat's to be taken in
+NOVEL_READS = 3  # that must break off from the reference before unplaced pairs are searched
+NOVEL_BASES = 30  # by which such a read, without its errors, is longer than its match to the reference
+
+# One end of a fragment: its left read, or its right one.
+END = np.dtype(
+    [
+        ("start", np.int64),  # of its bases in the codes
+        ("length", np.int64),  # 0 for an anchor, and for a mate that is missing
+        ("flank", np.int64),  # LEFT or RIGHT for an anchor, else INSIDE
+        ("outer", np.int64),  # an anchor's outer end, in the window
+        ("matched", np.int64),  # the score of its placement on the reference
+    ]
+)
+LEFT, RIGHT, INSIDE = range(3)
+
+
+@dataclass(frozen=True)
+class RepeatFragments:
+    """Read 2i is the left one of fragment i, and read 2i + 1 the right one."""
+
+    origin: int  # linear position of the window: the repeat, and a read's length on each side
+    reference: Bytes  # of the window
+    core: Stretch  # the repeat with its margins, in the window
+    k: int
+    reads: Sequences
+    flanks: Ints  # for each read
+    outer: Ints  # from a read's start, or an anchor's flank, to the fragment's end
+    ids: Ints
+    libraries: Ints
+    kept: float  # the share of fragments that thinning left
+
+
+def repeat_fragments(
+    repeat: Stretch, evidence: Evidence, genome: Genome, unplaced: UnplacedPairs, number: int
+) -> RepeatFragments | None:
+    """None for a pile-up. `number` is the sample's among the unplaced pairs."""
+    sample = evidence.sample
+    low, high = repeat[0] - MARGIN, repeat[1] + MARGIN
+    reach, kept = sample.longest_fragment, min(MOST_DEPTH / max(sample.depth, 1), 1.0)
+    ceiling = int(kept * (2**32 - 1))
+    spans = evidence.spans(low - reach, high, without=DUPLICATE | IN_REPEAT)
+    spans = spans.compress((spans["position"] + spans["length"] > low) & (spans["id"] <= ceiling))
+    found = evidence.discordant(low - 2 * reach, high + reach, without=DUPLICATE)
+    found = found.select(_overlap(found.rows, low, high, reach) & (found.rows["id"] <= ceiling)).distinct()
+    if len(spans) + len(found) > MOST_FRAGMENTS:
+        return None
+    origin = low - sample.longest_read
+    reference = genome.codes(origin, high + sample.longest_read)
+    core = low - origin, high - origin
+    k = min(LONGEST_KMER, sample.read_length // 2)
+    part = _rebuilt(spans, reference, origin, core) + _placed(found, origin, core, reach)
+    reads, trimmed = corrected(part.reads, reference, k)
+    for _ in range(RECRUITING_ROUNDS):
+        novel = np.flatnonzero(reads.lengths >= part.ends["matched"] + NOVEL_BASES)
+        if len(novel) < NOVEL_READS or not (
+            recruits := _recruits(reads.select(novel), part.ids, unplaced, number, ceiling)
+        ):
+            break
+        part += recruits
+        reads, trimmed = corrected(part.reads, reference, k)
+    ends, whole = part.ends, part.reads.lengths
+    is_right = np.arange(len(reads)) % 2 == 1
+    outer = np.where(ends["flank"] == INSIDE, whole * is_right - trimmed, ends["outer"])
+    return RepeatFragments(
+        origin, reference, core, k, reads, ends["flank"].copy(), outer, part.ids, part.libraries, kept
+    )
+
+
+@dataclass(frozen=True)
+class _Part:
+    reads: Sequences
+    ends: Records
+    ids: Ints
+    libraries: Ints
+
+    @classmethod
+    def of(cls, codes: Bytes, qualities: Bytes, ends: Records, rows: Records) -> _Part:
+        reads = Sequences(codes, ends["start"].ravel(), ends["length"].ravel(), qualities)
+        return cls(reads, ends.ravel(), rows["id"].astype(np.int64), rows["library"].astype(np.int64))
+
+    def __add__(self, other: _Part) -> _Part:
+        columns = (np.concatenate([getattr(self, name), getattr(other, name)]) for name in ("ends", "ids", "libraries"))
+        return _Part(self.reads + other.reads, *columns)
+
+
+def _overlap(rows: Records, low: int, high: int, reach: int) -> Flags:
+    """Fragments with a read in the repeat; or with a read that faces it, and a mate that is not short of it."""
+    reads = rows["reads"]
+    starts, ends = reads["start"] - reads["clip_left"], reads["end"] + reads["clip_right"]
+    placed = reads["start"] >= 0
+    before, after = placed & (ends <= low) & (starts > low - reach), placed & (starts >= high) & (ends < high + reach)
+    facing = np.where(reads["reverse"], after & ~after[:, ::-1], before & ~before[:, ::-1])
+    return ((placed & (starts < high) & (ends > low)) | (facing & (reads["length"][:, ::-1] > 0))).any(axis=1)
+
+
+def _mark_anchors(ends: Records, starts: Ints, stops: Ints, core: Stretch, eligible: Flags) -> None:
+    ends["flank"] = np.where(
+        eligible & (stops <= core[0]), LEFT, np.where(eligible & (starts >= core[1]), RIGHT, INSIDE)
+    )
+    ends["outer"][:, 0], ends["outer"][:, 1] = starts[:, 0], stops[:, 1]
+    ends["length"][ends["flank"] != INSIDE] = 0
+
+
+def _rebuilt(spans: Records, reference: Bytes, origin: int, core: Stretch) -> _Part:
+    """A span that is not kept with its bases is taken to be the reference's."""
+    lefts, rights = spans["position"] - origin, spans["position"] + spans["length"] - origin
+    starts = np.column_stack([lefts, rights - spans["right_length"]])
+    stops = np.column_stack([lefts + spans["left_length"], rights])
+    ends = np.zeros((len(spans), 2), END)
+    ends["start"] = starts.clip(0, len(reference))
+    ends["length"] = stops.clip(0, len(reference)) - ends["start"]
+    ends["matched"] = ends["length"]
+    _mark_anchors(ends, starts, stops, core, stops > starts)
+    codes = gather_bytes(reference, ends["start"].ravel(), ends["length"].ravel())
+    ends["start"] = (np.cumsum(ends["length"]) - ends["length"].ravel()).reshape(-1, 2)
+    return _Part.of(codes, np.zeros_like(codes), ends, spans)
+
+
+def _placed(found: DiscordantFragments, origin: int, core: Stretch, reach: int) -> _Part:
+    """The better placed read, or an anchor, says which way the fragment lies; its mate is taken to face it."""
+    places = found.rows["reads"]
+    starts, stops = places["start"] - places["clip_left"] - origin, places["end"] + places["clip_right"] - origin
+    near = (places["start"] >= 0) & (stops > core[0] - reach) & (starts < core[1] + reach)
+    in_flank = near & ((stops <= core[0]) | (starts >= core[1]))
+    lead = np.argmax(near * places["score"] * (1 + in_flank), axis=1)
+    first_is_left = places["reverse"][np.arange(len(found)), lead] == lead
+    order = np.column_stack([~first_is_left, first_is_left]).astype(np.int64)
+    codes, qualities, ends = _oriented(found, order)
+    starts, stops, eligible = (np.take_along_axis(each, order, axis=1) for each in (starts, stops, in_flank))
+    ends["matched"] = np.take_along_axis(places["score"], order, axis=1)
+    eligible &= np.take_along_axis(places["reverse"], order, axis=1) == np.arange(2)
+    _mark_anchors(ends, starts, stops, core, eligible)
+    return _Part.of(codes, qualities, ends, found.rows)
+
+
+def _oriented(found: DiscordantFragments, order: Ints) -> tuple[Bytes, Bytes, Records]:
+    """`order` has the left mate and the right mate of each fragment. The right one is reverse-complemented."""
+    reads = found.sequences().select((2 * np.arange(len(found))[:, None] + order).ravel())
+    codes, qualities = (gather_bytes(each, reads.starts, reads.lengths) for each in (reads.codes, reads.qualities))
+    ends = np.zeros((len(found), 2), END)
+    ends["length"], ends["flank"] = reads.lengths.reshape(-1, 2), INSIDE
+    ends["start"] = (np.cumsum(reads.lengths) - reads.lengths).reshape(-1, 2)
+    _turn(codes, qualities, ends["start"][:, 1].copy(), ends["length"][:, 1].copy())
+    return codes, qualities, ends
+
+
+def _recruits(novel: Sequences, seen: Ints, unplaced: UnplacedPairs, number: int, ceiling: int) -> _Part | None:
+    """Pairs from inside an expansion, whose units the reference lacks."""
+    codes = gather_bytes(novel.codes, novel.starts, novel.lengths)
+    rows, first_is_left = unplaced.oriented_on(codes, RECRUIT_SHARE)
+    ids = unplaced.discordant.rows["id"][rows]
+    new = ~np.isin(ids, seen) & (ids <= ceiling) & (unplaced.samples[rows] == number)
+    if not new.any() or len(seen) + new.sum() > MOST_FRAGMENTS:
+        return None
+    found = unplaced.discordant.select(rows[new]).compacted()
+    order = np.column_stack([~first_is_left[new], first_is_left[new]]).astype(np.int64)
+    return _Part.of(*_oriented(found, order), found.rows)
+
+
+@kernel
+def _turn(codes: Bytes, qualities: Bytes, starts: Ints, lengths: Ints) -> None:
+    for read in range(len(starts)):
+        for offset in range((lengths[read] + 1) // 2):
+            one, other = starts[read] + offset, starts[read] + lengths[read] - 1 - offset
+            head, tail = codes[one], codes[other]
+            codes[one], codes[other] = 3 - tail if tail != N else N, 3 - head if head != N else N
+            qualities[one], qualities[other] = qualities[other], qualities[one]

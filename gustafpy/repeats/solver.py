@@ -1,0 +1,148 @@
+"""From a repeat of the reference and one sample's evidence to the posterior of its haplotypes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from gustafpy.dna import N, encode
+from gustafpy.events.junctions import as_replacement
+from gustafpy.evidence.file import Evidence
+from gustafpy.evidence.rate import FragmentRate
+from gustafpy.evidence.sample import Sample
+from gustafpy.evidence.unplaced import UnplacedPairs
+from gustafpy.genome import Genome
+from gustafpy.genome.intervals import Stretch
+from gustafpy.model import Event
+from gustafpy.repeats.connected import connected
+from gustafpy.repeats.fragments import MARGIN, RepeatFragments, repeat_fragments
+from gustafpy.repeats.likelihood import COUNTED, Model, model_of
+from gustafpy.repeats.proposals import overlaps_of
+from gustafpy.repeats.search import Pool, search
+from gustafpy.runtime.jit import Bytes, Flags, Floats, Ints
+
+FLANK = 1000  # bases on each side, whose fragments show whether depth here is the sample's
+FLANK_DEVIATIONS = 3.0  # by which their number may differ from what is expected
+MOST_UNEVENNESS = 0.3  # coverage by capture is more uneven than this, and says nothing of a length
+LEAST_DEPTH = 8  # below this, too many true k-mers are in one read only
+PATIENCE = 40  # steps of the search without progress, and one more for every so many bases of the repeat:
+BASES_A_STEP = 2
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Haplotypes are named by their slots in the pool."""
+
+    fragments: RepeatFragments
+    model: Model
+    pool: Pool
+
+    @property
+    def gains(self) -> Ints:
+        """By slot: bases more than the reference has."""
+        return self.pool.lengths - self.model.reference_length
+
+    @property
+    def best(self) -> tuple[int, int]:
+        return divmod(int(self.pool.scores.argmax()), len(self.pool.scores))
+
+    @property
+    def likelihoods(self) -> Floats:
+        """Of each fragment, on the best pair of haplotypes."""
+        return self.pool.likelihoods[list(self.best)].mean(axis=0)
+
+    @property
+    def explained(self) -> Flags:
+        return self.likelihoods > COUNTED
+
+
+def is_measurable(sample: Sample, ploidy: int) -> bool:
+    """Whether a sample's repeats can be sized by this model at all."""
+    return not (sample.technology.long or sample.amplicon) and ploidy <= 2 and sample.depth >= LEAST_DEPTH
+
+
+def edit_of(event: Event) -> tuple[int, int, str] | None:
+    """An exact change of length as the start and end of what is replaced, and the bases that stand there.
+
+    The end is before the start where a stretch is doubled.
+    """
+    return as_replacement(event.junctions[0]) if len(event.junctions) == 1 and not event.imprecise else None
+
+
+class RepeatSolver:
+    """For one sample, which is number `number` among those in `unplaced`."""
+
+    def __init__(
+        self, evidence: Evidence, genome: Genome, ploidy: int, unplaced: UnplacedPairs, number: int = 0
+    ) -> None:
+        self._evidence, self._genome, self._ploidy = evidence, genome, ploidy
+        self._unplaced, self.number = unplaced, number
+        self._rate = FragmentRate.of(evidence, genome)
+
+    def solve(self, repeat: Stretch, seeds: Mapping[Event, float | None]) -> Posterior | None:
+        """`seeds` are alleles to start from, each with its frequency if a catalogue has it.
+
+        None where the reads are not an even sample of the repeat: at the edge of a target, or in a pile-up.
+        """
+        if self._rate.unevenness > MOST_UNEVENNESS or (scale := self._local_scale(repeat)) is None:
+            return None
+        sample = self._evidence.sample
+        fragments = repeat_fragments(repeat, self._evidence, self._genome, self._unplaced, self.number)
+        if fragments is None or (fragments.reference == N).any():
+            return None
+        # A haploid is scored as two haplotypes that are the same, each with half of the fragments.
+        rate = scale.factor * fragments.kept * self._rate.at(fragments.reference) / 2
+        model = model_of(fragments, sample, rate, math.hypot(self._rate.unevenness, scale.error))
+        overlaps, reference = overlaps_of(model.reads), fragments.reference
+        reads_per_base = rate * sample.fragment_bases / sample.read_length * (2 if self._ploidy == 1 else 1)
+        model = connected(model, overlaps, _in_reference(model, reference), reads_per_base)
+        starts = [(bases, seeds[event]) for event in seeds if (bases := self._applied(event, fragments)) is not None]
+        known = {len(bases) - len(reference): frequency for bases, frequency in starts if frequency}
+        patience = PATIENCE + (repeat[1] - repeat[0]) // BASES_A_STEP
+        pool = search(model, overlaps, reference, [bases for bases, _ in starts], known, self._ploidy == 1, patience)
+        return Posterior(fragments, model, pool)
+
+    def _applied(self, event: Event, fragments: RepeatFragments) -> Bytes | None:
+        """The window with an allele in it."""
+        if (edit := edit_of(event)) is None:
+            return None
+        start, end = (self._genome.linear(event.contig, pos) - fragments.origin for pos in edit[:2])
+        if min(start, end) < 0 or max(start, end) > len(fragments.reference):
+            return None
+        return np.concatenate([fragments.reference[:start], encode(edit[2]), fragments.reference[end:]])
+
+    def _local_scale(self, repeat: Stretch) -> _Scale | None:
+        """Depth beside the repeat over the sample's, as on a single X; or None if the two flanks disagree."""
+        gap, counts, expected = MARGIN + self._evidence.sample.fragment_length // 2, [], []
+        spans = self._evidence.spans(repeat[0] - 2 * gap - FLANK, repeat[1] + gap + FLANK)
+        middles = spans["position"] + spans["length"] // 2
+        for start in (repeat[0] - gap - FLANK, repeat[1] + gap):
+            codes = self._genome.codes(start, start + FLANK)
+            counts.append(int(np.count_nonzero((middles >= start) & (middles < start + FLANK))))
+            expected.append(self._rate.at(codes) * int(np.count_nonzero(codes != N)))
+
+        def agrees(count: float, mean: float) -> bool:
+            return abs(count - mean) <= FLANK_DEVIATIONS * math.sqrt(mean + (self._rate.unevenness * mean) ** 2)
+
+        if any(agrees(*flank) and flank[1] > 0 for flank in zip(counts, expected, strict=True)):
+            return _Scale(1.0, 0.0)
+        factor = sum(counts) / max(sum(expected), 1)
+        if factor * self._evidence.sample.depth < LEAST_DEPTH or not agrees(counts[0], factor * expected[0]):
+            return None
+        return _Scale(factor, sum(counts) ** -0.5)
+
+
+@dataclass(frozen=True)
+class _Scale:
+    factor: float
+    error: float  # relative
+
+
+def _in_reference(model: Model, reference: Bytes) -> Flags:
+    reads, window = model.reads, reference.tobytes()
+    codes = reads.codes.tobytes()
+    bounds = zip(reads.starts.tolist(), reads.lengths.tolist(), strict=True)
+    return np.array([codes[start : start + length] in window for start, length in bounds])

@@ -1,0 +1,74 @@
+"""Group the sites that compete for the same fragments into loci."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import networkx as nx
+
+from gustafpy.classify.site import Site
+from gustafpy.genome import Genome
+from gustafpy.model import Event, Kind, Side
+
+SAME_BREAKPOINT = 25  # beyond homology; an error or a target-site duplication moves a breakend less
+PAIR_REACH = 500  # by which pairs may miss the junction that they come from
+ALIKE = 0.75  # two changes of length at one place, with sizes in this ratio or nearer, are spellings of one
+MOST_SITES = 12  # at one locus, so that its cost is bounded; weaker ones are weighed apart, with the strongest
+
+
+class _Claim(NamedTuple):
+    """A stretch of linear positions at which a site takes the place of the reference's own adjacency."""
+
+    low: int
+    high: int
+    side: Side | None  # None if it may be either
+    site: int
+
+
+def loci_of(sites: Sequence[Site], genome: Genome) -> list[list[int]]:
+    """The numbers of each locus's sites, the best supported first.
+
+    Two sites compete if they join the same side of one breakpoint, so that no molecule can have both, or if they change
+    the same tandem repeat.
+    """
+    graph = nx.empty_graph(len(sites))
+    claims = sorted(
+        (claim for number, site in enumerate(sites) for claim in _claims(site, number, genome)),
+        key=lambda claim: claim.low,
+    )
+    lows = [claim.low for claim in claims]
+    for rank, claim in enumerate(claims):
+        for other in claims[rank + 1 : bisect_left(lows, claim.high + 1)]:
+            if claim.side is None or other.side in (None, claim.side):
+                graph.add_edge(claim.site, other.site)
+    groups = (sorted(group, key=lambda n: (-sites[n].support, n)) for group in nx.connected_components(graph))
+    return sorted(groups, key=min)
+
+
+def _claims(site: Site, number: int, genome: Genome) -> Iterator[_Claim]:
+    event = site.event
+    if site.repeat:
+        yield _Claim(*site.repeat, None, number)
+    for junction in event.junctions:
+        slack = SAME_BREAKPOINT // 2 + len(junction.homology) + (PAIR_REACH if junction.uncertainty else 0)
+        slack += event.uncertainty if junction.second is None else junction.uncertainty
+        for end in junction.breakends:
+            # The source of a copy stays as it was.
+            away = event.target and (end.contig != event.target.contig or abs(end.pos - event.target.pos) > 2 * slack)
+            if not (event.kind is Kind.DISPERSED_DUPLICATION and away):
+                position, vague = genome.linear(*end.locus), junction.uncertainty or site.unresolved
+                yield _Claim(position - slack, position + slack, None if vague else end.side, number)
+
+
+def gain_of(event: Event) -> int | None:
+    """Bases that an event adds at its place, if it is no more than a change of length."""
+    if event.size is None or event.kind in (Kind.INVERSION, Kind.TRANSLOCATION):
+        return None
+    return -event.size if event.kind is Kind.DELETION else event.size
+
+
+def are_alike(one: int | None, other: int | None) -> bool:
+    """Whether two changes of length at one locus are near enough for either to stand for the other."""
+    return bool(one and other and ALIKE <= one / other <= 1 / ALIKE)

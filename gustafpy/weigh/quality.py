@@ -1,0 +1,121 @@
+"""The chance that a record is wrong as written, and the filters that say why.
+
+Each way of being wrong is an explanation that competes with the event, and has odds against it. QUAL comes from their
+sum. A record that fails gets the filter of each explanation that is to blame.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gustafpy.classify.site import Site
+from gustafpy.evidence.artefacts import DISTANT, FOLD_BACK, JUMP_BACK, SHORT_RANGE, shape_of
+from gustafpy.evidence.sample import Sample
+from gustafpy.model import Filter, Kind
+from gustafpy.weigh.priors import MEGABASE, log_rate
+from gustafpy.weigh.tally import Tally
+
+PHRED = 10 / math.log(10)
+MAX_QUALITY = 999
+PASS_ODDS = math.log(0.25)  # of being wrong: a record passes if it is right four times in five
+CANDIDATE_ODDS = -2.0  # logarithm of the odds that a candidate is real, before its fragments are weighed
+
+# Artefacts. One has been seen again at the same junction so many times, for each of its shape that overlaps the place:
+RECURRENCE = {DISTANT: 0.02, JUMP_BACK: 1.0, FOLD_BACK: 2.0}
+UNMARKED_COPIES = 0.01  # and so many times as a PCR copy that was not recognised
+LEAST_ARTEFACTS = 1e-5  # share of fragments, in the cleanest library
+COINCIDENCE = math.log(1e-4)  # that an artefact of one junction has another beside it that completes an event
+
+# Fragments from a sequence that the reference lacks, or that are noise, and which fit the junction.
+STRAY_RATE = 0.3  # such junctions in a megabase
+STRAY_SHARE = 0.05  # of the fragments there, on average; or a noisy technology's error rate
+MOST_STRAYS = 3.0  # on average, however deep the sample
+PILE_UP = 6  # times the sample's depth, from which most fragments at a place are from elsewhere
+
+# Logarithms of the odds that a record is not the event, whatever its support.
+MISPLACED_SIDE = math.log(3)  # where a side fits several places
+PARTIAL = math.log(1.5)  # where it is only part of an event
+PILED_UP = math.log(10)
+
+# Tandem repeats. The search tries many haplotypes, so a score overstates; and it may have missed the true ones.
+REPEAT_TEMPERATURE = 1.6
+UNFINISHED, PER_UNEXPLAINED = -5.5, 30.0
+
+
+class Judgement(NamedTuple):
+    quality: float
+    filters: tuple[Filter, ...]
+
+
+def judgement(
+    site: Site, tallies: Sequence[Tally], samples: Sequence[Sample], score: float, min_support: int | None
+) -> Judgement:
+    """`score` is the log-likelihood ratio for the event. The sample that favours it most speaks for the others."""
+    best, sample = max(zip(tallies, samples, strict=True), key=lambda pair: (-pair[0].likelihoods[0], pair[0].support))
+    support = sum(tally.support for tally in tallies)
+    if best.unexplained is None:
+        odds = [(Filter.LOW_SCORE, -score - CANDIDATE_ODDS), *_artefacts(site, best, sample, support)]
+        odds += _misplacements(site, best, sample)
+    else:
+        unfinished = UNFINISHED + PER_UNEXPLAINED * best.unexplained
+        odds = [(Filter.LOW_SCORE, -score / REPEAT_TEMPERATURE), (Filter.UNRESOLVED, unfinished)]
+    if site.is_partial or not sample.covers(site.event):
+        odds.append((Filter.UNRESOLVED, PARTIAL))
+    quality = min(PHRED * float(np.logaddexp(0, -_total(odds))), MAX_QUALITY)
+    if min_support:  # the user's word stands for what is known of artefacts
+        odds = [(name, value) for name, value in odds if name not in (Filter.LOW_SUPPORT, Filter.LOW_FRACTION)]
+        odds += [(Filter.LOW_SUPPORT, math.inf)] * (support < min_support)
+    bar = min(PASS_ODDS, max(value for _, value in odds)) if _total(odds) > PASS_ODDS else math.inf
+    failed = {name for name, value in odds if value >= bar}
+    return Judgement(round(quality, 1), tuple(name for name in Filter if name in failed))
+
+
+def _total(odds: Sequence[tuple[Filter, float]]) -> float:
+    return float(np.logaddexp.reduce([value for _, value in odds]))
+
+
+def _geometric(count: int, mean: float) -> float:
+    """The logarithm of the chance of a count."""
+    return count * math.log(mean) - (count + 1) * math.log1p(mean)
+
+
+def _artefacts(site: Site, best: Tally, sample: Sample, support: int) -> Iterator[tuple[Filter, float]]:
+    """In a megabase: how many artefacts would have this much support, over how many real events of the kind."""
+    if sample.is_assembly:
+        return
+    event, present = site.event, max(sum(best.split_reads) + sum(best.pairs), 1)
+    real = log_rate(site) + best.plausibility - 0.5 * math.log(2 * math.pi * (support + 1))
+    if len(event.junctions) > 1 or event.kind is Kind.INSERTION:
+        real -= COINCIDENCE if event.kind is not Kind.INSERTION else COINCIDENCE / 4
+    shape = shape_of(event.junctions[0])
+    share = max(sample.artefacts.get(shape, sample.chimera_share), LEAST_ARTEFACTS)
+    lone = share * MEGABASE * max(sample.depth, 1) / max(sample.fragment_bases, 1)
+    again = UNMARKED_COPIES + RECURRENCE[shape] * share * present
+    chimeras = math.log(lone) + _geometric(max(support - 1, 0), again)
+    yield (
+        Filter.FOLD_BACK if shape == FOLD_BACK and support >= sample.needed_support() else Filter.LOW_SUPPORT,
+        chimeras - real,
+    )
+    strays = min(max(STRAY_SHARE, sample.technology.error_rate) * present, MOST_STRAYS)
+    yield Filter.LOW_FRACTION, math.log(STRAY_RATE) + _geometric(support, strays) - real
+
+
+def _misplacements(site: Site, best: Tally, sample: Sample) -> Iterator[tuple[Filter, float]]:
+    """The fragments are real, but they are small variants in a repeat, or from another copy of it."""
+    event = site.event
+    extent = MEGABASE if event.kind is Kind.BREAKEND else max(event.end - event.start, event.size or 1)
+    if not event.imprecise:
+        exact_event = log_rate(site) - math.log(MEGABASE * (1 if site.frequency else extent))
+        yield Filter.AMBIGUOUS, -best.margin - exact_event
+    if (
+        site.ambiguous
+        and not site.frequency
+        and (event.kind is Kind.BREAKEND or event.end - event.start >= SHORT_RANGE)
+    ):
+        yield Filter.AMBIGUOUS, MISPLACED_SIDE
+    if not sample.amplicon and best.pile_up > PILE_UP and (best.fraction or 0) < 0.5:
+        yield Filter.HIGH_DEPTH, PILED_UP

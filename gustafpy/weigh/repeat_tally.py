@@ -1,0 +1,80 @@
+"""What one sample's short reads say of the alleles of a tandem repeat."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gustafpy.classify.site import Site
+from gustafpy.evidence.file import Evidence
+from gustafpy.genome import Genome
+from gustafpy.repeats.likelihood import UNEXPLAINED
+from gustafpy.repeats.solver import Posterior
+from gustafpy.runtime.jit import Flags, Floats, Ints
+from gustafpy.weigh.loci import are_alike, gain_of
+from gustafpy.weigh.mixture import Mixture
+from gustafpy.weigh.support import DECISIVE
+from gustafpy.weigh.tally import Tally, counted, depth_at, relative
+
+UNSEEN = 100.0  # nats below the best, for a genotype of which the search kept no example
+INTERVAL_DROP = 3.0  # nats; the sizes of haplotypes that score within this of the best make up the interval
+SMALL_INDELS = 12  # bases by which a haplotype's small indels may part its length from its event's size
+NO_SITE = -1
+
+
+def tally_repeat(
+    sites: Sequence[Site], posterior: Posterior, evidence: Evidence, genome: Genome, ploidy: int
+) -> list[Tally]:
+    """Each haplotype stands for the site whose size is nearest to its own, if that is near enough."""
+    sizes, gains, scores = [gain_of(site.event) or 0 for site in sites], posterior.gains, posterior.pool.scores
+    alike = np.array([[are_alike(size, gain) for gain in gains.tolist()] for size in sizes])
+    distances = np.where(alike, np.abs(np.array(sizes)[:, None] - gains), np.inf)
+    distances -= np.array([SMALL_INDELS * (site.frequency is not None) for site in sites])[:, None]
+    owners = np.where(alike.any(axis=0), distances.argmin(axis=0), NO_SITE)
+    tallies = []
+    for number, site in enumerate(sites):
+        own = owners == number
+        copies = own[:, None].astype(np.int64) + own
+        # A record that stands for the best haplotype is wrong only if no haplotype is like it.
+        wrong = ~(alike[number][:, None] | alike[number]) if own[list(posterior.best)].any() else copies == 0
+        states = [wrong, *(copies == 2 * count // ploidy for count in range(1, ploidy + 1))]
+        likelihoods = np.array([scores[state].max(initial=scores.max() - UNSEEN) for state in states])
+        split_reads, pairs, fraction = _counts(posterior, own, wrong)
+        tallies.append(
+            Tally(
+                relative(likelihoods),
+                split_reads,
+                pairs,
+                fraction,
+                *depth_at(site.event, evidence, genome),
+                depth_ratio=None,
+                unexplained=round(float((~posterior.explained).sum() / max(len(posterior.explained), 1)), 3),
+                size_uncertainty=_size_uncertainty(scores, gains, sizes[number], own[list(posterior.best)].sum()),
+            )
+        )
+    return tallies
+
+
+def _counts(posterior: Posterior, own: Flags, wrong: Flags) -> tuple[tuple[int, int], tuple[int, int], float | None]:
+    """Fragments for the best haplotype of a site, against the best that is not of it."""
+    pool, model = posterior.pool, posterior.model
+    if not own.any():
+        return (0, 0), (0, 0), None
+    variant = int(np.where(own, pool.best, -np.inf).argmax())
+    rivals = [slot for slot in posterior.best if not own[slot]]
+    pair = divmod(int(np.where(wrong, pool.scores, -np.inf).argmax()), len(own))
+    other = rivals[0] if rivals else min(pair, key=lambda slot: abs(posterior.gains[slot]))
+    likelihoods = pool.likelihoods[[other, variant]]
+    ratios = np.log(likelihoods[1] / likelihoods[0])
+    split = likelihoods.min(axis=0) <= 1.5 * UNEXPLAINED
+    opportunities = (model.expected + model.rate * posterior.gains[[other, variant]]).clip(1)
+    share = Mixture(likelihoods, opportunities).fit([0, 1])[0][1]
+    return *counted(ratios >= DECISIVE, ratios <= -DECISIVE, split), round(float(share), 3)
+
+
+def _size_uncertainty(scores: Floats, gains: Ints, size: int, copies: int) -> int:
+    """How far from the size the likely pairs' haplotypes lie: the nearer of each pair, or both for a homozygote."""
+    errors = np.abs(gains - size)[np.argwhere(scores >= scores.max() - INTERVAL_DROP)]
+    worst = int((errors.max(axis=1) if copies == 2 else errors.min(axis=1)).max())
+    return worst if worst > SMALL_INDELS else 0
