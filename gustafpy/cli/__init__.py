@@ -19,6 +19,7 @@ import click
 
 from gustafpy.cli.stopping import Stopped, stoppable
 from gustafpy.errors import InputError, log
+from gustafpy.runtime.compiling import COMPILING
 from gustafpy.version import __version__
 
 COMMANDS = (
@@ -53,6 +54,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run one command, and exit with its status."""
     if arguments is None:
         _own_the_process()
+        COMPILING.announce = lambda text: click.echo(f"gustafpy: {text}", err=True)
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     log.handlers = [_Warnings()]
     try:

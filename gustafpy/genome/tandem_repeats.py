@@ -53,7 +53,7 @@ def _scan(codes: Bytes) -> Ints:
             start, last, marked = start if marked else position, position + 1, marked + 1
         elif marked and position - last >= MAX_INTERRUPTION:
             if last - start >= MIN_LENGTH and marked >= MIN_DENSITY * (last - start):
-                repeats[count] = start, last
+                repeats[count, 0], repeats[count, 1] = start, last  # a row at once takes 2 s more to compile
                 count += 1
             marked = 0
     return repeats[:count]

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TypeVar
 
+from gustafpy.runtime.compiling import COMPILING
+
 Item = TypeVar("Item")
 
 
@@ -18,10 +20,13 @@ class Progress:
 
     @contextmanager
     def stage(self, name: str) -> Iterator[None]:
-        start = time.perf_counter()
+        """Any compiling on the way is booked as a stage of its own."""
+        start, compiled = time.perf_counter(), COMPILING.seconds
         self.begin(name)
         yield
-        self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - start
+        if compiling := COMPILING.seconds - compiled:
+            self.seconds = {"compile": self.seconds.pop("compile", 0.0) + compiling, **self.seconds}
+        self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - start - compiling
 
     def begin(self, name: str) -> None:
         """A stage has started."""

@@ -38,5 +38,7 @@ def test_shell_completion(monkeypatch, capsys):
 def test_a_run_where_no_cache_can_be_written(family, tmp_path):
     nowhere = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator", "NUMBA_CACHE_DIR": f"{family.ref}/cache"}
     arguments = ["merge", family.folder / "truth.vcf", "--ref", family.ref, "-o", tmp_path / "out.vcf"]
-    subprocess.run([sys.executable, "-m", "gustafpy", *arguments], env=os.environ | nowhere, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "gustafpy", *arguments], env=os.environ | nowhere | {"TMPDIR": str(tmp_path)}, check=True
+    )
     assert "MERGED=1" in (tmp_path / "out.vcf").read_text()
