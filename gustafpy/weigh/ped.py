@@ -17,22 +17,30 @@ _HEADINGS = (
     re.compile(r"(father|paternal|pat|dad|sire)(id)?|pid"),
     re.compile(r"(mother|maternal|mat|mom|mum|dam)(id)?|mid"),
 )
+_SHOWN = 10  # names in a message
 _STANDARD_COLUMNS = [1, 2, 3]  # of individual, father and mother
 
 
 def read_pedigree(path: AnyPath, samples: Collection[str]) -> dict[str, Parents]:
-    """The parents of each sample that has any. Everyone named must be one of the samples."""
+    """The parents of each sample that has any. People who are not among the samples are skipped, with a warning."""
     parents: dict[str, Parents] = {}
+    named: dict[str, int] = {}  # everyone, with the first line that names them
     for number, child, *given in _people(path, samples):
         father, mother = (_parent(name, samples) for name in given)
-        if fault := _fault(child, (father, mother), parents, samples):
-            raise InputError.at(path, f"line {number}", *fault)
-        parents[child] = father, mother
-    if not parents:
-        raise InputError.at(path, None, "the pedigree lists nobody", "Give rows of family, individual, father, mother")
+        for name in filter(None, (child, father, mother)):
+            named.setdefault(name, number)
+        if child in samples:
+            if fault := _fault(child, (father, mother), parents):
+                raise InputError.at(path, f"line {number}", *fault)
+            parents[child] = father, mother
+    _check_names(path, named, samples)
+    parents = {
+        child: (father if father in samples else None, mother if mother in samples else None)
+        for child, (father, mother) in parents.items()
+    }
     _check_whole(path, parents)
     if not any(map(any, parents.values())):
-        log.warning(f"{path}: nobody has a parent, so the pedigree changes nothing.")
+        log.warning(f"{path}: no sample has a parent among the samples, so the pedigree changes nothing.")
     return {child: pair for child, pair in parents.items() if any(pair)}
 
 
@@ -69,11 +77,28 @@ def _named_columns(cells: list[str], samples: Collection[str]) -> list[int] | No
     return [indices[0] for indices in found]
 
 
-def _fault(child: str, pair: Parents, known: dict[str, Parents], samples: Collection[str]) -> tuple[str, str] | None:
-    for name in (child, *pair):
-        if name is not None and name not in samples:
-            listed = ", ".join(list(samples)[:10]) + (", ..." if len(samples) > 10 else "")
-            return f"{name!r} is not among the samples ({listed})", "Use their names, and 0 for a parent without reads"
+def _check_names(path: AnyPath, named: dict[str, int], samples: Collection[str]) -> None:
+    """A name that is spelled in two ways shows in both warnings."""
+    if not named:
+        raise InputError.at(path, None, "the pedigree lists nobody", "Give rows of family, individual, father, mother")
+    strangers = [name for name in named if name not in samples]
+    if len(strangers) == len(named):
+        fault = f"nobody here ({_some(strangers)}) is among the samples ({_some(samples) or 'which have no name yet'})"
+        raise InputError.at(path, None, fault, "Use the samples' names, or set one with --sample")
+    if strangers:
+        log.warning(
+            f"{path}: skipped {len(strangers):,} who are not among the samples: {_some(strangers)} "
+            f"(first at line {named[strangers[0]]})."
+        )
+    if unlisted := [name for name in dict.fromkeys(samples) if name not in named]:
+        log.warning(f"{path}: the pedigree lacks {_some(unlisted)}, who will be taken as unrelated.")
+
+
+def _some(names: Collection[str]) -> str:
+    return ", ".join(map(repr, list(names)[:_SHOWN])) + (", ..." if len(names) > _SHOWN else "")
+
+
+def _fault(child: str, pair: Parents, known: dict[str, Parents]) -> tuple[str, str] | None:
     if known.get(child, pair) != pair:
         return f"{child!r} was given other parents before", "Keep one of the rows"
     if pair[0] is not None and pair[0] == pair[1]:

@@ -34,8 +34,7 @@ def test_a_pedigree_is_the_same_however_it_was_saved(tmp_path, content):
     [
         ("", "lists nobody"),
         ("f half father\n", "line 1: .*columns"),
-        ("f stranger 0 0\n", "line 1: 'stranger' is not among the samples"),
-        ("f half stranger 0\n", "line 1: 'stranger' is not among the samples"),
+        ("f stranger 0 0\n", r"nobody here \('stranger'\) is among the samples"),
         ("f half father father\n", "both father and mother"),
         ("f half father 0\nf half 0 0\n", "line 2: 'half' was given other parents"),
         ("f half half 0\n", "own ancestor"),
@@ -45,6 +44,19 @@ def test_a_pedigree_is_the_same_however_it_was_saved(tmp_path, content):
 def test_refusals(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         read_pedigree(saved(tmp_path / "x", content), SAMPLES)
+
+
+def test_people_who_were_not_sequenced_are_skipped(tmp_path, caplog):
+    others = "f\taunt\tgran\t0\ng\t1\t2\t3\nh\t1\t0\t0\nf\tmother\tgran\t0\n"
+    found = read_pedigree(saved(tmp_path / "x", CLEAN.replace("half\t0", "half\tstep") + others), SAMPLES)
+    assert found == {"child": ("father", "mother"), "half": (None, "mother")}
+    (warning,) = caplog.messages
+    assert "skipped 6 who are not among the samples: 'step', 'aunt', 'gran', '1', '2', '3' (first at line 3)" in warning
+
+
+def test_a_misspelled_name_is_shown_both_ways(tmp_path, caplog):
+    assert read_pedigree(saved(tmp_path / "x", "f child Father mother\n"), SAMPLES[:3]) == {"child": (None, "mother")}
+    assert "samples: 'Father'" in caplog.messages[0] and "lacks 'father'" in caplog.messages[1]
 
 
 @given(mutations(CLEAN.encode()))
