@@ -203,7 +203,8 @@ def _gain_distance(genome: Genome, one: _Gain, other: _Gain, tolerance: Toleranc
         return distance if apart <= tolerance.edits(0) and distance <= most else None
     if max(one.high - one.low, other.high - other.low) > REACH:  # not just anywhere inside a long duplication
         apart = min(abs(one.low - other.low), abs(one.high - other.high))
-    return apart if apart <= tolerance.edits(0) else None
+    unaccounted = one.size or other.size or 0  # so that a match in place alone is never exact, and never preferred
+    return apart + unaccounted if apart <= tolerance.edits(0) else None
 
 
 def _singles(first: _Sorted, second: _Sorted, tolerance: Tolerance) -> Iterator[Pair]:

@@ -140,7 +140,7 @@ def test_an_insertion_of_unknown_bases_matches_by_place_and_size():
     tandem = events.tandem_duplication(GENOME, Region("chr1", 500, 2500))
     for pos, size, expected in [(1500, 2004, 4), (1500, 300, None), (1500, None, None), (2800, 2000, None)]:
         assert matched(events.open_insertion(Locus("chr1", pos), size=size), tandem, 10) == expected
-    assert matched(events.open_insertion(Locus("chr1", tandem.start - 3)), tandem, 10) == 3
+    assert matched(events.open_insertion(Locus("chr1", tandem.start - 3)), tandem, 10) == 3 + 2000  # never exact
 
 
 def test_single_breakends_match_by_cut_and_side():
