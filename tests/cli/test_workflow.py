@@ -1,6 +1,7 @@
 """The Snakemake workflow gives the records of one `gustafpy call`, on one machine and through a scheduler."""
 
 import gzip
+import json
 import shlex
 import shutil
 import subprocess
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.family import body, run
+from tests.family import SHEET, body, run
 
 pytest.importorskip("snakemake", reason="the workflow extra is not installed")
 SNAKEFILE = Path(__file__).parents[2] / "workflow" / "Snakefile"
@@ -39,8 +40,8 @@ def snakemake(folder, *arguments, **config):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
 
 
-def records(folder):
-    return body(gzip.decompress((folder / "results" / "calls.vcf.gz").read_bytes()).decode())
+def records(folder, outdir="results"):
+    return body(gzip.decompress((folder / outdir / "calls.vcf.gz").read_bytes()).decode())
 
 
 def test_lanes_and_samples_and_then_one_more(family, tmp_path):
@@ -58,6 +59,21 @@ def test_lanes_and_samples_and_then_one_more(family, tmp_path):
     sheet.write_text("".join(rows))
     planned = snakemake(folder, "--dry-run", **config).stdout
     assert [planned.count(f"rule {rule}:") for rule in ("extract", "merge", "discover", "weigh")] == [1, 0, 1, 3]
+
+
+def test_braces_in_every_path(family, tmp_path):
+    shutil.copytree(family.folder, data := tmp_path / "run{1} {lane}")
+    (data / "one.csv").write_text("".join(row for row in SHEET.splitlines(keepends=True) if "ther" not in row))
+    (data / "ref.fa").rename(data / "ref{2}.fa")
+    (data / "skip.bed").write_text("chr1\t0\t9000\n")
+    (data / "one.ped").write_text("f child 0 0\n")
+    paths = {"ref": "ref{2}.fa", "samples": "one.csv", "exclude": "skip.bed", "ped": "one.ped"}
+    config = {key: str(data / name) for key, name in paths.items()} | {"region": "{chr1}:1-20000"}
+    (tmp_path / "config.json").write_text(json.dumps(config))
+    done = snakemake(tmp_path, "--cores", "1", "--configfile", "config.json", outdir="out{x}}", threads=1)
+    assert done.returncode == 0, done.stderr
+    called = body(run("call", *(f"--{key}={value}" for key, value in config.items())).out)
+    assert records(tmp_path, "out{x}}") == called and called[1:]
 
 
 def test_a_killed_job_is_resumed_on_a_cluster(family, tmp_path):
