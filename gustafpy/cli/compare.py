@@ -71,8 +71,8 @@ def command(
 ) -> None:
     """Score calls against the truth, knowing about repeats.
 
-    CALLS and TRUTH are VCF, BCF or BED. Two variants match if they make the same genome, within k, however each is
-    written.
+    CALLS and TRUTH are VCF, BCF, BED or BEDPE. Two variants match if they make the same genome, within k, however each
+    is written.
 
     SP and SN are unmatched duplicates of matched events. FPC and FNC count false events that are similar to each other
     once, and give the precision and recall.

@@ -19,8 +19,8 @@ def command(
 ) -> None:
     """Merge the variants that are the same, within or across files.
 
-    Each FILE is VCF, BCF or BED. Variants are merged only if every two of them make the same genome, within k. The
-    result says which files, samples and records hold each event.
+    Each FILE is VCF, BCF, BED or BEDPE. Variants are merged only if every two of them make the same genome, within k.
+    The result says which files, samples and records hold each event.
     """
     from gustafpy.compare.callset import load_calls, uncollected
     from gustafpy.compare.merge import merge

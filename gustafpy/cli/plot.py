@@ -24,8 +24,8 @@ def command(
 ) -> None:
     """Draw one call and the reads behind it.
 
-    CALLS is VCF, BCF or BED, and READS is as for `call`. With an indexed BAM or CRAM, a --region that holds the whole
-    event saves reading the rest.
+    CALLS is VCF, BCF, BED or BEDPE, and READS is as for `call`. With an indexed BAM or CRAM, a --region that holds the
+    whole event saves reading the rest.
     """
     from gustafpy.cli.console import shown_progress
     from gustafpy.pipeline.regenotype import fine_enough

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from gustafpy.errors import InputError, log
@@ -12,6 +13,7 @@ from gustafpy.model import Region
 from gustafpy.runtime.text import AnyPath, table_rows
 
 MAX_TITLE_ROWS = 3  # of words above the first interval: a title and the columns' names
+_SAMPLED_ROWS = 100  # from which BEDPE is told from BED
 _COORDINATE = re.compile(r"\+?\d{1,15}(\.0+)?|\d(\.\d{1,14})?[eE]\+?(0?\d|1[0-4])", re.ASCII)  # R writes 1e+05
 _REMEDY = "Give a contig, a start and an end on each line, as whole numbers without separators"
 
@@ -58,10 +60,38 @@ def _coordinate(cell: str) -> int | None:
     return int(float(cell)) if _COORDINATE.fullmatch(cell) and float(cell).is_integer() else None
 
 
+def bedpe_ends(cells: list[str]) -> list[Region] | None:
+    """The one or two known intervals of a row of BEDPE; None if the row is something else."""
+    ends = []
+    for contig, *bounds in (cells[:3], cells[3:6]) if len(cells) >= 6 else ():
+        start, end = (_coordinate(cell) for cell in bounds)
+        if contig and start is not None and end is not None:
+            ends.append(Region(contig, start, end))
+        elif contig != "." or not set(bounds) <= {"-1", "."}:
+            return None
+    return ends or None
+
+
+def is_bedpe(path: AnyPath, genome: Genome) -> bool:
+    """Whether most rows go on with a second interval. BED may have numbers there too, but not after a contig."""
+    rows = (cells for _, cells in table_rows(path) if not cells[0].startswith("#"))
+    intervals = [cells for cells in islice(rows, _SAMPLED_ROWS) if any(re.match(r"-?\d", cell) for cell in cells[1:3])]
+    return 2 * sum(_has_far_end(cells, genome) for cells in intervals) > len(intervals)
+
+
+def _has_far_end(cells: list[str], genome: Genome) -> bool:
+    if not (ends := bedpe_ends(cells)):
+        return False
+    stranded = len(cells) >= 10 and {*cells[8:10]} <= {"+", "-"}
+    return stranded or len(ends) == 1 or cells[3] == cells[0] or contig_alias(cells[3], genome) is not None
+
+
 def read_regions(path: AnyPath, genome: Genome) -> list[Region]:
     """The bases that the file covers: in the reference's order and names, within the contigs, overlaps joined."""
-    regions, strangers = [], []
-    for line, (name, start, end), _ in read_rows(path):
+    regions, strangers, rows = [], [], list(read_rows(path))
+    if rows and all(_has_far_end([*map(str, row.region), *row.rest], genome) for row in rows):
+        raise InputError.at(path, None, "this is BEDPE, with two intervals a line", "Give BED, with one")
+    for line, (name, start, end), _ in rows:
         if (contig := contig_alias(name, genome)) is None:
             strangers.append((line, name))
         elif start < (end := min(end, genome.lengths[contig])):

@@ -10,12 +10,15 @@ from gustafpy.vcf.header import alleles, decimal
 from gustafpy.vcf.records import event_type, kept_base, slides, strand
 from gustafpy.vcf.write import filter_column
 
-_COLUMNS = "#chrom1 start1 end1 chrom2 start2 end2 name score strand1 strand2 type size filter inserted"
+COLUMNS = (
+    *("chrom1", "start1", "end1", "chrom2", "start2", "end2", "name", "score", "strand1", "strand2"),
+    *("type", "size", "filter", "inserted"),
+)
 _UNKNOWN_END = [".", "-1", "-1"]
 
 
 def bedpe_lines(calls: Sequence[Call], genome: Genome, samples: Sequence[str]) -> Iterator[str]:
-    yield "\t".join([*_COLUMNS.split(), *(f"GT:{sample}" for sample in samples)])  # no name can pass for a formula
+    yield "#" + "\t".join([*COLUMNS, *(f"GT:{sample}" for sample in samples)])  # no name can pass for a formula
     for call in calls:
         event = call.event
         about = [event_type(event), "." if event.size is None else str(event.size), filter_column(call)]

@@ -1,4 +1,4 @@
-"""Anyone's VCF, BCF or BED file as events, each tied to the records that it came from."""
+"""Anyone's VCF, BCF, BED or BEDPE file as events, each tied to the records that it came from."""
 
 from __future__ import annotations
 
@@ -84,9 +84,9 @@ class Unusable(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class VariantFile:
     path: str
-    header: list[str]  # every line, ending with #CHROM; made up for a BED file
+    header: list[str]  # every line, ending with #CHROM; made up for BED or BEDPE
     samples: list[str]
-    records: list[Record]  # all of them, in the file's order; those of a BED file rewritten as VCF
+    records: list[Record]  # all of them, in the file's order; those of BED or BEDPE rewritten as VCF
     variants: list[Variant]  # in the order of their first records
     unusable: list[Unusable]
 
@@ -96,7 +96,7 @@ def read_variants(path: AnyPath, genome: Genome, as_written: bool = False) -> Va
 
     A record that cannot be used is listed with its reason: see `warn_of_unusable`. A broken file is refused.
     """
-    text = read_text(path)
+    text = read_text(path, genome)
     file = VariantFile(str(path), text.header, text.samples, text.records, [], [])
     halves: list[Half] = []
     wrong_bases = [(record, fault) for record in file.records if (fault := _read(genome, record, file, halves))]

@@ -16,6 +16,7 @@ from gustafpy.model import Breakend, Event, Junction, Kind, Locus, Region, Side
 from gustafpy.vcf.read_text import CHROM, POS, REF, Record
 
 MIN_SPELLED_INVERSION = 10  # shorter alleles are each other's reverse complement by chance
+INVERSION_SEED = 20  # bases from the middle of an inverted allele, by which its piece is found in the reference
 _BASES = re.compile(r"[ACGTUNRYSWKMBDHV]*")
 _BREAKEND = re.compile(r"([A-Za-z.]*)([\[\]])(.+):(\d{1,15})\2([A-Za-z.]*)", re.ASCII)
 _INTEGER = re.compile(r"[-+]?\d{1,15}(\.0*)?", re.ASCII)
@@ -63,6 +64,29 @@ def tandem_with(genome: Genome, source: Region, bases: str) -> Event:
     junction = normalised(genome, junction)
     start, end = (breakend.pos for breakend in junction.breakends)
     return Event(Kind.TANDEM_DUPLICATION, source.contig, start, end, (junction,), end - start)
+
+
+def _ragged_inversion(genome: Genome, region: Region, bases: str) -> Event | None:
+    """The inversion that `bases` spell in place of the region, if bases are lost or gained at its junctions."""
+    contig, start, end = region
+    turned, middle = revcomp(bases), max(len(bases) - INVERSION_SEED, 0) // 2
+    if len(bases) < MIN_SPELLED_INVERSION or turned == genome.fetch(*region):
+        return None
+    origin = max(start - len(bases), 0)  # the piece may reach into the flanks, which then hold some of it twice
+    around = genome.fetch(contig, origin, end + len(bases))
+    seed = turned[middle : middle + INVERSION_SEED]
+    places = [found.start() for found in re.finditer(f"(?={seed})", around)]
+    if not places:
+        return None
+    at = min(places, key=lambda place: abs(origin + place - start - middle))
+    before, after = common_prefix(turned[:middle][::-1], around[:at][::-1]), common_prefix(turned[middle:], around[at:])
+    low, high = origin + at - before, origin + at + after
+    if not max(start, low) < min(end, high):
+        return None
+    into = Junction(left_of(contig, start), left_of(contig, high), revcomp(turned[middle + after :]))
+    back = Junction(right_of(contig, low), right_of(contig, end), revcomp(turned[: middle - before]))
+    junctions = normalised(genome, into), normalised(genome, back)
+    return replace(events.inversion(genome, Region(contig, start, high)), junctions=junctions)
 
 
 def _known(bases: str) -> str:
@@ -182,7 +206,10 @@ class RecordReader:
         tail = max(common_prefix(ref[head:][::-1], alt[head:][::-1]), not head and ref[-1] == alt[-1])
         bases = alt[head : len(alt) - tail]
         start, end, bases = start + head, end - tail, bases and _known(bases)
-        event = of_replacement(self.genome, Region(self.contig, start, end), bases)
+        region = Region(self.contig, start, end)
+        if kind == "INV" and (inversion := _ragged_inversion(self.genome, region, bases)):
+            return inversion
+        event = of_replacement(self.genome, region, bases)
         if start == end and self.info.get("EVENTTYPE") == Kind.TANDEM_DUPLICATION:
             copied = common_prefix(event.inserted, event.junctions[0].homology)
             source = Region(self.contig, event.start, event.start + copied)
@@ -256,6 +283,6 @@ class RecordReader:
         pos = self.number("POS2", "CHR2_POS", "END")
         sides = re.match(r"([35+-])(?:to)?([35+-])", self.info.get("CT") or self.info.get("STRANDS", ""))
         if pos is None or sides is None:
-            raise UnusableError("a translocation without its far position or its orientation (CT or STRANDS)")
+            raise UnusableError("a junction without its far position or its orientation (CT, STRANDS or strands)")
         far = self._cut(self.info.get("CHR2", self.contig), pos, _SIDES[sides[2]])
         return Junction(self._cut(self.contig, self.pos, _SIDES[sides[1]]), far)

@@ -1,4 +1,7 @@
-"""VCF, BCF or BED as the lines of a VCF. Text is parsed here, because htslib refuses much that real callers write."""
+"""VCF, BCF, BED or BEDPE as the lines of a VCF.
+
+Text is parsed here, because htslib refuses much that real callers write.
+"""
 
 from __future__ import annotations
 
@@ -10,8 +13,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gustafpy.errors import InputError, log
-from gustafpy.genome.bed import Row, read_rows
+from gustafpy.genome import Genome
+from gustafpy.genome.bed import Row, is_bedpe, read_rows
 from gustafpy.runtime.text import AnyPath, damaged, describe, open_bytes, plain_text, text_lines
+from gustafpy.vcf.header import INFO_LINES
+from gustafpy.vcf.read_bedpe import kind_among, read_bedpe
 
 COLUMNS = ("#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO")
 CHROM, POS, ID, REF, ALT, QUAL, FILTER, INFO, FORMAT, SAMPLES = range(10)
@@ -20,12 +26,7 @@ _BED_HEADER = (
     FILE_FORMAT,
     '##INFO=<ID=END,Number=1,Type=Integer,Description="Last base of the variant">',
     '##INFO=<ID=SVTYPE,Number=1,Type=String,Description="Kind of variant">',
-    "\t".join(COLUMNS),
 )
-_BED_KINDS = {
-    "DEL": "DEL", "DELETION": "DEL", "LOSS": "DEL", "INS": "INS", "INSERTION": "INS", "INV": "INV", "INVERSION": "INV",
-    "DUP": "DUP", "DUPLICATION": "DUP", "GAIN": "DUP", "DUP:TANDEM": "DUP", "TRA": "TRA", "BND": "BND", "CNV": "CNV",
-}  # fmt: skip
 _VCF_START = re.compile(rb'(?mi)^[ \t"]*(##fileformat=VCF|#CHROM\W+POS\W+ID)|\A\S+\t\d+\t\S+\t[ACGTN]+(\t\S+){4}')
 
 
@@ -57,7 +58,7 @@ class VcfText:
         return self.header[-1].split("\t")[SAMPLES:]
 
 
-def read_text(path: AnyPath) -> VcfText:
+def read_text(path: AnyPath, genome: Genome) -> VcfText:
     """The format is told from the content. A BED interval is a deletion, unless a later cell names a kind."""
     with open_bytes(path) as stream, tempfile.TemporaryDirectory(prefix="gustafpy-") as folder:
         binary = stream.head.startswith(b"BCF")
@@ -68,25 +69,41 @@ def read_text(path: AnyPath) -> VcfText:
             with source.open("wb") as copy:
                 shutil.copyfileobj(content, copy)
         try:
-            return _parsed(path, _bcf_lines(source)) if binary else _of_text(source, content.head)
+            return _parsed(path, _bcf_lines(source)) if binary else _of_text(source, content.head, genome, path)
         except InputError as error:
             raise InputError(str(error).replace(str(source), str(path), 1)) from error
 
 
-def _of_text(path: AnyPath, head: bytes) -> VcfText:
+def _of_text(path: AnyPath, head: bytes, genome: Genome, shown: AnyPath) -> VcfText:
+    """`shown` is the name that the user gave, of which `path` may be a copy."""
     if _VCF_START.search(head):
         return _parsed(path, text_lines(path))
     if head.lstrip().startswith((b">", b"@")) or b"\0" in head:
-        raise InputError.at(path, None, f"this is {describe(head)}", "Give variants as VCF, BCF or BED")
+        raise InputError.at(path, None, f"this is {describe(head)}", "Give variants as VCF, BCF, BED or BEDPE")
     if not head.strip():
-        log.warning(f"{path}: the file is empty. Check that the program that wrote it finished.")
-    return VcfText(list(_BED_HEADER), [_of_interval(row) for row in read_rows(path)])
+        log.warning(f"{shown}: the file is empty. Check that the program that wrote it finished.")
+    if is_bedpe(path, genome):
+        return _of_bedpe(path, genome)
+    rows = list(read_rows(path))
+    if unnamed := [row for row in rows if row.rest and not kind_among(row.rest)]:
+        log.warning(
+            f"{shown}: {len(unnamed):,} read as deletions, because no cell names a kind such as DEL, DUP, INV or INS "
+            f"(first at line {unnamed[0].line})."
+        )
+    return VcfText([*_BED_HEADER, "\t".join(COLUMNS)], [_of_interval(row) for row in rows])
+
+
+def _of_bedpe(path: AnyPath, genome: Genome) -> VcfText:
+    samples, rows = read_bedpe(path, genome)
+    genotype = ['##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">'] if samples else []
+    columns = "\t".join([*COLUMNS, "FORMAT", *samples] if samples else COLUMNS)
+    return VcfText([FILE_FORMAT, *INFO_LINES, *genotype, columns], [Record(*row) for row in rows])
 
 
 def _of_interval(row: Row) -> Record:
     contig, start, end = row.region
-    kind = next((_BED_KINDS[cell.upper()] for cell in row.rest if cell.upper() in _BED_KINDS), "DEL")
-    name = re.sub(r"[\s;]", "_", row.rest[0]) if row.rest and row.rest[0].upper() not in _BED_KINDS else ""
+    kind = kind_among(row.rest) or "DEL"
+    name = re.sub(r"[\s;]", "_", row.rest[0]) if row.rest and not kind_among(row.rest[:1]) else ""
     return Record(row.line, [contig, str(start), name or ".", "N", f"<{kind}>", ".", ".", f"END={end};SVTYPE={kind}"])
 
 

@@ -10,6 +10,7 @@ from gustafpy.dna import revcomp
 from gustafpy.events.junctions import as_replacement
 from gustafpy.genome import Genome
 from gustafpy.model import Breakend, Event, Junction, Kind, Locus, Region, Side
+from gustafpy.vcf.edits import edits
 
 Style = Literal["events", "breakends", "sequence"]
 Info = dict[str, str | int | None]  # None for a flag
@@ -68,28 +69,12 @@ def _as_event(genome: Genome, event: Event) -> list[Record] | None:
 def _as_sequence(genome: Genome, event: Event) -> list[Record] | None:
     if event.imprecise or any(junction.second is None for junction in event.junctions):
         return None
-    spelled = [_literal(genome, *edit) for edit in _edits(genome, event)]
+    spelled = [_literal(genome, *edit) for edit in edits(genome, event)]
     if not all(record.alt for record in spelled):  # a whole contig is gone, and no base is left to stand on
         return None
     if len(event.junctions) == 1:
         return [replace(record, info=record.info | _placing(genome, event)) for record in spelled]
     return spelled
-
-
-def _edits(genome: Genome, event: Event) -> list[tuple[str, Region, str]]:
-    """The type of each change that turns the reference into the sample, its place, and the bases that stand there."""
-    source = Region(event.contig, event.start, event.end)
-    if event.kind in (Kind.DELETION, Kind.INSERTION):
-        return [(event.kind.value, source, event.inserted)]
-    if event.kind is Kind.INVERSION:
-        return [("INV", source, revcomp(genome.fetch(*source)))]
-    if event.kind is Kind.TANDEM_DUPLICATION:
-        return [("INS", source._replace(end=event.start), genome.fetch(*source) + "".join(_untemplated(event)))]
-    if event.target is None:
-        return []
-    piece = revcomp(genome.fetch(*source)) if event.inverted else genome.fetch(*source)
-    pasted = ("INS", Region(*event.target, event.target.pos), piece)
-    return [("DEL", source, ""), pasted] if event.kind is Kind.TRANSLOCATION else [pasted]
 
 
 def _literal(genome: Genome, kind: str, region: Region, bases: str) -> Record:

@@ -1,18 +1,28 @@
 """Other programs accept the VCFs of a real call, in every style."""
 
 import json
+import re
+import shlex
 import shutil
 import subprocess
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pysam
 import pytest
 
+from gustafpy import events
+from gustafpy.dna import revcomp
+from gustafpy.events import left_of, right_of
+from gustafpy.genome import Genome
+from gustafpy.model import Call, Filter, Genotype, Junction, Locus, Region
 from gustafpy.simulate import Library, Shape, apply_events, random_bases
 from gustafpy.simulate.dataset import Donor, write_truth
-from tests.family import run
+from gustafpy.vcf.outputs import write_calls
+from tests.family import body, run
 from tests.inputs.cases import make_case, sequenced
-from tests.samples import fasta
+from tests.samples import dna, fasta, saved
 
 STYLES = ["events", "breakends", "sequence"]
 ROOMY = {"lengths": (22_000, 14_000)}
@@ -91,6 +101,21 @@ def test_compare_matches_it_with_the_truth(case, style):
     assert all("left out for a FILTER" in warning for warning in outcome.err.splitlines())
 
 
+@pytest.mark.parametrize("which", ["case", "vague"])
+def test_our_bedpe_is_read_as_our_vcf_is(request, tmp_path, which):
+    case = request.getfixturevalue(which)
+    bedpe, vcf, ref = tmp_path / "calls.bedpe", case.folder / "events.vcf.gz", ("--ref", case.ref)
+    run("call", case.reads, *ref, "-t", 1, "-o", bedpe)
+    total = json.loads(run("compare", bedpe, vcf, *ref, "-k", 0, "--json").out)["ALL"]
+    assert (total["precision"], total["recall"], total["same_kind"]) == (1, 1, total["tp"])
+    assert total["genotype_agreement"] == 1
+    assert all("MERGED=2" in line for line in body(run("merge", bedpe, vcf, *ref).out)[1:])
+    run("genotype", bedpe, case.reads, *ref, "-t", 1, "-o", tmp_path / "again.vcf.gz")
+    assert not program("bcftools", "view", tmp_path / "again.vcf.gz").stderr
+    total = json.loads(run("compare", tmp_path / "again.vcf.gz", vcf, *ref, "--json").out)["ALL"]
+    assert (total["recall"], total["genotype_agreement"]) == (1, 1)
+
+
 @pytest.mark.parametrize("style", STYLES)
 def test_compare_reads_vague_calls(vague, style):
     files = vague.folder / f"{style}.vcf.gz", vague.folder / "events.vcf.gz"
@@ -131,3 +156,33 @@ def test_bcftools_consensus_rebuilds_the_donor(tmp_path, seed):
     )
     rebuilt = program("bcftools", "consensus", "-f", case.ref, tmp_path / "calls.bcf").stdout
     assert rebuilt.replace("\n", "") == fasta(apply_events(case.genome, case.truth)).replace("\n", "")
+
+
+def test_the_manuals_consensus_command_passes_over_breakends_and_doubtful_calls(tmp_path):
+    bases = {"chr1": dna(9000, "one"), "chr2": dna(3000, "two")}
+    genome, ref = Genome.from_sequences(bases.items()), saved(tmp_path / "ref.fa", fasta(bases))
+    one = bases["chr1"]
+    joins = [
+        Junction(left_of("chr1", 2000), left_of("chr1", 2500), "GATTACAGG"),
+        Junction(right_of("chr1", 2004), right_of("chr1", 2500), "CCATGTT"),
+    ]
+    inversion = replace(events.inversion(genome, Region("chr1", 2000, 2500)), junctions=tuple(joins))
+    found = [  # with its filters and its copies
+        (events.replacement(genome, Region("chr1", 500, 700)), (), 1),
+        (inversion, (), 2),
+        (events.replacement(genome, Region("chr1", 3000, 3100)), (Filter.LOW_SUPPORT,), 2),
+        (events.replacement(genome, Region("chr1", 4000, 4100)), (), 0),
+        (events.exchange(genome, Locus("chr1", 5000), Locus("chr2", 1000)), (), 2),
+        (events.open_insertion(Locus("chr1", 6000), "ACGT" * 10, "TTGA" * 10), (), 2),
+    ]
+    calls = [
+        Call(f"v{number}", event, filters=filters, genotypes={"other": Genotype(2), "NAME": Genotype(copies)})
+        for number, (event, filters, copies) in enumerate(found)
+    ]
+    write_calls(tmp_path / "calls.vcf.gz", calls, genome, ["other", "NAME"], "sequence")
+    manual = (Path(__file__).parents[2] / "docs" / "vcf.md").read_text()
+    (command,) = re.findall(r"^(bcftools consensus .*) > ", manual, re.MULTILINE)
+    paths = {"ref.fa": ref, "calls.vcf.gz": tmp_path / "calls.vcf.gz"}
+    rebuilt = program(*(paths.get(word, word) for word in shlex.split(command))).stdout
+    sample = one[:500] + one[700:2000] + "GATTACAGG" + revcomp(one[2004:2500]) + "CCATGTT" + one[2500:]
+    assert rebuilt.replace("\n", "") == fasta(bases | {"chr1": sample}).replace("\n", "")
