@@ -66,7 +66,7 @@ def command(
                 _write_evidence(evidence_bam, calls, run)
     if not output:  # once the progress bar has left the terminal
         _write_calls(None, calls, run, given["style"])
-    summarise(progress, samples, calls)
+    summarise(progress, samples, calls, inputs=inputs)
 
 
 def check_file(path: Path | None, suffixes: Sequence[str]) -> None:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from gustafpy.evidence.sample import Sample
     from gustafpy.model import Call
+    from gustafpy.reads.inputs import Input, Samples
 
 
 class _Bar(Progress):
@@ -53,9 +54,11 @@ def summarise(
     samples: Sequence[Sample] = (),
     calls: Sequence[Call] | None = None,
     written: tuple[str, str] | None = None,
+    inputs: Samples | None = None,
 ) -> None:
     """`written` is the label and text of a row about any other result."""
-    rows = [row for sample in samples for row in _sample_rows(sample)] + ([written] if written else [])
+    rows = [row for sample in samples for row in _sample_rows(sample, (inputs or {}).get(sample.name, []))]
+    rows += [written] if written else []
     if calls is not None:
         kinds = Counter(call.event.kind.value for call in calls if call.passed)
         listed = ", ".join(f"{count:,} {kind}" for kind, count in sorted(kinds.items())) or "none"
@@ -64,9 +67,14 @@ def summarise(
     click.echo("\n".join(f"{label:8}{text}" for label, text in rows), err=True)
 
 
-def _sample_rows(sample: Sample) -> Iterator[tuple[str, str]]:
-    placed = f"{sample.placed / max(sample.reads, 1):.1%} placed, depth {sample.depth:.1f}"
+def _sample_rows(sample: Sample, lanes: Sequence[Input]) -> Iterator[tuple[str, str]]:
+    from gustafpy.triage.findings import placed_share
+
+    unit = " of bases" if sample.technology.assembled else ""
+    placed = f"{placed_share(sample):.1%}{unit} placed, depth {sample.depth:.1f}"
     yield "sample", sample.name
+    if len(lanes) > 1:
+        yield "pooled", f"{len(lanes)} lanes: {', '.join(str(lane.reads) for lane in lanes)}"
     yield "reads", f"{sample.reads:,} of {sample.read_length:,} bp ({sample.preset}), {placed}"
     for library in sample.libraries:
         name = f"{library.name}: " if library.name else ""

@@ -45,4 +45,4 @@ def command(reads: tuple[Path, ...], ref: Path, output: Path, library: str | Non
             sample = merge_evidence(reads, output, reference.genome, settings.threads, progress)
         else:
             sample = extract_evidence(samples, output, reference, settings, progress)
-    summarise(progress, [sample])
+    summarise(progress, [sample], inputs=samples)

@@ -17,8 +17,8 @@ from gustafpy.cli import options
 def command(sites: Path, reads: tuple[Path, ...], ref: Path, output: Path | None, **given: Any) -> None:
     """Score and genotype anyone's candidates.
 
-    SITES is VCF, BCF or BED, and READS is as for `call`. Every record is kept, with its ID, alleles and INFO. QUAL,
-    FILTER and the samples' columns are made anew; the old QUAL and FILTER move to INFO.
+    SITES is VCF, BCF, BED or BEDPE, and READS is as for `call`. Every record is kept, with its ID, alleles and INFO.
+    QUAL, FILTER and the samples' columns are made anew; the old QUAL and FILTER move to INFO.
     """
     from gustafpy.cli.console import shown_progress, summarise
     from gustafpy.pipeline.regenotype import genotype_variants, read_candidates
@@ -41,4 +41,4 @@ def command(sites: Path, reads: tuple[Path, ...], ref: Path, output: Path | None
         write_vcf(
             output, genotyped_lines(file, calls, names, settings.ploidy, options.command_line()), reference.genome
         )
-    summarise(progress, samples, calls)
+    summarise(progress, samples, calls, inputs=inputs)

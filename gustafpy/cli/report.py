@@ -20,8 +20,8 @@ from gustafpy.cli.call import HTML_SUFFIXES, check_file
 def command(calls: Path, reads: tuple[Path, ...], ref: Path, output: Path, **given: Any) -> None:
     """Write a page that shows the reads behind anyone's calls.
 
-    CALLS is VCF, BCF or BED, and READS is as for `call`. The page is one file, which needs no server or network. It
-    keeps each call's QUAL and FILTER, and adds a score and genotypes from the reads.
+    CALLS is VCF, BCF, BED or BEDPE, and READS is as for `call`. The page is one file, which needs no server or network.
+    It keeps each call's QUAL and FILTER, and adds a score and genotypes from the reads.
     """
     from gustafpy.cli.console import shown_progress, summarise
     from gustafpy.pipeline.regenotype import fine_enough
@@ -40,4 +40,4 @@ def command(calls: Path, reads: tuple[Path, ...], ref: Path, output: Path, **giv
         with triaged(inputs, reference, fine_enough(settings, variants.values()), progress, given["ped"]) as run:
             write_report(output, weighed(variants, run), run, options.command_line(), warnings)
             samples = [file.sample for file in run.evidence]
-    summarise(progress, samples)
+    summarise(progress, samples, inputs=inputs)

@@ -17,6 +17,7 @@ import numpy as np
 
 from gustafpy.errors import InputError
 from gustafpy.genome import Genome
+from gustafpy.reads.bam_cigars import warn_of_cigars
 from gustafpy.reads.bam_header import Header
 from gustafpy.reads.bam_records import SINGLE, WAITING, Groups, Placement, decode, gather, pair, scan
 from gustafpy.reads.batch import Batch
@@ -81,9 +82,12 @@ class BamFile:
 
     def batches(self, size: int) -> Generator[Batch, None, None]:
         with closing(_Spill(self._tmp_dir, 0)) as spill:
-            carried = NOTHING
+            carried, looked = NOTHING, False
             while not self._window.ended or len(self._window.rest):
                 chunk = self._next_chunk(self._window, size, carried)
+                if not looked and len(chunk.entries):
+                    warn_of_cigars(self._path, *chunk)
+                    looked = True
                 mates = pair(*chunk)
                 waiting = chunk.entries[mates == WAITING]
                 old = int(np.searchsorted(waiting["start"], len(carried)))

@@ -25,10 +25,11 @@ ENTRY = np.dtype(
 _CONTIG, _POS, _NAME_LENGTH, _MAPQ, _OPERATIONS, _FLAG, _LENGTH, _NAME = 4, 8, 12, 13, 16, 18, 20, 36
 _PAIRED, _UNMAPPED, _REVERSE = 0x1, 0x4, 0x10
 _IGNORED = 0x100 | 0x200 | 0x800  # secondary, failed quality control, supplementary
-_SOFT_CLIP, _HARD_CLIP = 4, 5
+SKIP, _SOFT_CLIP, HARD_CLIP = 3, 4, 5
 _USES_READ, _USES_REFERENCE = 0b110010011, 0b110001101  # a bit for each operation of MIDNSHP=X
 _NO_QUALITY = 0xFF  # also MAPQ's "not available"
-_R, _G, _Z, _H, _B, _EQUALS = b"RGZHB="
+_Z, _H, _B, _EQUALS = b"ZHB="
+_RG, _CG = (int.from_bytes(name, "little") for name in (b"RG", b"CG"))
 _LETTERS, _COMPLEMENTS = b"=ACNGNNNTNNNNNNN", b"=TGNCNNNANNNNNNN"  # by 4-bit code
 _PAIRS = np.array([one | other << 8 for one in _LETTERS for other in _LETTERS], np.uint16)  # little-endian
 _REVERSE_PAIRS = np.array([other | one << 8 for one in _COMPLEMENTS for other in _COMPLEMENTS], np.uint16)
@@ -69,6 +70,16 @@ def decode(data: Bytes, entries: Records, chosen: Ints, placement: Placement) ->
     """The reads of the chosen entries, as they were sequenced. A negative index gives an absent read."""
     rows = np.empty(len(chosen), READ)
     return Reads(_decode(data, entries, chosen, *placement, rows), rows)
+
+
+def cigar_operations(data: Bytes, entries: Records) -> tuple[Ints, Ints, Ints]:
+    """For every step of the entries' CIGARs: the index of its entry, its operation and its size."""
+    starts = entries["start"]
+    counts = data[starts + _OPERATIONS].astype(np.int64) | data[starts + _OPERATIONS + 1].astype(np.int64) << 8
+    entry = np.repeat(np.arange(len(entries)), counts)
+    offsets = (starts + _NAME + data[starts + _NAME_LENGTH] - 4 * (np.cumsum(counts) - counts))[entry]
+    steps = data[(offsets + 4 * np.arange(len(entry)))[:, None] + np.arange(4)].view("<u4")[:, 0].astype(np.int64)
+    return entry, steps & 15, steps >> 4
 
 
 @leaf
@@ -119,20 +130,39 @@ def _scan(data: Bytes, hashes: Words, indices: Ints, entries: Records) -> tuple[
 
 
 @leaf
-def _group(data: Bytes, at: int, end: int, hashes: Words, indices: Ints) -> int:
-    """Walk the tags to RG."""
+def _tag(data: Bytes, name: int, at: int, end: int) -> int:
+    """Walk the tags to the one of this name; `end` if there is none."""
     while at + 4 <= end:
         kind = data[at + 2]
+        if _uint16(data, at) == name:
+            return at
         if kind == _Z or kind == _H:  # noqa: SIM109
-            stop = find(data, 0, at + 3, end)
-            if data[at] == _R and data[at + 1] == _G:
-                return _look_up(_hash(data, at + 3, stop), hashes, indices)
-            at = stop + 1
+            at = find(data, 0, at + 3, end) + 1
         elif kind == _B and at + 8 <= end:
             at += 8 + _VALUE_SIZES[data[at + 3]] * _uint32(data, at + 4)
         else:
             at += 3 + _VALUE_SIZES[kind]
-    return len(hashes)
+    return end
+
+
+@leaf
+def _group(data: Bytes, tags: int, end: int, hashes: Words, indices: Ints) -> int:
+    at = _tag(data, _RG, tags, end)
+    if at == end or data[at + 2] != _Z:
+        return len(hashes)
+    return _look_up(_hash(data, at + 3, find(data, 0, at + 3, end)), hashes, indices)
+
+
+@leaf
+def _cigar(data: Bytes, start: int) -> tuple[int, int]:
+    """Where a record's operations lie, and how many. Too many for their field are in the CG tag, behind a stand-in."""
+    cigar, operations = start + _NAME + data[start + _NAME_LENGTH], _uint16(data, start + _OPERATIONS)
+    length, end = _uint32(data, start + _LENGTH), start + 4 + _uint32(data, start)
+    if operations and _uint32(data, cigar) == length << 4 | _SOFT_CLIP:
+        at = _tag(data, _CG, cigar + 4 * operations + (length + 1) // 2 + length, end)
+        if at + 8 <= end and data[at + 2] == _B and at + 8 + 4 * _uint32(data, at + 4) <= end:
+            return at + 8, _uint32(data, at + 4)
+    return cigar, operations
 
 
 @leaf
@@ -267,12 +297,12 @@ def _place(
     contig, pos = _uint32(data, start + _CONTIG), _uint32(data, start + _POS)
     if flag & _UNMAPPED or contig >= len(starts) or pos >= lengths[contig]:
         return
-    cigar, operations = start + _NAME + data[start + _NAME_LENGTH], _uint16(data, start + _OPERATIONS)
+    cigar, operations = _cigar(data, start)
     clip = 0
     for offset in range(operations - 1):
         operation = _uint32(data, cigar + 4 * offset)
-        if operation & 15 != _HARD_CLIP:
-            # A CIGAR too long for its field has a stand-in that clips the whole read.
+        if operation & 15 != HARD_CLIP:
+            # A stand-in whose CG tag was stripped clips the whole read.
             clip = operation >> 4 if operation & 15 == _SOFT_CLIP and operation >> 4 < row["length"] else 0
             break
     row["hint"], row["hint_reverse"] = max(starts[contig] + pos - clip, 0), flag & _REVERSE != 0

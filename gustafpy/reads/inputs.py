@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gustafpy.errors import InputError, log
@@ -55,10 +56,49 @@ def group_inputs(files: Sequence[Path], sheet: Path | None = None, name: str | N
             )
         if sum(path.samefile(other) for other in files if other.exists()) > 1:
             raise InputError.at(path, None, "given twice", "Name it once")
-        for tag in [name] if name else found or [path.stem if len(files) > 1 else DEFAULT_NAME]:
+        for tag in [name] if name else found or [_untagged_name(path, files, tags)]:
             check_sample_name(tag)
             samples.setdefault(tag, []).append(Input(path, only_sample=_only(path, found, tag)))
+    _warn_of_pooling(samples, dict(zip(files, tags, strict=True)), chosen=name is not None)
     return samples
+
+
+def sample_in_stream(files: Input, tags: Sequence[str], name: str | None) -> Input:
+    """What `group_inputs` settles beforehand for a file, once a pipe has shown its header. A pipe is read once."""
+    if name is None and len(tags) > 1:
+        fault = f"the reads are of {len(tags)} samples ({', '.join(tags)[:200]}), and a pipe can give only one"
+        raise InputError.at(files.reads, None, fault, "Give it as a file, or choose one with --sample")
+    return files if name is None else replace(files, only_sample=_only(files.reads, tags, name))
+
+
+def _untagged_name(path: Path, files: Sequence[Path], tags: Sequence[list[str] | None]) -> str:
+    """The file's stem, with as many of its folders as tell it from every other sample: `tumour/sorted`."""
+    if len(files) == 1:
+        return DEFAULT_NAME
+    others = [_spellings(other) for other, found in zip(files, tags, strict=True) if not found and other != path]
+    taken = {name for names in (*others, *tags) for name in names or ()}
+    return next((name for name in _spellings(path) if name not in taken), str(path.absolute()))
+
+
+def _spellings(path: Path) -> list[str]:
+    """From the shortest on. The suffix is the last resort."""
+    folders = Path(os.path.normpath(path.absolute())).parent.parts[1:]
+    starts = range(len(folders), -1, -1)
+    return ["/".join([*folders[start:], last]) for last in (path.stem, path.name) for start in starts]
+
+
+def _warn_of_pooling(samples: Samples, tags: Mapping[Path, list[str] | None], chosen: bool) -> None:
+    """`chosen` says that the user named the sample, and so asked for one."""
+    for name, lanes in samples.items():
+        listed = ", ".join(str(lane.reads) for lane in lanes)
+        own = {tag for lane in lanes for tag in ([lane.only_sample] if lane.only_sample else tags[lane.reads] or ())}
+        if len(lanes) > 1 and not chosen:
+            log.warning(
+                f"{listed}: pooled as lanes of {name!r}, since they share that SM tag. "
+                "If they are different samples, name them in a sheet for --samples."
+            )
+        elif len(lanes) > 1 and len(own) > 1:
+            log.warning(f"{listed}: the reads of {len(own)} samples, such as {min(own)!r}, are pooled as {name!r}.")
 
 
 def _tags(path: Path) -> list[str] | None:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 BATCH_READS = 100
 _OPERATIONS = np.array([0, 1, 2, 2, -1, -1, -1, 0, 0, -1])  # M I D N S H P = X B as match, insertion, deletion or none
+_HARD_CLIP = 5
 _SA_ENTRY = re.compile(r"([^,;]+),(\d+),([+-]),((?:\d+[MIDNSHP=X])+),(\d+),")
 _CIGAR_STEP = re.compile(r"(\d+)(\D)")
 SIZE, OPERATION = range(2)  # the columns of a CIGAR
@@ -80,8 +81,7 @@ def _long_reads(records: Iterator[AlignedSegment], genome: Genome, contigs: Look
     for record in records:
         if record.is_secondary or record.is_qcfail or not (bases := record.query_sequence):
             continue
-        codes = revcomp_codes(encode(bases)) if record.is_reverse else encode(bases)
-        mappings = []
+        codes, mappings, lost = encode(bases), [], (0, 0)
         if record.cigartuples and not record.is_unmapped and (contig := contigs.get(record.reference_name or "")):
             steps = np.array(record.cigartuples, np.int64)
             cigar = np.column_stack([steps[:, 1], _OPERATIONS[steps[:, 0]]])
@@ -89,22 +89,41 @@ def _long_reads(records: Iterator[AlignedSegment], genome: Genome, contigs: Look
             bounds = (len(codes) - high, len(codes) - low) if record.is_reverse else (low, high)
             start = genome.linear(contig, record.reference_start)
             end = start + (record.reference_length or 0)
-            mappings.append(
-                Mapping(*bounds, start, end, record.is_reverse, record.mapping_quality, cigar[cigar[:, OPERATION] >= 0])
-            )
+            cigar = cigar[cigar[:, OPERATION] >= 0]
+            mappings.append(Mapping(*bounds, start, end, record.is_reverse, record.mapping_quality, cigar))
+            if "=" in bases:
+                codes = _restored(bases, low, cigar, genome.codes(start, end))
+            left, right = (int(size) if operation == _HARD_CLIP else 0 for operation, size in steps[[0, -1]])
+            lost = (right, left) if record.is_reverse else (left, right)
         if not record.is_supplementary and record.has_tag("SA"):
-            mappings += _other_parts(str(record.get_tag("SA")), len(codes), genome, contigs)
+            mappings += _other_parts(str(record.get_tag("SA")), len(codes), lost, genome, contigs)
+        codes = revcomp_codes(codes) if record.is_reverse else codes
         yield LongRead(record.query_name or "", codes, mappings, whole=not record.is_supplementary)
 
 
-def _other_parts(tag: str, length: int, genome: Genome, contigs: Lookup[str, str]) -> Iterator[Mapping]:
+def _restored(bases: str, clip: int, cigar: Ints, reference: Bytes) -> Bytes:
+    """The codes of a record's bases, with the reference's for each "=" that `samtools calmd -e` wrote."""
+    codes, operations = encode(bases).copy(), cigar[:, OPERATION].repeat(cigar[:, SIZE])
+    in_read = clip + np.flatnonzero(operations[operations != DELETION] == MATCH)
+    laid = reference[operations[operations != INSERTION] == MATCH]
+    same = np.frombuffer(bases.encode(), np.uint8)[in_read] == ord("=")
+    codes[in_read[same]] = laid[same]
+    return codes
+
+
+def _other_parts(
+    tag: str, length: int, lost: tuple[int, int], genome: Genome, contigs: Lookup[str, str]
+) -> Iterator[Mapping]:
+    """Those within the `length` bases that the record holds. It has `lost` some at each end to hard clips."""
     for contig, position, strand, cigar, quality in _SA_ENTRY.findall(tag):
         steps = [(int(size), operation) for size, operation in _CIGAR_STEP.findall(cigar)]
         clips = [size if operation in "SH" else 0 for size, operation in (steps[0], steps[-1])]
         head, tail = clips[::-1] if strand == "-" else clips
+        head, tail = head - lost[0], tail - lost[1]
         covered = sum(size for size, operation in steps if operation in "MDN=X")
         if (
             contig in contigs
+            and min(head, tail) >= 0
             and head + tail < length
             and 0 < int(position) <= genome.lengths[contigs[contig]] - covered + 1
         ):

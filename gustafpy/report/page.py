@@ -28,6 +28,7 @@ from gustafpy.report.picture import MOST_SAMPLES, ROWS, by_family, picture
 from gustafpy.report.scene import STYLES, WIDTH
 from gustafpy.runtime.output import atomic_path
 from gustafpy.runtime.parallel import in_processes
+from gustafpy.triage.findings import placed_share
 from gustafpy.version import __version__
 
 CALLS_A_PACK = 8  # neighbours share their words, so they compress better together
@@ -53,6 +54,7 @@ def write_report(path: Path, entries: Sequence[Entry], run: Run, command: str, w
         command=command,
         reference=str(run.reference.path),
         samples=samples,
+        placed_share=placed_share,
         warnings=notes,
         size_names=summary.SIZE_NAMES,
         kinds=summary.kinds_by_size(entries),

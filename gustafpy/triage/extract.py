@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gustafpy.dna import decode
 from gustafpy.errors import InputError, log
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.sample import MIN_PAIRS, Library, Sample
@@ -18,23 +19,25 @@ from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
 from gustafpy.genome.region import parse_region
 from gustafpy.model import Region
-from gustafpy.reads.batch import Batch
+from gustafpy.reads.batch import UNPLACED, Batch
 from gustafpy.reads.htslib import has_index
-from gustafpy.reads.inputs import DEFAULT_NAME, Input
+from gustafpy.reads.inputs import DEFAULT_NAME, Input, sample_in_stream
 from gustafpy.reads.long_alignments import LongRead, is_seekable_bam, long_read_batches
 from gustafpy.reads.sources import ReadSource, open_reads
 from gustafpy.runtime.jit import Flags, Ints
 from gustafpy.runtime.parallel import in_threads
 from gustafpy.runtime.progress import Progress
-from gustafpy.settings import TECHNOLOGIES, Settings
+from gustafpy.settings import TECHNOLOGIES, Settings, Technology
 from gustafpy.triage import pilot
 from gustafpy.triage.concordance import place_fragments
+from gustafpy.triage.findings import placed_share, warn_of_findings
 from gustafpy.triage.long import Mapper, long_records
 from gustafpy.triage.packing import MAX_SHORT_READ
 from gustafpy.triage.records import BatchRecords, short_records
 from gustafpy.triage.spill import Runs, merge
+from gustafpy.triage.technology import recognise
 
-FEW_PLACED = 0.5  # below this share of reads placed, the reference is probably the wrong one
+MANY_UNMAPPED = 0.1  # of a long-read BAM's bases. Fewer are what any mapper leaves, and not worth indexing the genome
 MAX_BRIDGE = 16  # the longest indel that triage passes over; a longer one may be a piece of a gap in a repeat
 READ_WHOLE = 500_000_000  # bytes; an indexed file this small takes seconds
 REGION_MARGIN = 1_000_000  # holds the far breakpoints of most events
@@ -53,11 +56,7 @@ def extract(
             triage.take(files, progress)
         sample = triage.sample
         evidence = merge(triage.runs.finish(), None, sample, path, reference.genome, settings.threads)
-    if not sample.reads:
-        log.warning(f"{inputs[0].reads}: there are no reads{' in the region' if sample.region else ''}.")
-    elif sample.placed < FEW_PLACED * sample.reads:
-        share = f"only {sample.placed / sample.reads:.1%} of the reads were placed on {reference.path}"
-        log.warning(f"{inputs[0].reads}: {share}. Check that it is their reference, and that the two are not swapped.")
+    warn_of_findings(evidence, inputs[0].reads, reference.path)
     return evidence
 
 
@@ -67,11 +66,12 @@ def join_shards(shards: Sequence[Evidence], genome: Genome, path: Path, threads:
     numbers = []
     for shard in shards:
         part = shard.sample
-        if part.reads and sample.reads and part.technology.long != sample.technology.long:
-            raise _mixed(shard.path)
+        if part.reads and sample.reads:
+            _check_alike(shard.path, part.technology, sample)
         sample.preset = sample.preset if sample.reads else part.preset
         sample.min_size = max(sample.min_size, part.min_size)
-        _add_counts(sample, part.reads, part.placed, part.bases, part.errors)
+        placed = round(placed_share(part) * (part.bases if sample.technology.assembled else part.reads))
+        _add_counts(sample, part.reads, placed, part.bases, part.errors)
         numbers.append(np.array([_number_of(library, sample) for library in part.libraries], np.int64))
     return merge(shards, numbers, sample, path, genome, threads)
 
@@ -90,12 +90,15 @@ class _Triage:
         sample.region = region or sample.region
         opened = partial(open_reads, threads=settings.threads, region=region, tmp_dir=self._folder)
         with opened(files.reads, files.mates, reference.genome, reference.path) as source:
-            sample.name = sample.name or next((group.sample for group in source.groups if group.sample), DEFAULT_NAME)
-            wanted = np.array([files.only_sample in (None, group.sample) for group in source.groups])
-            batches = (_only(batch, wanted) for batch in source.batches())
+            tags = list(dict.fromkeys(group.sample for group in source.groups if group.sample))
+            if not files.reads.is_file():
+                files = sample_in_stream(files, tags, sample.name or None)
+            sample.name = sample.name or (tags[0] if tags else DEFAULT_NAME)
+            batches = _of_sample(source, files)
             head = pilot.head_of(batches)
             self._learn_technology(head, files)
-            if sample.technology.long and source.aligned and is_seekable_bam(files.reads):
+            mapped = source.aligned and any((batch.first.rows["hint"] != UNPLACED).any() for batch in head)
+            if sample.technology.long and mapped and is_seekable_bam(files.reads):
                 jobs = self._aligned_jobs(files, source)
             else:
                 jobs = self._jobs(head, batches, [files.library or group.name for group in source.groups])
@@ -115,11 +118,11 @@ class _Triage:
 
     def _learn_technology(self, head: Sequence[Batch], files: Input) -> None:
         if head and not self._settings.preset:
-            technology = pilot.recognise(head, self._reference)
+            technology = recognise(head, self._reference)
             if not self.sample.reads:
                 self.sample.preset = technology.name
-            elif technology.long != self.sample.technology.long:
-                raise _mixed(files.reads)
+            else:
+                _check_alike(files.reads, technology, self.sample)
         if head and self._mapper is None:
             technology = TECHNOLOGIES[self.sample.preset]
             self._mapper = Mapper(self._reference.genome, technology, self._folder, self._settings.threads)
@@ -131,16 +134,32 @@ class _Triage:
         return parts
 
     def _aligned_jobs(self, files: Input, source: ReadSource) -> Iterator[Job]:
+        """Unmapped reads are mapped here, in a second pass, if there are so many that no mapper can have seen them."""
         genome = self._reference.genome
         _number_of(Library(""), self.sample)
         groups = (
             {group.name for group in source.groups if group.sample == files.only_sample} if files.only_sample else None
         )
-        batches = long_read_batches(files.reads, genome, source.contig_names, self._region_of(files.reads), groups)
-        return (partial(self._triage_aligned, reads) for reads in batches)
+        region = self._region_of(files.reads)
+        batches = partial(long_read_batches, files.reads, genome, source.contig_names, region, groups)
+        bases = unmapped_reads = unmapped_bases = 0
+        for reads in batches():
+            lengths = [len(read.codes) for read in reads if _is_unmapped(read)]
+            unmapped_reads, unmapped_bases = unmapped_reads + len(lengths), unmapped_bases + sum(lengths)
+            bases += sum(len(read.codes) for read in reads if read.whole)
+            yield partial(self._triage_aligned, [read for read in reads if not _is_unmapped(read)])
+        if unmapped_bases <= MANY_UNMAPPED * bases:
+            _add_counts(self.sample, unmapped_reads, 0, unmapped_bases, [[], [], []])
+            return
+        for reads in batches():
+            if unmapped := [(read.name, decode(read.codes).encode()) for read in reads if _is_unmapped(read)]:
+                yield partial(self._triage_unmapped, unmapped)
 
-    def _triage_aligned(self, reads: Sequence[LongRead]) -> list[BatchRecords]:
+    def _triage_aligned(self, reads: Iterable[LongRead]) -> list[BatchRecords]:
         return [long_records(reads, self._reference.genome, self.sample)]
+
+    def _triage_unmapped(self, reads: Sequence[tuple[str, bytes]]) -> list[BatchRecords]:
+        return self._triage_aligned(self._mapper.map(reads)) if reads and self._mapper else []
 
     def _jobs(self, head: Sequence[Batch], rest: Iterable[Batch], names: Sequence[str]) -> Iterator[Job]:
         """A read group's layout is learnt from the head, or from the first batch that has enough of it."""
@@ -172,17 +191,30 @@ class _Triage:
             for reads in (batch.first, batch.second)
             for row in np.flatnonzero(reads.rows["length"] >= shortest_long).tolist()
         ]
-        if long_reads and self._mapper:
-            parts.append(long_records(self._mapper.map(long_reads), genome, self.sample))
-        return parts
+        return parts + self._triage_unmapped(long_reads)
 
 
-def _only(batch: Batch, wanted: Flags) -> Batch:
-    if wanted.all():
-        return batch
-    keep = wanted[batch.groups]
-    first, second = (replace(reads, rows=reads.rows[keep]) for reads in (batch.first, batch.second))
-    return replace(batch, first=first, second=second, groups=batch.groups[keep])
+def _is_unmapped(read: LongRead) -> bool:
+    return read.whole and not read.mappings
+
+
+def _of_sample(source: ReadSource, files: Input) -> Iterator[Batch]:
+    """In a file of several samples, a read without an SM is nobody's."""
+    if files.only_sample is None:
+        yield from source.batches()
+        return
+    wanted = np.array([group.sample == files.only_sample for group in source.groups])
+    nameless, warned = np.array([group.sample is None for group in source.groups]), False
+    for batch in source.batches():
+        if not warned and (strays := np.flatnonzero(nameless[batch.groups])).size:
+            warned = True
+            log.warning(
+                f"{files.reads}: reads such as {batch.first.name(int(strays[0]))!r} have no read group with an SM tag, "
+                f"and are left out of {files.only_sample!r}."
+            )
+        keep = wanted[batch.groups]
+        first, second = (replace(reads, rows=reads.rows[keep]) for reads in (batch.first, batch.second))
+        yield replace(batch, first=first, second=second, groups=batch.groups[keep])
 
 
 def _number_of(library: Library, sample: Sample) -> int:
@@ -201,5 +233,14 @@ def _add_counts(sample: Sample, reads: int, placed: int, bases: int, errors: Seq
     ]
 
 
-def _mixed(path: Path) -> InputError:
-    return InputError.at(path, None, "one sample has both short and long reads", "Give each kind its own sample name")
+def _check_alike(path: Path, technology: Technology, sample: Sample) -> None:
+    """Of a further lane. All are judged as the first one is."""
+    if technology.long != sample.technology.long:
+        raise InputError.at(
+            path, None, "one sample has both short and long reads", "Give each kind its own sample name"
+        )
+    if technology != sample.technology:
+        log.warning(
+            f"{path}: these reads fit the preset {technology.name!r}, but are judged as {sample.preset!r}, "
+            "like the sample's first. Choose with --preset, or give each kind its own sample name."
+        )

@@ -19,6 +19,7 @@ from gustafpy.dna import encode, revcomp_codes
 from gustafpy.evidence.fragments import AMBIGUOUS, DISCORDANT, MAX_SPAN, REVERSE, SPAN, DiscordantFragments
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
+from gustafpy.genome.intervals import merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
 from gustafpy.reads.long_alignments import INSERTION, MATCH, OPERATION, SIZE, LongRead, Mapping
 from gustafpy.runtime.jit import Bytes, Ints, kernel
@@ -93,9 +94,14 @@ def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample) -> B
             rows.append((0, len(data), identity, 0, len(name), 0, anchors))
             data += read.codes[start:end].tobytes() + name
         if read.whole:
-            count, placed, bases = count + 1, placed + bool(blocks), bases + len(read.codes)
+            count, bases = count + 1, bases + len(read.codes)
+            placed += _mapped_bases(read) if sample.technology.assembled else bool(blocks)
     discordant = DiscordantFragments(np.array(rows, DISCORDANT), np.frombuffer(data, np.uint8))
     return BatchRecords(np.array(spans, SPAN), filed(discordant, genome), count, placed, bases)
+
+
+def _mapped_bases(read: LongRead) -> int:
+    return sum(end - start for start, end in merged([(part.read_start, part.read_end) for part in read.mappings]))
 
 
 def _blocks(codes: Bytes, mapping: Mapping, genome: Genome, min_size: int) -> Iterator[Block]:

@@ -1,6 +1,6 @@
-"""The little that triage must know before it starts: the technology, and how each library's mates lie.
+"""The first reads of a file, and what triage must learn from them before it starts: how each library's mates lie.
 
-Both are coarse on purpose. They come from the first reads, and the result must not depend on which reads come first.
+That is coarse on purpose, because the result must not depend on which reads come first.
 """
 
 from __future__ import annotations
@@ -9,22 +9,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gustafpy.align.local import wide_hits
-from gustafpy.dna import encode
 from gustafpy.evidence.sample import DEFAULT_REACH, MIN_PAIRS
 from gustafpy.genome.index import SeedIndex
-from gustafpy.genome.reference import Reference
 from gustafpy.reads.batch import Batch
-from gustafpy.runtime.jit import Bytes, Ints
-from gustafpy.settings import TECHNOLOGIES, Technology
+from gustafpy.runtime.jit import Ints
 from gustafpy.triage.concordance import place_fragments
-from gustafpy.triage.packing import MAX_SHORT_READ
 from gustafpy.triage.placer import MIN_CLIP
 
 HEAD_BASES = 2_000_000  # thousands of pairs, or hundreds of long reads
-TRIAL_READS = 40  # enough for a median
 MAX_REACH = 1 << 15  # the longest jumping libraries
-NOISY_RUN = 55  # at 3% of errors, the typical base lies in a gapless match about this long
 
 
 def head_of(batches: Iterator[Batch]) -> list[Batch]:
@@ -34,26 +27,6 @@ def head_of(batches: Iterator[Batch]) -> list[Batch]:
         if (bases := bases + int(batch.first.rows["length"].sum())) >= HEAD_BASES:
             break
     return head
-
-
-def recognise(head: Sequence[Batch], reference: Reference) -> Technology:
-    lengths = np.concatenate([np.empty(0, np.int32), *(batch.first.rows["length"] for batch in head)])
-    if lengths[lengths > MAX_SHORT_READ].sum() <= lengths.sum() / 2:
-        return TECHNOLOGIES["short"]
-    long_reads = [(b, row) for b in head for row in np.flatnonzero(b.first.rows["length"] > MAX_SHORT_READ).tolist()]
-    runs = [_gapless_run(encode(batch.first.bases(row)[:5000]), reference) for batch, row in long_reads[:TRIAL_READS]]
-    if np.median(runs) < NOISY_RUN:
-        return TECHNOLOGIES["noisy"]
-    has_qualities = any((batch.first.rows["qualities"] >= 0).any() for batch in head)
-    return TECHNOLOGIES["hifi" if has_qualities else "contigs"]
-
-
-def _gapless_run(codes: Bytes, reference: Reference) -> float:
-    """The length of the longest gapless match over the median base."""
-    lengths = np.zeros(len(codes), np.int64)
-    for start, end, *_ in wide_hits(codes, reference.genome, reference.index).tolist():
-        lengths[start:end] = np.maximum(lengths[start:end], end - start)
-    return float(np.median(lengths))
 
 
 def layouts(batches: Sequence[Batch], index: SeedIndex, groups: int) -> dict[int, tuple[bool, int]]:

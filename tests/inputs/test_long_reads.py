@@ -4,13 +4,14 @@ import shutil
 from dataclasses import replace
 
 import numpy as np
+import pysam
 import pytest
 
 from gustafpy import events
 from gustafpy.dna import revcomp
 from gustafpy.model import Locus, Region
 from gustafpy.simulate import Library, apply_events, random_genome
-from tests.family import refusal, run
+from tests.family import body, refusal, run
 from tests.inputs.cases import Case, assert_near, case_of, make_case, records
 from tests.inputs.mapped import SUPPLEMENTARY, mapped, save, unaligned
 from tests.samples import fasta, saved
@@ -67,6 +68,29 @@ def test_an_unaligned_bam_gives_the_records_of_its_fastq(hifi, tmp_path):
         records(save(tmp_path / "reads.bam", unaligned(hifi.fragments), {}, sort=False), "--ref", hifi.ref)
         == hifi.records
     )
+
+
+@pytest.mark.parametrize("share", [1, 0.5])
+def test_reads_that_no_mapper_has_seen_are_mapped_though_the_header_lists_contigs(hifi, tmp_path, share):
+    cut = int(share * len(hifi.fragments))
+    lines = mapped(hifi.ref, hifi.fragments[cut:], "map-hifi") + unaligned(hifi.fragments[:cut])
+    outcome = run("call", save(tmp_path / "reads.bam", lines, hifi.genome.lengths), "--ref", hifi.ref, "-t", 1)
+    assert body(outcome.out) == hifi.records
+    assert f"reads   {len(hifi.fragments)} of" in outcome.err and "100.0% placed" in outcome.err
+
+
+def test_a_few_unmapped_reads_are_counted(hifi, long_lines, tmp_path):
+    file = save(tmp_path / "reads.bam", long_lines + unaligned(hifi.fragments[:5]), hifi.genome.lengths)
+    reads = len(hifi.fragments) + 5
+    summary = run("call", file, "--ref", hifi.ref, "-t", 1).err
+    assert f"reads   {reads} of" in summary and f"{1 - 5 / reads:.1%} placed" in summary
+
+
+def test_equals_signs_for_bases(hifi, long_lines, tmp_path):
+    file = save(tmp_path / "reads.bam", long_lines, hifi.genome.lengths)
+    terse = saved(tmp_path / "terse.bam", pysam.calmd("-e", "-b", str(file), shutil.copy(hifi.ref, tmp_path)))
+    assert "====" in pysam.view(str(terse))
+    assert records(terse, "--ref", hifi.ref) == records(file, "--ref", hifi.ref)
 
 
 @pytest.mark.parametrize("lost", [28, 20_000])

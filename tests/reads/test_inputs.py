@@ -45,3 +45,29 @@ def test_a_name_picks_a_sample_out_of_a_file_or_else_pools_them(sam, tmp_path, c
     assert not caplog.text
     assert group_inputs([both], name="C") == {"C": [Input(both)]}
     assert "pooled as 'C'" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        {"tumour/sorted.sam": "tumour/sorted", "normal/sorted.sam": "normal/sorted", "x/other.sam": "other"},
+        {"a/out/s.sam": "a/out/s", "b/out/s.sam": "b/out/s"},
+        {"s.sam": "s.sam", "s.txt": "s.txt"},
+    ],
+)
+def test_files_without_tags_are_named_apart(sam, tmp_path, names):
+    for name in names:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+    assert group_inputs([sam(name) for name in names]) == {name: [Input(tmp_path / at)] for at, name in names.items()}
+
+
+def test_a_file_without_tags_does_not_join_a_sample_of_its_name(sam, tmp_path):
+    assert list(group_inputs([sam("A.sam"), sam("other.sam", "A")])) == [f"{tmp_path.name}/A", "A"]
+
+
+def test_files_are_not_pooled_in_silence(sam, caplog):
+    one, two, other = sam("1.sam", "A"), sam("2.sam", "A"), sam("3.sam", "B")
+    assert group_inputs([one, two], name="C") == {"C": [Input(one), Input(two)]} and not caplog.text
+    assert group_inputs([one, two]) == {"A": [Input(one), Input(two)]}
+    group_inputs([one, other], name="C")
+    assert "pooled as lanes of 'A'" in caplog.messages[0] and "2 samples, such as 'A'" in caplog.messages[1]

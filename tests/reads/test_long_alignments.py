@@ -1,5 +1,7 @@
 """Long reads from a BAM, with the alignments that they have."""
 
+import gzip
+
 import pysam
 import pytest
 
@@ -14,7 +16,7 @@ from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
 from gustafpy.triage.extract import extract
 from tests.lab import Lab, passed
-from tests.samples import dna
+from tests.samples import dna, fragments
 
 REF = dna(20_000, "long")
 GENOME = Genome.from_sequences([("chr1", REF)])
@@ -100,3 +102,43 @@ def test_a_gap_and_a_split_are_called_from_the_files_own_alignments(tmp_path, fl
     assert (evidence.sample.reads, evidence.spans(0, 2**40)["length"].sum()) == (1, len(read))
     gaps = Region("chr1", 3000, 3100), Region("chr1", 6000, 12_000)
     assert passed(lab.run(evidence).call()) == [events.replacement(GENOME, gap) for gap in gaps]
+
+
+@pytest.mark.parametrize("flag", [0, 16])
+def test_equals_signs_are_the_references_bases(tmp_path, flag):
+    written = "TTT" + "=" * 10 + "GG" + "=" * 4 + "N" + "=" * 10
+    (read,) = reads_of(bam(tmp_path, ("r", flag, 1, 501, "3S10M2I1P5M7D5M20N5M", written)))
+    meant = "TTT" + REF[500:510] + "GG" + REF[510:514] + "N" + REF[522:527] + REF[547:552]
+    assert decode(read.codes) == (revcomp(meant) if flag else meant)
+
+
+def test_a_cigar_in_the_cg_tag_is_used_by_both_readers(tmp_path):
+    """htslib moves a CIGAR of over 65,535 operations there."""
+    path = bam(tmp_path, ("r", 0, 1, 501, "7S" + "1I1P" * 33_000 + "50M10D50M", "A" * 33_007 + "=" * 100))
+    meant = "A" * 33_007 + REF[500:550] + REF[560:610]
+    assert b"CGBI" in gzip.decompress(path.read_bytes())
+    assert [decode(read.codes) for read in reads_of(path)] == [meant]
+    ((read, _, _),) = fragments(path, genome=GENOME)
+    assert (read.bases, read.hint) == (meant, (GENOME.linear("chr1", 493), False, 60))
+
+
+def test_other_parts_of_a_hard_clipped_primary_lie_within_the_bases_it_kept(tmp_path):
+    others = "SA:Z:1,901,+,240S60M,60,0;1,2001,+,60M240S,60,0;"
+    (read,) = reads_of(bam(tmp_path, ("r", 0, 1, 501, "200H40M60S", BASES, others)))
+    assert places(read) == [(0, 40, 500, 540, False), (40, 100, 900, 960, False)]
+
+
+@pytest.mark.parametrize(
+    ("flag", "cigar", "warning"),
+    [
+        (0, "50M900N50M", "1 of the first 2 reads are spliced"),
+        (0, "100M50H", "1 of the first 2 reads have lost bases"),
+        (0, "20H50M1P50M", None),
+        (2048, "100M50H", None),
+        (0, "100S200N", None),
+    ],
+)
+def test_what_a_mapper_has_spoilt_gets_a_warning(tmp_path, caplog, flag, cigar, warning):
+    fragments(bam(tmp_path, ("a", flag, 1, 501, cigar, BASES), ("b", 0, 1, 501, "100M", BASES)), genome=GENOME)
+    found = [message for message in caplog.messages if "of the first" in message]
+    assert [warning in message for message in found] == [True] if warning else not found

@@ -13,6 +13,7 @@ from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
 from gustafpy.simulate import Library
 from gustafpy.triage.extract import extract, join_shards
+from gustafpy.triage.findings import placed_share
 from tests.lab import HIFI, NOISY, Lab, changed, mates, reads_of
 from tests.samples import dna
 
@@ -51,6 +52,41 @@ def test_long_reads_are_recognised_and_mostly_agree(lab, library, preset):
     evidence = lab.sequence(REF, library=replace(library, depth=6))
     assert (evidence.sample.preset, evidence.sample.placed) == (preset, evidence.sample.reads)
     assert mean_depth(evidence, 0, lab.genome.size) * lab.genome.size / len(REF) == pytest.approx(6, rel=0.15)
+
+
+@pytest.mark.parametrize("fasta", [False, True])
+@pytest.mark.parametrize(
+    ("errors", "accurate"), [(0.002, True), (0.01, True), (0.02, False), (0.04, False), (0.15, False)]
+)
+def test_long_reads_are_told_apart_by_their_errors(lab, errors, accurate, fasta):
+    sample = lab.sequence(REF, library=Library.long(3000, 3, errors), fasta=fasta).sample
+    assert sample.preset == ("noisy" if not accurate else "contigs" if fasta else "hifi")
+
+
+@pytest.mark.parametrize("snp_every", [25, 3000])
+def test_a_draft_is_taken_for_contigs_and_placed_by_its_bases(lab, caplog, snp_every):
+    strain = changed(REF, range(7, len(REF), snp_every))
+    foreign = [dna(1100, number) for number in range(5)] + [dna(45, number) for number in range(100)]
+    contigs = [(bases,) for bases in (*foreign, strain[:12_000], revcomp(strain[12_000:]))]
+    whole = lab.triage(contigs, fasta=True)
+    assert whole.sample.preset == "contigs" and not caplog.text
+    assert placed_share(whole.sample) == pytest.approx(0.75, abs=0.01)
+    assert join_shards([whole], lab.genome, lab.folder / "draft", 1).sample == whole.sample
+
+
+def test_lanes_of_unlike_long_reads_get_a_warning(lab, caplog):
+    shards = [lab.sequence(REF, library=replace(library, depth=2)) for library in (HIFI, NOISY)]
+    join_shards(shards, lab.genome, lab.folder / "unlike", 1)
+    assert "fit the preset 'noisy', but are judged as 'hifi'" in caplog.text
+
+
+def test_amplicons_get_a_warning_that_names_the_option(lab, caplog):
+    copies = [mates(REF[start : start + 250]) for start in (1000, 5000)] * 100
+    lab.triage(copies, amplicon=True)
+    lab.triage(reads_of(REF, library=Library(depth=3)) * 2)
+    assert not caplog.text
+    lab.triage(copies)
+    assert "99.0% of the fragments" in caplog.text and "--amplicon" in caplog.text
 
 
 def test_errors_are_counted_by_position_as_sequenced(lab):

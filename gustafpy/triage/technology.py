@@ -1,0 +1,74 @@
+"""Recognise the kind of reads from the first of them: by length, and by how they differ from the reference."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gustafpy.align.local import SCORE, wide_hits
+from gustafpy.align.pairwise import local_alignment
+from gustafpy.dna import encode, revcomp_codes
+from gustafpy.genome.reference import Reference
+from gustafpy.reads.batch import Batch
+from gustafpy.runtime.jit import Bytes
+from gustafpy.settings import TECHNOLOGIES, Technology
+from gustafpy.triage.packing import MAX_SHORT_READ
+
+TRIALS = 60  # pieces that are aligned: enough for a median, even if half of them are foreign to the reference
+PIECE = 600  # bases: 2% of errors are then a dozen, and the matrix is still small
+DRIFT = 60  # bases by which a noisy piece's gaps may take it off its diagonal
+ACCURATE = 0.014  # differences for each base. HiFi reads reach about 1%, and the best nanopore reads start near 2%
+FEW_GAPS = 0.005  # for each base. Strains that differ at 5% of their bases have fewer, and noisy reads far more
+
+
+class Differences(NamedTuple):
+    """For each aligned base. A gap counts once, whatever its length."""
+
+    edits: float
+    gaps: float
+
+
+def recognise(head: Sequence[Batch], reference: Reference) -> Technology:
+    """An assembly has no qualities. It may be far from the reference, but then by substitutions, not by gaps."""
+    lengths = np.concatenate([np.empty(0, np.int32), *(batch.first.rows["length"] for batch in head)])
+    if lengths[lengths > MAX_SHORT_READ].sum() <= lengths.sum() / 2:
+        return TECHNOLOGIES["short"]
+    if (found := differences(head, reference)) is None:
+        return TECHNOLOGIES["noisy"]
+    if any((batch.first.rows["qualities"] >= 0).any() for batch in head):
+        return TECHNOLOGIES["hifi" if found.edits <= ACCURATE else "noisy"]
+    return TECHNOLOGIES["contigs" if found.edits <= ACCURATE or found.gaps <= FEW_GAPS else "noisy"]
+
+
+def differences(head: Sequence[Batch], reference: Reference) -> Differences | None:
+    """Those of the median piece that aligns; None if none does."""
+    aligned = [found for piece in _pieces(head) if (found := _aligned(piece, reference))]
+    return Differences(*np.median(aligned, axis=0).tolist()) if aligned else None
+
+
+def _pieces(head: Sequence[Batch]) -> Iterator[Bytes]:
+    """Evenly spread over the bases, since the first contigs of a draft are often its repeats and plasmids."""
+    rows = [(b.first, row) for b in head for row in np.flatnonzero(b.first.rows["length"] > MAX_SHORT_READ).tolist()]
+    ends = np.cumsum([int(reads.rows["length"][row]) for reads, row in rows])
+    for base in np.linspace(0, ends[-1], TRIALS, endpoint=False, dtype=np.int64).tolist():
+        index = int(np.searchsorted(ends, base, "right"))
+        reads, row = rows[index]
+        length = int(reads.rows["length"][row])
+        start = reads.rows["bases"][row] + min(base - (ends[index] - length), length - PIECE)
+        yield encode(reads.data[start : start + PIECE].tobytes())
+
+
+def _aligned(piece: Bytes, reference: Reference) -> Differences | None:
+    hits = wide_hits(piece, reference.genome, reference.index)
+    if not len(hits):
+        return None
+    _, _, reverse, diagonal, _ = hits[hits[:, SCORE].argmax()].tolist()
+    start = diagonal - PIECE if reverse else diagonal
+    target = reference.genome.codes(start - DRIFT, start + PIECE + DRIFT)
+    steps = local_alignment(revcomp_codes(piece) if reverse else piece, target).steps
+    if (bases := sum(size for size, operation in steps if operation != "D")) < PIECE / 4:
+        return None
+    gaps = sum(operation in "ID" for _, operation in steps)
+    return Differences((gaps + sum(size for size, operation in steps if operation == "X")) / bases, gaps / bases)
