@@ -92,8 +92,10 @@ def load_calls(
 
 
 def _lacked(variant: Variant, samples: Sequence[str]) -> bool:
+    """A missing genotype says no if another sample has the variant: that is how merged files say it."""
     genotypes = variant.genotypes
-    return all(genotypes[sample].copies == 0 for sample in samples)
+    copies = {genotypes[sample].copies for sample in samples}
+    return copies == {0} or (not any(copies) and any(genotype.copies for genotype in genotypes.values()))
 
 
 def sample_pairs(calls: CallSet, truth: CallSet) -> list[tuple[str, str]]:

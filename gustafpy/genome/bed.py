@@ -88,12 +88,14 @@ def _has_far_end(cells: list[str], genome: Genome) -> bool:
 
 def read_regions(path: AnyPath, genome: Genome) -> list[Region]:
     """The bases that the file covers: in the reference's order and names, within the contigs, overlaps joined."""
-    regions, strangers, rows = [], [], list(read_rows(path))
+    regions, strangers, beyond, rows = [], [], [], list(read_rows(path))
     if rows and all(_has_far_end([*map(str, row.region), *row.rest], genome) for row in rows):
         raise InputError.at(path, None, "this is BEDPE, with two intervals a line", "Give BED, with one")
     for line, (name, start, end), _ in rows:
         if (contig := contig_alias(name, genome)) is None:
             strangers.append((line, name))
+        elif start >= genome.lengths[contig]:
+            beyond.append(line)
         elif start < (end := min(end, genome.lengths[contig])):
             regions.append(Region(contig, start, end))
     if strangers:
@@ -101,6 +103,11 @@ def read_regions(path: AnyPath, genome: Genome) -> list[Region]:
         if not regions:
             raise InputError.at(path, place, f"{fault}, and no interval lies in it", "Give a BED file made for it")
         log.warning(f"{path}, {place}: {fault}. Intervals left out for that reason: {len(strangers):,}.")
+    if beyond:
+        log.warning(
+            f"{path}, line {beyond[0]}: the interval starts past its contig's end. Intervals left out for that reason: "
+            f"{len(beyond):,}. Check that the file was made for this reference."
+        )
     joined: list[Region] = []
     for region in sorted(regions, key=lambda region: genome.linear(region.contig, region.start)):
         if joined and joined[-1].contig == region.contig and region.start <= joined[-1].end:

@@ -167,14 +167,17 @@ def _read(genome: Genome, record: Record, file: VariantFile, halves: list[Half])
 
 def _join_moved_pieces(genome: Genome, variants: list[Variant]) -> None:
     """In `--style sequence` a moved piece is two records of one EVENT."""
-    waiting: dict[str, Variant] = {}
+    waiting: dict[str, list[Variant]] = {}  # a merged file may have several events of one name
     absorbed = set()
     for variant in variants:
         if "EVENTTYPE=TRA" in variant.records[0].fields[INFO] and (name := variant.records[0].info.get("EVENT")):
-            first = waiting.setdefault(name, variant)
-            if event := of_cut_and_paste(genome, first.event, variant.event):
-                first.event, first.records = event, first.records + variant.records
-                absorbed.add(variant)
+            for first in waiting.setdefault(name, []):
+                if event := of_cut_and_paste(genome, first.event, variant.event):
+                    first.event, first.records = event, first.records + variant.records
+                    absorbed.add(variant)
+                    break
+            else:
+                waiting[name].append(variant)
     variants[:] = [variant for variant in variants if variant not in absorbed]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
@@ -34,13 +34,14 @@ Mates = list[Half]  # the one or two records of a junction; the first is believe
 Found = tuple[Event | UnusableError, list[Half]]
 
 
-def breakend_events(genome: Genome, halves: Iterable[Half]) -> Iterator[Found]:
+def breakend_events(genome: Genome, halves: Sequence[Half]) -> Iterator[Found]:
     """Each event, or why there is none, with the alleles that it was made from."""
     groups: dict[object, list[Mates]] = defaultdict(list)
-    for mates in _paired(halves):
+    reused = _with_reused_ids(halves)
+    for mates in _paired(halves, reused):
         groups[_group_name(mates[0]) or len(groups)].append(mates)
     unnamed = []
-    for group in groups.values():
+    for group in (part for whole in groups.values() for part in _told_apart(genome, whole, reused)):
         if found := _together(genome, group):
             yield found
         else:
@@ -49,6 +50,20 @@ def breakend_events(genome: Genome, halves: Iterable[Half]) -> Iterator[Found]:
     for group in _sharing_cuts(genome, unnamed):
         found = _together(genome, group)
         yield from [found] if found else (_alone(genome, mates) for mates in group)
+
+
+def _with_reused_ids(halves: Sequence[Half]) -> set[Record]:
+    """Records whose names identify nothing. `bcftools merge` and `concat` leave them, since each file has a TRA1."""
+    named = {half.record: half.record.fields[ID].split(";") for half in halves if "EVENT" in half.info}
+    counts = Counter(name for names in named.values() for name in set(names) if name != ".")
+    return {record for record, names in named.items() if any(counts[name] > 1 for name in names)}
+
+
+def _told_apart(genome: Genome, group: list[Mates], reused: set[Record]) -> Iterable[list[Mates]]:
+    """Events that came to share a name are parted by where they lie."""
+    records = {half.record for mates in group for half in mates} & reused
+    ids = {record.fields[ID].partition(";")[0] for record in records}  # the first goes with the EVENT
+    return _sharing_cuts(genome, group) if len(ids) < len(records) else [group]
 
 
 def _kind(half: Half) -> Kind | None:
@@ -84,14 +99,14 @@ def _together(genome: Genome, group: Sequence[Mates]) -> Found | None:
     return (event, [half for mates in group for half in mates]) if event else None
 
 
-def _paired(halves: Iterable[Half]) -> list[Mates]:
+def _paired(halves: Iterable[Half], reused: set[Record]) -> list[Mates]:
     """By MATEID; then by naming each other's breakpoints; then each other's bases, whatever the brackets say."""
     left = sorted(halves, key=lambda half: (half.junction.breakends, half.junction.inserted, half.record.text))
     paired = []
     for keys in (_by_id, _by_cut, _by_base):
         waiting: dict[object, list[Half]] = defaultdict(list)
         for half in left:
-            own, wanted = keys(half)
+            own, wanted = (None, False) if keys is _by_id and half.record in reused else keys(half)
             if half.junction.second and waiting.get(wanted):
                 paired.append([waiting[wanted].pop(0), half])
                 if keys is _by_base:
@@ -132,7 +147,8 @@ def _sharing_cuts(genome: Genome, unnamed: Sequence[Mates]) -> Iterator[list[Mat
     breakpoints = []
     for index, mates in enumerate(unnamed):
         passed = all(half.record.fields[FILTER] in ("PASS", ".") for half in mates)
-        for reading in (mates[0].junction, mates[0].junction.flipped()):
+        junction = mates[0].junction
+        for reading in (junction, junction.flipped()) if junction.second else (junction,):
             breakpoints.append(
                 ((passed, reading.first.contig), *breakpoint_range(genome, reading), reading.first.side, index)
             )

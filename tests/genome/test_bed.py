@@ -8,6 +8,7 @@ from gustafpy.errors import InputError
 from gustafpy.genome import Genome
 from gustafpy.genome.bed import read_regions
 from gustafpy.model import Region
+from tests.samples import saved
 
 GENOME = Genome.from_sequences([("chr2", "A" * 200_000), ("chr1", "C" * 500)])
 PLAIN = "chr1\t10\t20\nchr2\t5\t100000\n"
@@ -60,3 +61,8 @@ def test_any_text_gives_regions_or_a_refusal(tmp_path, pieces):
         assert all(0 <= start < end <= 500 for _, start, end in read_regions(tmp_path / "r.bed", GENOME))
     except InputError as error:
         assert "r.bed" in str(error) and "\n" not in str(error)
+
+
+def test_an_interval_past_its_contig_gets_a_warning(tmp_path, caplog):
+    assert read_regions(saved(tmp_path / "x", "chr1 10 20\nchr1 5000 6000\n"), GENOME) == [("chr1", 10, 20)]
+    assert "line 2: the interval starts past" in caplog.text

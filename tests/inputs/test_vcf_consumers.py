@@ -186,3 +186,25 @@ def test_the_manuals_consensus_command_passes_over_breakends_and_doubtful_calls(
     rebuilt = program(*(paths.get(word, word) for word in shlex.split(command))).stdout
     sample = one[:500] + one[700:2000] + "GATTACAGG" + revcomp(one[2004:2500]) + "CCATGTT" + one[2500:]
     assert rebuilt.replace("\n", "") == fasta(bases | {"chr1": sample}).replace("\n", "")
+
+
+@pytest.mark.parametrize("style", STYLES)
+def test_samples_merged_by_bcftools_keep_their_events_though_the_names_collide(tmp_path, style):
+    bases = {"chr1": dna(9000, "one"), "chr2": dna(9000, "two")}
+    genome, ref = Genome.from_sequences(bases.items()), saved(tmp_path / "ref.fa", fasta(bases))
+    shared = events.moved_piece(genome, Region("chr1", 8000, 8200), Locus("chr2", 8000))
+    for name, at in (("a", 0), ("b", 4000)):
+        own = [
+            events.moved_piece(genome, Region("chr1", at + 500, at + 700), Locus("chr2", at + 500)),
+            events.exchange(genome, Locus("chr1", at + 1500), Locus("chr2", at + 1500)),
+            events.inversion(genome, Region("chr1", at + 2000, at + 2300)),
+            events.open_insertion(Locus("chr1", at + 3000), "ACGT" * 10, "TTGA" * 10),
+        ]
+        found = [*own, shared] if at else [own[0], shared, *own[1:]]
+        calls = [Call(f"v{number}", event, genotypes={name: Genotype(1)}) for number, event in enumerate(found)]
+        write_calls(tmp_path / f"{name}.vcf.gz", calls, genome, [name], style)
+    program("bcftools", "merge", *sorted(tmp_path.glob("?.vcf.gz")), "-o", merged := tmp_path / "merged.vcf")
+    for name in "ab":
+        outcome = run("compare", merged, tmp_path / f"{name}.vcf.gz", "--ref", ref, "--sample", name, "--json")
+        total = json.loads(outcome.out)["ALL"]
+        assert (total["tp"], total["fp"], total["fn"]) == (5, 0, 0)
