@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: bench demo fuzz lint scale speed test
+.PHONY: bench demo fuzz lint oldest scale speed test
 
 # The demo needs the package alone, which installs far sooner than the developers' tools.
 $(VENV)/.package: pyproject.toml
@@ -34,6 +34,14 @@ test: lint $(VENV)/.kernels
 # numba checks no bounds unless asked, and its cache does not tell checked code from unchecked.
 fuzz: $(VENV)/.tools $(VENV)/.kernels
 	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(VENV)/numba-checked $(BIN)/pytest -n 2 --hypothesis-profile fuzz
+
+# The tests with every dependency at its lower bound. Those releases have wheels for Python 3.11 and 3.12.
+oldest: OLD := $(VENV)/oldest
+oldest:
+	$(PYTHON) -m venv --clear $(OLD)
+	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > $(OLD)/bounds.txt
+	$(OLD)/bin/pip install --quiet --requirement $(OLD)/bounds.txt --editable . biopython dnaio hypothesis pytest selenium
+	NUMBA_CACHE_DIR=$(abspath $(OLD))/kernels $(OLD)/bin/pytest $(ARGS)
 
 # Options go in ARGS, as in `make bench ARGS="--ref chr22.fa"`; ARGS=--help lists them.
 bench scale speed: $(VENV)/.tools $(VENV)/.kernels

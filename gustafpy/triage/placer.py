@@ -143,7 +143,7 @@ def look_up(place: Any, strands: Words, index: SeedIndex, max_copies: int, max_i
         place.repetitive |= repetitive
         searched += not repetitive
         whole = bridged(place, strands, index.words, max_indel, scratch)
-        if is_whole(whole) and whole.edits <= max(searched, window == windows - 1):
+        if is_whole(whole) and whole.edits <= max(searched, 1 if window == windows - 1 else 0):
             return True
     return False
 
