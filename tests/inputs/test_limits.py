@@ -27,7 +27,7 @@ def refused(*arguments, memory):
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     done = capped("call", *arguments, "-t", 1, status=1, memory=memory)
     assert resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before.ru_utime < 20
-    (line,) = done.stderr.splitlines()
+    (line,) = [line for line in done.stderr.splitlines() if not line.startswith("gustafpy: compiling")]
     assert not done.stdout
     return line
 

@@ -88,8 +88,16 @@ def test_a_few_unmapped_reads_are_counted(hifi, long_lines, tmp_path):
 
 def test_equals_signs_for_bases(hifi, long_lines, tmp_path):
     file = save(tmp_path / "reads.bam", long_lines, hifi.genome.lengths)
-    terse = saved(tmp_path / "terse.bam", pysam.calmd("-e", "-b", str(file), shutil.copy(hifi.ref, tmp_path)))
-    assert "====" in pysam.view(str(terse))
+    with (
+        pysam.AlignmentFile(file) as full,
+        pysam.AlignmentFile(terse := tmp_path / "e.bam", "wb", template=full) as out,
+    ):
+        for record in full:  # as `samtools calmd -e` writes them
+            letters, contig = list(record.query_sequence), hifi.contigs[record.reference_name]
+            for offset, pos in record.get_aligned_pairs(matches_only=True):
+                letters[offset] = "=" if letters[offset] == contig[pos] else letters[offset]
+            record.query_sequence, record.query_qualities = "".join(letters), record.query_qualities
+            out.write(record)
     assert records(terse, "--ref", hifi.ref) == records(file, "--ref", hifi.ref)
 
 
