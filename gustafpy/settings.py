@@ -66,6 +66,7 @@ class Settings:
     amplicon: bool = False
     region: str | None = None
     exclude: Path | None = None
+    known: Path | None = None
     alignments: Path | None = None
     tmp_dir: Path | None = None
     costs: GraphCosts = field(default_factory=GraphCosts)

@@ -16,5 +16,6 @@ properties:
   amplicon: {type: boolean}
   region: {type: [string, integer]}
   exclude: {type: string}
+  known: {type: string}
   style: {enum: [events, breakends, sequence]}
   discover_options: {type: string, default: "", description: "More options for `gustafpy discover`, such as penalties."}

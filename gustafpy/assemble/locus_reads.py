@@ -10,7 +10,7 @@ import numpy as np
 
 from gustafpy.align.fit import best_fits, edit_costs, fit, placement_costs
 from gustafpy.evidence.file import Evidence
-from gustafpy.evidence.fragments import SAME_LOCUS, DiscordantFragments, Sequences
+from gustafpy.evidence.fragments import SAME_LOCUS, DiscordantFragments, Sequences, among
 from gustafpy.evidence.sample import Library, Sample
 from gustafpy.evidence.signals import SAME_BREAK, is_clip, neighbours, signals
 from gustafpy.runtime.jit import Bytes, Floats, Ints, Records
@@ -48,8 +48,7 @@ class LocusReads:
             low = np.minimum(places["start"], np.where(places["reverse"], places["end"] - ahead, places["start"]))
             high = np.maximum(places["end"], np.where(places["reverse"], 0, places["start"] + ahead))
             near = ((places["start"] >= 0) & (low < end + REACH) & (high > start - REACH)).any(axis=1)
-            own = discordant.rows["id"].astype(np.int64) + (number << 32)
-            near &= np.searchsorted(explained, own) == np.searchsorted(explained, own, "right")
+            near &= ~among(discordant.rows["id"].astype(np.int64) + (number << 32), explained)
             parts.append(discordant := discordant.select(near).distinct().select(slice(MAX_FRAGMENTS)))
             ids.append(discordant.rows["id"].astype(np.int64) + (number << 32))
             libraries += [sample.libraries[library] for library in discordant.rows["library"].tolist()]

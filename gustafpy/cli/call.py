@@ -28,7 +28,7 @@ HTML_SUFFIXES = (".html", ".htm")
 @click.option("--evidence-bam", type=options.FILE, metavar="BAM", help="Also write the supporting reads, for IGV.")
 @options.together(options.threads, options.samples)
 @options.together(options.min_size, options.min_support, options.ploidy, options.ped, options.region, options.exclude)
-@options.together(options.alignments, options.tmp_dir, options.knobs)
+@options.together(options.known, options.alignments, options.tmp_dir, options.knobs)
 def command(
     reads: tuple[Path, ...],
     ref: Path,

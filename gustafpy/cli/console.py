@@ -68,7 +68,7 @@ def summarise(
 
 
 def _sample_rows(sample: Sample, lanes: Sequence[Input]) -> Iterator[tuple[str, str]]:
-    from gustafpy.triage.findings import placed_share
+    from gustafpy.triage.diagnosis import placed_share
 
     unit = " of bases" if sample.technology.assembled else ""
     placed = f"{placed_share(sample):.1%}{unit} placed, depth {sample.depth:.1f}"

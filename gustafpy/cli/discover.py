@@ -15,7 +15,7 @@ from gustafpy.settings import SMALLEST_SIZE
 @click.argument("evidence", nargs=-1, required=True, type=options.FILE)
 @options.together(options.ref, options.stage_output("sites"), options.threads)
 @click.option("--min-size", type=click.IntRange(SMALLEST_SIZE), help="Smallest event.  [default: as extracted]")
-@options.together(options.min_support, options.region, options.exclude, options.tmp_dir, options.knobs)
+@options.together(options.min_support, options.region, options.exclude, options.known, options.tmp_dir, options.knobs)
 def command(evidence: tuple[Path, ...], ref: Path, output: Path, **given: Any) -> None:
     """Stage 2: find candidate sites in all samples together.
 
@@ -28,7 +28,7 @@ def command(evidence: tuple[Path, ...], ref: Path, output: Path, **given: Any) -
     from gustafpy.runtime.stored import check_destination
 
     settings = options.settings_from(given)
-    check_destination(output, SITES, filter(None, [*evidence, ref, settings.exclude]))
+    check_destination(output, SITES, filter(None, [*evidence, ref, settings.exclude, settings.known]))
     with shown_progress() as progress:
         reference = open_reference(ref, settings, progress)
         candidates = discover_sites(evidence, output, reference, given["min_size"], settings, progress)

@@ -74,6 +74,7 @@ ploidy = click.option(
 ped = click.option("--ped", type=FILE, metavar="FILE", help="A pedigree, for Mendelian priors and de novo flags.")
 region = click.option("--region", metavar="CONTIG[:START-END]", help="Only events with a breakpoint here.")
 exclude = click.option("--exclude", type=FILE, metavar="BED", help="No events with a breakpoint here.")
+known = click.option("--known", type=FILE, metavar="VCF", help="Alleles of other samples, to compete with those found.")
 alignments = click.option(
     "--alignments", type=FILE, metavar="FILE", help="Chain another aligner's local alignments: PAF, or Stellar's GFF."
 )

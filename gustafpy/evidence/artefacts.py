@@ -7,9 +7,8 @@ from collections import Counter
 import numpy as np
 
 from gustafpy.evidence.fragments import SECOND_FILING
-from gustafpy.evidence.signals import neighbours
 from gustafpy.model import Junction, Side
-from gustafpy.runtime.jit import Records
+from gustafpy.runtime.jit import Ints, Records
 
 FOLD_BACK = "fold-back"  # a strand that annealed to itself, and was copied back the way it came
 JUMP_BACK = "jump-back"  # a copy that went on from a little way behind, as a tandem duplication would
@@ -17,7 +16,8 @@ DISTANT = "distant"  # two molecules that were ligated
 SHAPES = (FOLD_BACK, JUMP_BACK, DISTANT)
 SHORT_RANGE = 2000  # the furthest that a strand reaches, to fold back or to jump
 MIN_SCORE = 30  # of each mate's placement
-SAME_PLACE = 10  # bases; chimeras are scattered more thinly than an event's pairs, even in a poor library
+WINDOW = 500  # bases
+ROUNDS = 8  # in which the share is estimated from the windows that agree with the last estimate
 
 
 def shape_of(junction: Junction) -> str:
@@ -28,11 +28,12 @@ def shape_of(junction: Junction) -> str:
     return FOLD_BACK if first.side == second.side else JUMP_BACK if first.side is Side.RIGHT else DISTANT
 
 
-def lone_artefacts(rows: Records) -> Counter[str]:
-    """Pairs of each shape among discordant fragments, which are in order of position.
+def scattered_artefacts(rows: Records, spans: Ints) -> Counter[str]:
+    """Pairs of each shape among a tile's discordant fragments. `spans` are the positions of its concordant ones.
 
-    Real events have such pairs too, but many at one place. So a pair counts only if it has few neighbours of its shape.
+    Real events have such pairs too, but many at one place. So windows with more than chance would give are left out.
     """
+    windows, fragments = np.unique(np.append(spans, rows["position"]) // WINDOW, return_counts=True)
     reads = rows["reads"]
     rows = rows[(reads["score"] >= MIN_SCORE).all(axis=1) & (rows["flags"] & SECOND_FILING == 0)]
     reads = rows["reads"]
@@ -41,6 +42,10 @@ def lone_artefacts(rows: Records) -> Counter[str]:
     everted = np.where(reads["reverse"], -reads["start"], reads["start"]).sum(axis=1) > MIN_SCORE
     counts: Counter[str] = Counter()
     for shape, members in ((FOLD_BACK, near & ~opposite), (JUMP_BACK, near & opposite & everted), (DISTANT, ~near)):
-        crowds = neighbours(rows["position"][members], SAME_PLACE)
-        counts[shape] = int((crowds <= 3).sum())
+        found = np.bincount(np.searchsorted(windows, rows["position"][members] // WINDOW), minlength=len(windows))
+        share = 0.0
+        for _ in range(ROUNDS):
+            usual = found <= 1.5 + share * fragments + 3 * np.sqrt(share * fragments)
+            share = found[usual].sum() / fragments[usual].sum() if usual.any() else np.min(found / fragments, initial=1)
+        counts[shape] = round(share * fragments.sum())
     return counts

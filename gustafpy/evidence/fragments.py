@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gustafpy.runtime.jit import Bytes, Ints, Records, kernel
+from gustafpy.runtime.jit import Bytes, Flags, Ints, Records, kernel
 
 # Where triage laid one read. Clips are on the reference's left and right.
 PLACEMENT = np.dtype(
@@ -154,6 +154,10 @@ class Sequences:
         starts = np.concatenate([self.starts, other.starts + len(self.codes)])
         codes, qualities = np.concatenate([self.codes, other.codes]), np.concatenate([self.qualities, other.qualities])
         return Sequences(codes, starts, np.concatenate([self.lengths, other.lengths]), qualities)
+
+
+def among(ids: Ints, sorted_ids: Ints) -> Flags:
+    return np.searchsorted(sorted_ids, ids) < np.searchsorted(sorted_ids, ids, "right")
 
 
 def join_records(parts: Sequence[Records], dtype: np.dtype) -> Records:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from gustafpy import events
 from gustafpy.assemble.loci import find_loci
 from gustafpy.assemble.locus import LocusAssembler
 from gustafpy.assemble.locus_reads import MAX_FRAGMENTS, LocusReads
-from gustafpy.classify.breakpoints import closes_circle
+from gustafpy.classify.breakpoints import Breakpoints, closes_circle
+from gustafpy.classify.mobile_elements import with_family_sequence
 from gustafpy.classify.pair_indels import with_pair_indels
 from gustafpy.classify.patterns import classify, missing_junctions
 from gustafpy.classify.site import Site
@@ -22,7 +23,7 @@ from gustafpy.genome.tandem_repeats import TandemRepeats
 from gustafpy.graph.candidates import Candidate, pooled
 from gustafpy.graph.single_breakends import with_joined_ends
 from gustafpy.graph.splits import PathReader
-from gustafpy.model import Junction, Kind
+from gustafpy.model import Event, Junction, Kind
 from gustafpy.pairs.cliques import Clique, find_cliques, significant
 from gustafpy.pairs.discordant import discordant_junctions, with_discordant_pairs
 from gustafpy.pipeline.catalogue import Catalogue
@@ -35,6 +36,7 @@ from gustafpy.settings import Settings
 from gustafpy.weigh.support import crossing_fragments
 
 HINT_MARGIN = 200  # a clique's pairs end about a read's length short of the junction
+KNOWN_MARGIN = 300  # by which homology may part a known allele's start from where reads break off
 
 
 def discover(
@@ -42,15 +44,15 @@ def discover(
     reference: Reference,
     settings: Settings,
     progress: Progress,
+    known: Catalogue,
     supplied: Sequence[Candidate] | None = None,
 ) -> list[Site]:
     """`supplied` are candidates from another aligner's alignments, which then stand in for ours."""
     search = _Search(evidence, reference, settings, progress)
     discordant, cliques = search.pair_signals()
     loci = search.loci(discordant, cliques)
-    repeats = search_repeats(
-        evidence, loci if supplied is None else [], search.unplaced, search.known, search.scope, settings
-    )
+    repeats = search_repeats(evidence, loci if supplied is None else [], search.unplaced, known, search.scope, settings)
+    discordant = list(filter(repeats.leave, discordant))
     split = search.split_junctions(loci, repeats.explained) if supplied is None else supplied
     junctions = pooled(with_joined_ends(pooled(split), search.genome))
     sites = search.named(junctions, discordant)
@@ -58,6 +60,8 @@ def discover(
         sites = search.named(pooled(junctions + completing), discordant)
     depth = sum(file.sample.depth for file in evidence) / len(evidence)
     sites = with_repeat_alleles(search.worth_weighing(sites), repeats.sites, search.genome, depth)
+    sites = [with_family_sequence(site, reference) for site in sites]
+    sites = search.with_known(sites, known, loci, cliques, repeats.searched)
     sites = with_pair_indels(sites, cliques, sorted(repeats.searched), evidence, search.genome, settings.min_size)
     return search.in_scope(sites)
 
@@ -73,7 +77,6 @@ class _Search:
         self.scope = Scope.of(settings, self.genome)
         self.needed = settings.min_support or min(file.sample.needed_support() for file in evidence)
         self.least = max(min(self.needed, 2), self.needed - 1)  # weighing may find a fragment more
-        self.known = Catalogue.of(settings, self.genome)
         self.repeats = TandemRepeats(self.genome)
         self.groups: dict[str, list[tuple[int, Evidence]]] = {}  # samples of one technology are assembled together
         for number, file in enumerate(evidence):
@@ -92,6 +95,29 @@ class _Search:
     def worth_weighing(self, sites: Sequence[Site]) -> list[Site]:
         kept = (site for site in sites if site.support >= self.least and not closes_circle(site.event, self.genome))
         return [replace(site, repeat=repeat_around(site.event, self.genome)) if site.repeat else site for site in kept]
+
+    def with_known(
+        self,
+        sites: Sequence[Site],
+        known: Catalogue,
+        loci: Sequence[Stretch],
+        cliques: Sequence[Clique],
+        searched: Collection[Stretch],
+    ) -> list[Site]:
+        """A known allele is weighed only where reads or pairs disagree with the reference."""
+        stretches = [*loci, *((clique.start, clique.end) for clique in cliques)]
+        stretches += [
+            (low, low) for low in Breakpoints([site.event for site in sites], self.genome).within(0, self.genome.size)
+        ]
+        alleles: dict[Event, float] = {}
+        for start, end in merged([(start - KNOWN_MARGIN, end + KNOWN_MARGIN) for start, end in stretches]):
+            alleles |= known.within(start, end)
+        marked = [replace(site, frequency=alleles.pop(site.event, site.frequency)) for site in sites]
+        new = (
+            Site(event, 0, repeat=repeat_around(event, self.genome), frequency=share)
+            for event, share in alleles.items()
+        )
+        return marked + [site for site in new if site.repeat not in searched]
 
     def in_scope(self, sites: Sequence[Site]) -> list[Site]:
         """In order of position."""

@@ -18,7 +18,7 @@ from gustafpy.genome import Genome
 from gustafpy.model import Event, Junction
 from gustafpy.pipeline.repeats import repeat_around
 from gustafpy.runtime.stored import Format, Stored, write_whole
-from gustafpy.weigh.tally import Tally
+from gustafpy.weigh.tally import RepeatFit, Tally
 
 SITES = Format("sites", 2, "discover")
 TALLIES = Format("tallies", 2, "weigh")
@@ -27,7 +27,7 @@ _Value = TypeVar("_Value")
 # Stored too, so that a field that was added without a new version is not quietly given its default.
 _FIELDS = {
     SITES: [field.name for kind in (Site, Event, Junction) for field in fields(kind)],
-    TALLIES: [field.name for kind in (Tally, Sample, Library) for field in fields(kind)],
+    TALLIES: [field.name for kind in (Tally, RepeatFit, Sample, Library) for field in fields(kind)],
 }
 _UNCLEAR_MARGIN = 30.0  # for a tally of version 1 without a fragment that small variants could not explain
 

@@ -10,11 +10,13 @@ import numpy as np
 from gustafpy.classify.breakpoints import Breakpoints
 from gustafpy.classify.site import Site
 from gustafpy.evidence.file import Evidence, tiles
+from gustafpy.evidence.fragments import among
 from gustafpy.evidence.unplaced import UnplacedPairs
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch, overlaps_any
 from gustafpy.genome.tandem_repeats import LONG_REPEAT, repeat_loci
-from gustafpy.model import Event
+from gustafpy.graph.candidates import Candidate
+from gustafpy.model import Event, Kind
 from gustafpy.pipeline.catalogue import Catalogue
 from gustafpy.pipeline.scope import Scope
 from gustafpy.repeats.alleles import alleles_of
@@ -32,6 +34,11 @@ class RepeatSites:
     sites: list[Site]
     explained: Ints  # sorted ids of the fragments that their haplotypes explain, with the sample's number on top
     searched: frozenset[Stretch]
+
+    def leave(self, candidate: Candidate) -> bool:
+        """Whether most of a junction's fragments are still unexplained."""
+        ids = np.array(list(candidate.supporting), np.int64)
+        return bool(2 * among(ids, self.explained).sum() <= len(ids))
 
 
 def search_repeats(
@@ -83,8 +90,14 @@ def repeat_around(event: Event, genome: Genome) -> Stretch | None:
 
 def with_repeat_alleles(sites: Sequence[Site], alleles: Sequence[Site], genome: Genome, depth: float) -> list[Site]:
     """The search knows only of its repeat. Where a larger event has a breakpoint there, that is what the reads show."""
-    named = [site.event for site in sites if not (site.repeat or site.is_partial or site.ambiguous)
-             and site.event.junctions[0].second and site.support >= DISRUPTING * depth]  # fmt: skip
+    exact = (site for site in sites if site.event.junctions[0].second and not site.event.imprecise)
+    named = [
+        site.event
+        for site in exact
+        if site.event.kind is not Kind.BREAKEND
+        and not (site.repeat or site.ambiguous)
+        and site.support >= DISRUPTING * depth
+    ]
     breakpoints = Breakpoints(named, genome)
     kept = {
         s.event: s for s in alleles if s.repeat and not breakpoints.within(s.repeat[0] - MARGIN, s.repeat[1] + MARGIN)

@@ -19,6 +19,7 @@ from gustafpy.graph.candidates import Candidate
 from gustafpy.graph.splits import PathReader
 from gustafpy.graph.supplied import supplied_candidates
 from gustafpy.model import Call
+from gustafpy.pipeline.catalogue import Catalogue, read_catalogue
 from gustafpy.pipeline.discover import discover
 from gustafpy.pipeline.scope import Scope
 from gustafpy.pipeline.weigh import weigh
@@ -42,6 +43,7 @@ class Run:
     pedigree: Pedigree
     progress: Progress
     supplied: list[Candidate] | None = None
+    known: Catalogue | None = None
 
     @property
     def genome(self) -> Genome:
@@ -52,7 +54,8 @@ class Run:
 
     def discover(self) -> list[Site]:
         with self.progress.stage("discover"):
-            return discover(self.evidence, self.reference, self.settings, self.progress, self.supplied)
+            known = self.known or read_catalogue(self.settings.known, self.genome, self.settings.min_size)
+            return discover(self.evidence, self.reference, self.settings, self.progress, known, self.supplied)
 
     def genotype(self, sites: Sequence[Site]) -> list[Call]:
         """One call for each site, without an id."""
@@ -80,13 +83,14 @@ def triaged(
 ) -> Iterator[Run]:
     pedigree = pedigree_of(ped, [name for name in samples if name], settings.ploidy)
     supplied = _supplied(samples, reference, settings, settings.alignments) if settings.alignments else None
+    known = read_catalogue(settings.known, reference.genome, settings.min_size)  # first, since it may be refused
     with temporary_folder(settings) as folder:
         with progress.stage("triage"):
             evidence = [
                 extract(name, inputs, reference, settings, folder / f"evidence{number}", progress)
                 for number, (name, inputs) in enumerate(samples.items())
             ]
-        yield Run(reference, evidence, settings, pedigree, progress, supplied)
+        yield Run(reference, evidence, settings, pedigree, progress, supplied, known)
 
 
 @contextmanager

@@ -75,7 +75,7 @@ def _count(table: Ints, bases: Bytes, k: int, weight: int) -> None:
 
 @leaf
 def _mend(table: Ints, bases: Bytes, qualities: Bytes, k: int, step: int) -> bool:
-    """Walk the read in one direction, and judge each base by the k-mer that ends with it. Returns whether any changed."""
+    """Walk one way, judging each base by the k-mer that ends with it. Returns whether any changed."""
     changed = False
     context, shift = 0, 0 if step > 0 else 2 * k - 2
     for done in range(len(bases)):

@@ -47,13 +47,14 @@ class Model(NamedTuple):
     ids: Ints
     densities: Floats  # by library and length, relative to the commonest
     reference_length: int
+    even: bool  # whether coverage is even enough for depth to count; if not, only a best placement does
     expected: float  # fragments from a haplotype of the reference's length
     rate: float  # and more for each base gained
     shape: float  # of the gamma distribution by which depth varies from place to place
 
 
-def model_of(fragments: RepeatFragments, sample: Sample, rate: float, unevenness: float) -> Model:
-    """`rate` is that of one haplotype's fragments, for each base."""
+def model_of(fragments: RepeatFragments, sample: Sample, rate: float, unevenness: float | None) -> Model:
+    """`rate` is that of one haplotype's fragments, for each base. `unevenness` is None if depth tells nothing."""
     sequences = fragments.reads
     texts = [sequences[read].tobytes() for read in range(len(sequences))]
     distinct = sorted(set(texts) - {b""})
@@ -72,9 +73,10 @@ def model_of(fragments: RepeatFragments, sample: Sample, rate: float, unevenness
         fragments.ids,
         sample.length_densities,
         len(fragments.reference),
+        unevenness is not None,
         rate * places,
-        rate,
-        unevenness**-2,
+        rate if unevenness else 0.0,
+        unevenness**-2 if unevenness else 1.0,
     )
 
 
@@ -143,18 +145,19 @@ def fragment_likelihoods(model: Model, haplotype: Bytes, scratch: Scratch, likel
         lefts = bounds[left + 1] - bounds[left] if left != MISSING else 0
         rights = bounds[right + 1] - bounds[right] if right != MISSING else 0
         if left == MISSING or right == MISSING:
-            likelihoods[item] = UNEXPLAINED + (lefts + rights if max(left, right) >= ANCHORS else 0)
+            places = lefts + rights if max(left, right) >= ANCHORS else 0
+            likelihoods[item] = UNEXPLAINED + (places if model.even else min(places, 1))
             continue
-        densities, total, tried = model.densities[model.libraries[item]], 0.0, 0
+        densities, total, best, tried = model.densities[model.libraries[item]], 0.0, 0.0, 0
         extent = model.outer[item, RIGHT] - model.outer[item, LEFT]
         left_step, right_step = lefts // SAMPLED_PLACEMENTS + 1, rights // SAMPLED_PLACEMENTS + 1
         for one in range(bounds[left] + left_step // 2, bounds[left + 1], left_step):
             for other in range(bounds[right] + right_step // 2, bounds[right + 1], right_step):
                 length = positions[other] - positions[one] + extent
-                total += densities[length] if 0 <= length < len(densities) else 0.0
-                tried += 1
-        floor = UNEXPLAINED ** (2 - (lefts > 0) - (rights > 0)) if not (lefts and rights) else UNEXPLAINED * 2
-        likelihoods[item] = floor + total * lefts * rights / max(tried, 1)
+                density = densities[length] if 0 <= length < len(densities) else 0.0
+                total, best, tried = total + density, max(best, density), tried + 1
+        floor = 2 * UNEXPLAINED if lefts and rights else UNEXPLAINED if lefts or rights else UNEXPLAINED**2
+        likelihoods[item] = floor + (total * lefts * rights / max(tried, 1) if model.even else best)
 
 
 @leaf
@@ -182,6 +185,18 @@ def _place(model: Model, haplotype: Bytes, scratch: Scratch) -> None:
         bounds[slot] += 1
 
 
+def placements(model: Model, haplotype: Bytes) -> tuple[Ints, Ints]:
+    """The read and the position of each, in order of read."""
+    _place_once(model, haplotype, scratch := Scratch.new(model, len(haplotype)))
+    counts = np.diff(scratch.bounds[:-1])
+    return np.repeat(np.arange(len(counts)), counts)[ANCHORS:], scratch.positions[ANCHORS : counts.sum()]
+
+
+@kernel
+def _place_once(model: Model, haplotype: Bytes, scratch: Scratch) -> None:
+    _place(model, haplotype, scratch)
+
+
 @leaf
 def pair_likelihood(model: Model, one: Floats, other: Floats, gained: int) -> float:
     """The logarithm, for two haplotypes with these fragment likelihoods that together gain so many bases."""
@@ -193,4 +208,4 @@ def pair_likelihood(model: Model, one: Floats, other: Floats, gained: int) -> fl
             total, product = total + math.log(product), 1.0
     expected = max(2 * model.expected + model.rate * gained, 0.0)
     count = math.lgamma(counted + model.shape) - (counted + model.shape) * math.log(model.shape + expected)
-    return total + math.log(product) + count
+    return total + math.log(product) + (count if model.even else 0.0)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,15 +20,18 @@ from gustafpy.genome.intervals import Stretch
 from gustafpy.model import Event
 from gustafpy.repeats.connected import connected
 from gustafpy.repeats.fragments import MARGIN, RepeatFragments, repeat_fragments
-from gustafpy.repeats.likelihood import COUNTED, Model, model_of
+from gustafpy.repeats.likelihood import ANCHORS, COUNTED, Model, model_of, placements
 from gustafpy.repeats.proposals import overlaps_of
 from gustafpy.repeats.search import Pool, search
 from gustafpy.runtime.jit import Bytes, Flags, Floats, Ints
 
 FLANK = 1000  # bases on each side, whose fragments show whether depth here is the sample's
 FLANK_DEVIATIONS = 3.0  # by which their number may differ from what is expected
-MOST_UNEVENNESS = 0.3  # coverage by capture is more uneven than this, and says nothing of a length
+MOST_UNEVENNESS = 0.25  # coverage by capture is more uneven than this, and says nothing of a length
+UNEVEN_DEPTH = 0.5  # of the sample's depth, which a repeat is then assumed to have
 LEAST_DEPTH = 8  # below this, too many true k-mers are in one read only
+LEAST_EXPLAINED = 3  # fragments
+INNER = 2 / 3  # of a read's length; reads that reach less far into a repeat are mostly anchors
 PATIENCE = 40  # steps of the search without progress, and one more for every so many bases of the repeat:
 BASES_A_STEP = 2
 
@@ -39,6 +43,7 @@ class Posterior:
     fragments: RepeatFragments
     model: Model
     pool: Pool
+    reads_per_base: float  # that start on one haplotype
 
     @property
     def gains(self) -> Ints:
@@ -57,6 +62,28 @@ class Posterior:
     @property
     def explained(self) -> Flags:
         return self.likelihoods > COUNTED
+
+    @cached_property
+    def unplaced_share(self) -> float:
+        """Of the reads, which lie on neither haplotype of the best pair. Errors and chimeras were trimmed off."""
+        placed = np.concatenate([placements(self.model, self.pool.haplotype(slot))[0] for slot in self.best])
+        reads = self.model.mates[self.model.mates >= ANCHORS]
+        return float(np.count_nonzero(~np.isin(reads, placed)) / max(len(reads), 1))
+
+    def widest_step(self, slot: int) -> float:
+        """From one read's start to the next along a haplotype's repeat, in mean steps.
+
+        Only reads count whose mates agree, so a false join shows as a wide step.
+        """
+        reads, starts = placements(self.model, self.pool.haplotype(slot))
+        agreeing = np.isin(reads, self.model.mates[self.pool.likelihoods[slot] > COUNTED])
+        starts, ends = starts[agreeing], (starts + self.model.reads.lengths[reads])[agreeing]
+        order, length = np.argsort(starts), self.fragments.core[0]
+        last = self.pool.lengths[slot] - 2 * length  # the window has a read's length on each side of the repeat
+        reached, starts = np.maximum.accumulate(np.append(length, ends[order])), np.append(starts[order], last + length)
+        inner = (reached > length + INNER * length) & (starts < last + length - INNER * length)
+        overlap = max((reached - starts)[inner].min(initial=length), 0)
+        return float((length - overlap) * self.reads_per_base)
 
 
 def is_measurable(sample: Sample, ploidy: int) -> bool:
@@ -85,17 +112,15 @@ class RepeatSolver:
     def solve(self, repeat: Stretch, seeds: Mapping[Event, float | None]) -> Posterior | None:
         """`seeds` are alleles to start from, each with its frequency if a catalogue has it.
 
-        None where the reads are not an even sample of the repeat: at the edge of a target, or in a pile-up.
+        None in a pile-up, at a gap in the reference, and where the sample lacks the whole repeat and its flanks.
         """
-        if self._rate.unevenness > MOST_UNEVENNESS or (scale := self._local_scale(repeat)) is None:
-            return None
-        sample = self._evidence.sample
+        sample, scale = self._evidence.sample, self._local_scale(repeat)
         fragments = repeat_fragments(repeat, self._evidence, self._genome, self._unplaced, self.number)
         if fragments is None or (fragments.reference == N).any():
             return None
         # A haploid is scored as two haplotypes that are the same, each with half of the fragments.
-        rate = scale.factor * fragments.kept * self._rate.at(fragments.reference) / 2
-        model = model_of(fragments, sample, rate, math.hypot(self._rate.unevenness, scale.error))
+        rate = (scale.factor if scale else UNEVEN_DEPTH) * fragments.kept * self._rate.at(fragments.reference) / 2
+        model = model_of(fragments, sample, rate, scale and math.hypot(self._rate.unevenness, scale.error))
         overlaps, reference = overlaps_of(model.reads), fragments.reference
         reads_per_base = rate * sample.fragment_bases / sample.read_length * (2 if self._ploidy == 1 else 1)
         model = connected(model, overlaps, _in_reference(model, reference), reads_per_base)
@@ -103,7 +128,8 @@ class RepeatSolver:
         known = {len(bases) - len(reference): frequency for bases, frequency in starts if frequency}
         patience = PATIENCE + (repeat[1] - repeat[0]) // BASES_A_STEP
         pool = search(model, overlaps, reference, [bases for bases, _ in starts], known, self._ploidy == 1, patience)
-        return Posterior(fragments, model, pool)
+        posterior = Posterior(fragments, model, pool, reads_per_base)
+        return posterior if posterior.explained.sum() >= LEAST_EXPLAINED else None
 
     def _applied(self, event: Event, fragments: RepeatFragments) -> Bytes | None:
         """The window with an allele in it."""
@@ -115,7 +141,9 @@ class RepeatSolver:
         return np.concatenate([fragments.reference[:start], encode(edit[2]), fragments.reference[end:]])
 
     def _local_scale(self, repeat: Stretch) -> _Scale | None:
-        """Depth beside the repeat over the sample's, as on a single X; or None if the two flanks disagree."""
+        """Depth beside the repeat over the sample's, as on a single X; or None if coverage is uneven."""
+        if self._rate.unevenness > MOST_UNEVENNESS:
+            return None
         gap, counts, expected = MARGIN + self._evidence.sample.fragment_length // 2, [], []
         spans = self._evidence.spans(repeat[0] - 2 * gap - FLANK, repeat[1] + gap + FLANK)
         middles = spans["position"] + spans["length"] // 2

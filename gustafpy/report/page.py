@@ -28,7 +28,7 @@ from gustafpy.report.picture import MOST_SAMPLES, ROWS, by_family, picture
 from gustafpy.report.scene import STYLES, WIDTH
 from gustafpy.runtime.output import atomic_path
 from gustafpy.runtime.parallel import in_processes
-from gustafpy.triage.findings import placed_share
+from gustafpy.triage.diagnosis import placed_share
 from gustafpy.version import __version__
 
 CALLS_A_PACK = 8  # neighbours share their words, so they compress better together

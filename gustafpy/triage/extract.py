@@ -30,7 +30,7 @@ from gustafpy.runtime.progress import Progress
 from gustafpy.settings import TECHNOLOGIES, Settings, Technology
 from gustafpy.triage import pilot
 from gustafpy.triage.concordance import place_fragments
-from gustafpy.triage.findings import placed_share, warn_of_findings
+from gustafpy.triage.diagnosis import placed_share, warn_of_surprises
 from gustafpy.triage.long import Mapper, long_records
 from gustafpy.triage.packing import MAX_SHORT_READ
 from gustafpy.triage.records import BatchRecords, short_records
@@ -56,7 +56,7 @@ def extract(
             triage.take(files, progress)
         sample = triage.sample
         evidence = merge(triage.runs.finish(), None, sample, path, reference.genome, settings.threads)
-    warn_of_findings(evidence, inputs[0].reads, reference.path)
+    warn_of_surprises(evidence, inputs[0].reads, reference.path)
     return evidence
 
 
@@ -181,7 +181,7 @@ class _Triage:
             yield partial(self._triage, batch, numbers.copy(), reach, outward)
 
     def _triage(self, batch: Batch, numbers: Ints, reach: Ints, outward: Flags) -> list[BatchRecords]:
-        genome, min_size, parts = self._reference.genome, self._settings.min_size, []
+        min_size, parts = self._settings.min_size, []
         shortest_long = 1 if self.sample.technology.long else MAX_SHORT_READ + 1
         if not self.sample.technology.long:
             placements = place_fragments(batch, self._reference.index, reach, outward, min(min_size // 2, MAX_BRIDGE))

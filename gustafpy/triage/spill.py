@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.evidence.artefacts import SHAPES, lone_artefacts
+from gustafpy.evidence.artefacts import SHAPES, scattered_artefacts
 from gustafpy.evidence.file import Evidence, tiles, writing_evidence
 from gustafpy.evidence.fragments import (
     AMBIGUOUS,
@@ -139,7 +139,7 @@ def _tile(parts: Sequence[Evidence], renumber: Sequence[Ints] | None, sample: Sa
         _length_counts(originals, sample),
         _depth_counts(originals, start),
         strays,
-        lone_artefacts(rows),
+        scattered_artefacts(rows, originals["position"]),
     )
 
 

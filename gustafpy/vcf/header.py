@@ -41,6 +41,7 @@ _INFO = (
     ("SVINSSEQ", ".", "String", "Untemplated bases at each junction that has any, on this contig's forward strand"),
     ("LEFT_SVINSSEQ", "1", "String", "Known start of an insertion whose middle is unknown"),
     ("RIGHT_SVINSSEQ", "1", "String", "Known end of an insertion whose middle is unknown"),
+    ("KNOWN", "0", "Flag", "The allele is one from the catalogue that was given with --known"),
     ("SCORE", "1", "Float", "Log10 likelihood ratio of the rearranged sequence over the better contiguous one"),
 )
 _FORMAT = (

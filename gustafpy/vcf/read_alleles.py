@@ -22,6 +22,11 @@ _BREAKEND = re.compile(r"([A-Za-z.]*)([\[\]])(.+):(\d{1,15})\2([A-Za-z.]*)", re.
 _INTEGER = re.compile(r"[-+]?\d{1,15}(\.0*)?", re.ASCII)
 _SIDES = {"3": Side.LEFT, "+": Side.LEFT, "5": Side.RIGHT, "-": Side.RIGHT}  # in Delly's CT, and in STRANDS
 
+# Some of the reasons for which an allele gives no event.
+NO_ALLELE = "no variant allele"
+SUBSTITUTION = "a substitution, such as a SNP"
+WRONG_REF = "a REF that disagrees with the reference"
+
 
 class UnusableError(Exception):
     """Its arguments are a reason, which many records may share, and the particulars of this one."""
@@ -41,12 +46,12 @@ def of_replacement(genome: Genome, region: Region, bases: str) -> Event:
     """A plain deletion stays where it was written, since its neighbourhood is measured from there."""
     if not bases:
         if region.start == region.end:
-            raise UnusableError("no variant allele")
+            raise UnusableError(NO_ALLELE)
         return bare_deletion(region)
     if len(bases) == region.end - region.start:
         if len(bases) >= MIN_SPELLED_INVERSION and bases == revcomp(genome.fetch(*region)):
             return events.inversion(genome, region)
-        raise UnusableError("a substitution, such as a SNP")
+        raise UnusableError(SUBSTITUTION)
     return events.replacement(genome, region, bases)
 
 
@@ -148,7 +153,7 @@ class RecordReader:
 
     def _meaning(self, alt: str) -> Event | Junction:
         if alt in ("", ".", "*", "<*>", "<NON_REF>"):
-            raise UnusableError("no variant allele")
+            raise UnusableError(NO_ALLELE)
         if alt[0] == "<" and alt[-1] == ">":
             return self._symbolic(alt[1:-1].upper())
         if mate := _BREAKEND.fullmatch(alt):
@@ -199,7 +204,7 @@ class RecordReader:
             return bare_deletion(self._span())
         start, end = self._region(self.pos - 1, self.pos - 1 + len(ref))[1:]
         if fault := self.ref_fault():
-            raise UnusableError("a REF that disagrees with the reference", fault)
+            raise UnusableError(WRONG_REF, fault)
         if ref == "N" and len(alt) > 1:
             ref = alt[0]
         head = max(common_prefix(ref, alt), ref[0] == alt[0])  # the padding base may be an N

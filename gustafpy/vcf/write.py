@@ -37,7 +37,8 @@ def filter_column(call: Call) -> str:
 
 
 def _line(record: Record, call: Call, samples: Sequence[str], extra: Mapping[str, str]) -> str:
-    info: Info = record.info | ({} if call.score is None else {"SCORE": decimal(call.score)})
+    info: Info = record.info | ({"KNOWN": None} if call.known else {})
+    info |= {} if call.score is None else {"SCORE": decimal(call.score)}
     info |= {key: value or None for key, value in extra.items()}
     fields = [record.contig, str(record.pos), escaped(record.id), record.ref, record.alt, decimal(call.quality)]
     fields.append(filter_column(call))

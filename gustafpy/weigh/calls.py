@@ -49,8 +49,8 @@ def judge(
         score = float(carried.clip(0).sum() if carried.max() > 0 else carried.max())
         quality, failed = judgement(site, column, samples, score, settings.min_support)
         event = site.event
-        if site.frequency is None:
-            event = _as_measured(event, min(column, key=lambda tally: tally.likelihoods[0]).size_uncertainty)
+        if site.frequency is None and (fit := min(column, key=lambda tally: tally.likelihoods[0]).repeat_fit):
+            event = _as_measured(event, fit.size_uncertainty)
         genotypes, known = _with_de_novo(genotypes, pedigree), site.frequency is not None
         calls.append(Call("", event, quality, round(score / math.log(10), 2), failed, genotypes, known))
     return calls

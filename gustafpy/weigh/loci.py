@@ -10,9 +10,10 @@ import networkx as nx
 
 from gustafpy.classify.site import Site
 from gustafpy.genome import Genome
-from gustafpy.model import Event, Kind, Side
+from gustafpy.model import Event, Junction, Kind, Side
 
 SAME_BREAKPOINT = 25  # beyond homology; an error or a target-site duplication moves a breakend less
+NEAR_JUNCTION = 150  # by which a noisy reading may miss both ends of a long junction
 PAIR_REACH = 500  # by which pairs may miss the junction that they come from
 ALIKE = 0.75  # two changes of length at one place, with sizes in this ratio or nearer, are spellings of one
 MOST_SITES = 12  # at one locus, so that its cost is bounded; weaker ones are weighed apart, with the strongest
@@ -30,8 +31,8 @@ class _Claim(NamedTuple):
 def loci_of(sites: Sequence[Site], genome: Genome) -> list[list[int]]:
     """The numbers of each locus's sites, the best supported first.
 
-    Two sites compete if they join the same side of one breakpoint, so that no molecule can have both, or if they change
-    the same tandem repeat.
+    Two sites compete if they join the same side of one breakpoint, so that no molecule can have both; if they have
+    nearly the same junction; or if they change the same tandem repeat.
     """
     graph = nx.empty_graph(len(sites))
     claims = sorted(
@@ -43,6 +44,7 @@ def loci_of(sites: Sequence[Site], genome: Genome) -> list[list[int]]:
         for other in claims[rank + 1 : bisect_left(lows, claim.high + 1)]:
             if claim.side is None or other.side in (None, claim.side):
                 graph.add_edge(claim.site, other.site)
+    graph.add_edges_from(_near_junctions(sites))
     groups = (sorted(group, key=lambda n: (-sites[n].support, n)) for group in nx.connected_components(graph))
     return sorted(groups, key=min)
 
@@ -60,6 +62,22 @@ def _claims(site: Site, number: int, genome: Genome) -> Iterator[_Claim]:
             if not (event.kind is Kind.DISPERSED_DUPLICATION and away):
                 position, vague = genome.linear(*end.locus), junction.uncertainty or site.unresolved
                 yield _Claim(position - slack, position + slack, None if vague else end.side, number)
+
+
+def _near_junctions(sites: Sequence[Site]) -> Iterator[tuple[int, int]]:
+    junctions = [
+        (sorted(junction.breakends), number)
+        for number, site in enumerate(sites)
+        for junction in site.event.junctions
+        if junction.second
+    ]
+    junctions.sort()
+    for rank, ((first, second), number) in enumerate(junctions):
+        slack = NEAR_JUNCTION if first.contig != second.contig else min(NEAR_JUNCTION, (second.pos - first.pos) // 4)
+        last = bisect_left(junctions, ([first._replace(pos=first.pos + slack + 1, side=Side.LEFT)],), rank)
+        for others, other in junctions[rank + 1 : last]:
+            if Junction(first, second).is_near(Junction(others[0], others[1]), slack):
+                yield number, other
 
 
 def gain_of(event: Event) -> int | None:

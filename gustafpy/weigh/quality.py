@@ -28,12 +28,15 @@ CANDIDATE_ODDS = -2.0  # logarithm of the odds that a candidate is real, before 
 RECURRENCE = {DISTANT: 0.02, JUMP_BACK: 1.0, FOLD_BACK: 2.0}
 UNMARKED_COPIES = 0.01  # and so many times as a PCR copy that was not recognised
 LEAST_ARTEFACTS = 1e-5  # share of fragments, in the cleanest library
-COINCIDENCE = math.log(1e-4)  # that an artefact of one junction has another beside it that completes an event
+MEETING = 50  # bases within which two junctions are taken to complete each other
+LEAST_PRESENT = 0.5  # of the sample's depth: where there are fewer fragments, those few are no better evidence
 
 # Fragments from a sequence that the reference lacks, or that are noise, and which fit the junction.
-STRAY_RATE = 0.3  # such junctions in a megabase
 STRAY_SHARE = 0.05  # of the fragments there, on average; or a noisy technology's error rate
-MOST_STRAYS = 3.0  # on average, however deep the sample
+# Such junctions in a megabase, and the most fragments that they have on average; more of both where a side is
+# ambiguous, or where the reads are long and each is noisy in places.
+STRAYS = {False: (0.03, 1.5), True: (0.3, 3.0)}
+STRAY_PARTNER = 0.01  # the chance that such a junction has another that completes an event
 PILE_UP = 6  # times the sample's depth, from which most fragments at a place are from elsewhere
 
 # Logarithms of the odds that a record is not the event, whatever its support.
@@ -43,7 +46,9 @@ PILED_UP = math.log(10)
 
 # Tandem repeats. The search tries many haplotypes, so a score overstates; and it may have missed the true ones.
 REPEAT_TEMPERATURE = 1.6
-UNFINISHED, PER_UNEXPLAINED = -5.5, 30.0
+UNFINISHED = -5.5  # logarithm of the odds of that, where reads cover the haplotype without a gap
+USUAL_STEP = 7.0  # the widest between two reads of a true haplotype, in mean steps
+PER_STEP, PER_UNPLACED = 0.45, 12.0  # the odds rise for each step more, and faster as more reads fit no haplotype
 
 
 class Judgement(NamedTuple):
@@ -57,11 +62,11 @@ def judgement(
     """`score` is the log-likelihood ratio for the event. The sample that favours it most speaks for the others."""
     best, sample = max(zip(tallies, samples, strict=True), key=lambda pair: (-pair[0].likelihoods[0], pair[0].support))
     support = sum(tally.support for tally in tallies)
-    if best.unexplained is None:
+    if (fit := best.repeat_fit) is None:
         odds = [(Filter.LOW_SCORE, -score - CANDIDATE_ODDS), *_artefacts(site, best, sample, support)]
         odds += _misplacements(site, best, sample)
     else:
-        unfinished = UNFINISHED + PER_UNEXPLAINED * best.unexplained
+        unfinished = UNFINISHED + max(fit.widest_step - USUAL_STEP, 0) * (PER_STEP + PER_UNPLACED * fit.unplaced)
         odds = [(Filter.LOW_SCORE, -score / REPEAT_TEMPERATURE), (Filter.UNRESOLVED, unfinished)]
     if site.is_partial or not sample.covers(site.event):
         odds.append((Filter.UNRESOLVED, PARTIAL))
@@ -87,21 +92,22 @@ def _artefacts(site: Site, best: Tally, sample: Sample, support: int) -> Iterato
     """In a megabase: how many artefacts would have this much support, over how many real events of the kind."""
     if sample.is_assembly:
         return
-    event, present = site.event, max(sum(best.split_reads) + sum(best.pairs), 1)
+    event, present = site.event, max(sum(best.split_reads) + sum(best.pairs), LEAST_PRESENT * sample.depth, 1)
     real = log_rate(site) + best.plausibility - 0.5 * math.log(2 * math.pi * (support + 1))
-    if len(event.junctions) > 1 or event.kind is Kind.INSERTION:
-        real -= COINCIDENCE if event.kind is not Kind.INSERTION else COINCIDENCE / 4
-    shape = shape_of(event.junctions[0])
-    share = max(sample.artefacts.get(shape, sample.chimera_share), LEAST_ARTEFACTS)
-    lone = share * MEGABASE * max(sample.depth, 1) / max(sample.fragment_bases, 1)
+    shares = {shape: sample.artefacts.get(shape, sample.chimera_share) for shape in map(shape_of, event.junctions)}
+    shape = max(shares, key=lambda each: shares[each] * RECURRENCE[each])
+    share = max(shares[shape], LEAST_ARTEFACTS)
+    per_base = share * max(sample.depth, 1) / max(sample.fragment_bases, 1)
     again = UNMARKED_COPIES + RECURRENCE[shape] * share * present
-    chimeras = math.log(lone) + _geometric(max(support - 1, 0), again)
-    yield (
-        Filter.FOLD_BACK if shape == FOLD_BACK and support >= sample.needed_support() else Filter.LOW_SUPPORT,
-        chimeras - real,
-    )
-    strays = min(max(STRAY_SHARE, sample.technology.error_rate) * present, MOST_STRAYS)
-    yield Filter.LOW_FRACTION, math.log(STRAY_RATE) + _geometric(support, strays) - real
+    chimeras = math.log(per_base * MEGABASE) + _geometric(max(support - 1, 0), again)
+    rate, most = STRAYS[site.ambiguous or sample.technology.long]
+    strays = math.log(rate) + _geometric(support, min(max(STRAY_SHARE, sample.technology.error_rate) * present, most))
+    if len(event.junctions) > 1:  # it takes a second artefact, just where the event would have it
+        coincidence = math.log(min(per_base * MEETING, 1))
+        chimeras, strays = chimeras + coincidence, strays + min(coincidence, math.log(STRAY_PARTNER))
+    folded = shape == FOLD_BACK and support >= sample.needed_support()
+    yield Filter.FOLD_BACK if folded else Filter.LOW_SUPPORT, chimeras - real
+    yield Filter.LOW_FRACTION, strays - real
 
 
 def _misplacements(site: Site, best: Tally, sample: Sample) -> Iterator[tuple[Filter, float]]:
@@ -117,5 +123,5 @@ def _misplacements(site: Site, best: Tally, sample: Sample) -> Iterator[tuple[Fi
         and (event.kind is Kind.BREAKEND or event.end - event.start >= SHORT_RANGE)
     ):
         yield Filter.AMBIGUOUS, MISPLACED_SIDE
-    if not sample.amplicon and best.pile_up > PILE_UP and (best.fraction or 0) < 0.5:
+    if not sample.amplicon and best.pile_up > PILE_UP and (site.repeat or (best.fraction or 0) < 0.5):
         yield Filter.HIGH_DEPTH, PILED_UP

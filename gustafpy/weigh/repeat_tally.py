@@ -15,11 +15,13 @@ from gustafpy.runtime.jit import Flags, Floats, Ints
 from gustafpy.weigh.loci import are_alike, gain_of
 from gustafpy.weigh.mixture import Mixture
 from gustafpy.weigh.support import DECISIVE
-from gustafpy.weigh.tally import Tally, counted, depth_at, relative
+from gustafpy.weigh.tally import RepeatFit, Tally, counted, depth_at, relative
 
 UNSEEN = 100.0  # nats below the best, for a genotype of which the search kept no example
 INTERVAL_DROP = 3.0  # nats; the sizes of haplotypes that score within this of the best make up the interval
 SMALL_INDELS = 12  # bases by which a haplotype's small indels may part its length from its event's size
+CONTIGUOUS = 10.0  # mean steps; where reads lie further apart, the haplotype may be joined wrongly
+GUESSED_SIZE = 0.2  # the share by which its size is then open
 NO_SITE = -1
 
 
@@ -41,18 +43,13 @@ def tally_repeat(
         states = [wrong, *(copies == 2 * count // ploidy for count in range(1, ploidy + 1))]
         likelihoods = np.array([scores[state].max(initial=scores.max() - UNSEEN) for state in states])
         split_reads, pairs, fraction = _counts(posterior, own, wrong)
-        tallies.append(
-            Tally(
-                relative(likelihoods),
-                split_reads,
-                pairs,
-                fraction,
-                *depth_at(site.event, evidence, genome),
-                depth_ratio=None,
-                unexplained=round(float((~posterior.explained).sum() / max(len(posterior.explained), 1)), 3),
-                size_uncertainty=_size_uncertainty(scores, gains, sizes[number], own[list(posterior.best)].sum()),
-            )
-        )
+        slot = min(posterior.best, key=lambda slot: abs(gains[slot] - sizes[number]))
+        step = posterior.widest_step(slot) if own[slot] else 0.0
+        uncertainty = _size_uncertainty(scores, gains, sizes[number], own[list(posterior.best)].sum())
+        uncertainty = max(uncertainty, round(GUESSED_SIZE * abs(sizes[number])) if step > CONTIGUOUS else 0)
+        fit = RepeatFit(round(posterior.unplaced_share, 3), round(step, 1), uncertainty)
+        depth = depth_at(site.event, evidence, genome)
+        tallies.append(Tally(relative(likelihoods), split_reads, pairs, fraction, *depth, None, repeat_fit=fit))
     return tallies
 
 
@@ -62,9 +59,9 @@ def _counts(posterior: Posterior, own: Flags, wrong: Flags) -> tuple[tuple[int, 
     if not own.any():
         return (0, 0), (0, 0), None
     variant = int(np.where(own, pool.best, -np.inf).argmax())
-    rivals = [slot for slot in posterior.best if not own[slot]]
+    others = [slot for slot in posterior.best if not own[slot]]
     pair = divmod(int(np.where(wrong, pool.scores, -np.inf).argmax()), len(own))
-    other = rivals[0] if rivals else min(pair, key=lambda slot: abs(posterior.gains[slot]))
+    other = others[0] if others else min(pair, key=lambda slot: abs(posterior.gains[slot]))
     likelihoods = pool.likelihoods[[other, variant]]
     ratios = np.log(likelihoods[1] / likelihoods[0])
     split = likelihoods.min(axis=0) <= 1.5 * UNEXPLAINED

@@ -23,6 +23,8 @@ SUGGESTIVE = 1.0  # and a pair for an event known from lengths alone, where no o
 SNP_COST = 0.7  # of a SNP, over that of a sequencing error, in nats
 CLIPPED_COST = 3.0  # what a base that the reference cannot place would cost as SNPs, beyond its cost as a clip
 UNMISTAKABLE = 999.0  # the margin of a fragment that no small variants could explain
+PRIMER_DIMER = 70  # bases; a fragment no longer than two primers, in a library of longer reads, is nothing more
+_NOWHERE = 1e5  # the cost of a read or a pair that has no placement
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,13 @@ def support_of(event: Event, evidence: Evidence, genome: Genome, known: Collecti
     if sample.technology.long:
         ids, ratios = _by_read(laid, heard, known)
         return Support(ids, ratios, np.ones(len(ids), np.bool_), np.full(len(ids), UNMISTAKABLE), zones, opportunity)
+    if sample.read_length > PRIMER_DIMER:
+        heard &= laid.fragments.reads.lengths.reshape(-1, 2).max(axis=1) > PRIMER_DIMER
     ids, first = np.unique(laid.fragments.ids[heard], return_index=True)
     rows = np.flatnonzero(heard)[first]
-    return Support(ids, laid.ratios[rows], laid.verdicts["split"][rows], _margins(laid)[rows], zones, opportunity)
+    return Support(
+        ids, laid.ratios[rows], laid.verdicts["split"][rows], _margins(laid, sample)[rows], zones, opportunity
+    )
 
 
 def voters(event: Event, laid: Laid) -> Flags:
@@ -99,14 +105,16 @@ def _by_read(laid: Laid, heard: Flags, known: Collection[int]) -> tuple[Ints, Fl
     return ids, np.where(on_consensus, np.maximum(ratios, -math.log(MISPLACED)), ratios)
 
 
-def _margins(laid: Laid) -> Floats:
+def _margins(laid: Laid, sample: Sample) -> Floats:
     """Between two copies of a repeat, a few SNPs look like a junction. A margin says how many it would take."""
-    verdicts = laid.verdicts
-    margins = verdicts["whole"][:, VARIANT].clip(-1e6) - verdicts["whole"][:, REFERENCE].clip(-1e5)
+    verdicts, tolerances = laid.verdicts, sample.tolerance(laid.fragments.reads.lengths)
+    pairs, costs = verdicts["whole"].clip(-_NOWHERE), verdicts["read_cost"].clip(max=_NOWHERE)
+    as_pair = pairs[:, VARIANT] > verdicts["likelihood"][:, VARIANT] - DECISIVE
+    by_read = np.where(costs[:, VARIANT] <= tolerances.reshape(-1, 2), costs[:, REFERENCE] - costs[:, VARIANT], 0.0)
+    margins = np.maximum(as_pair * (pairs[:, VARIANT] - pairs[:, REFERENCE]), by_read.max(axis=1))
     clips = np.append(laid.fits["clip_left"] + laid.fits["clip_right"], 0)[verdicts["fits"]].sum(axis=2)
     clipped = (clips[:, REFERENCE] - clips[:, VARIANT]).clip(0, margins.clip(0))
-    whole = verdicts["whole"][:, VARIANT] > verdicts["likelihood"][:, VARIANT] - DECISIVE
-    return np.where(whole, SNP_COST * margins + CLIPPED_COST * clipped, 0.0).clip(0, UNMISTAKABLE)
+    return (SNP_COST * margins + CLIPPED_COST * clipped).clip(0, UNMISTAKABLE)
 
 
 def _starts(window: Window, sample: Sample) -> list[Stretch]:

@@ -29,6 +29,15 @@ BESIDE = 200  # bases over which depth at a site is measured
 
 
 @dataclass(frozen=True, slots=True)
+class RepeatFit:
+    """How well the search has worked out a repeat's haplotypes."""
+
+    unplaced: float  # the share of its reads that lie on neither
+    widest_step: float  # between two reads along the event's haplotype, in mean steps
+    size_uncertainty: int
+
+
+@dataclass(frozen=True, slots=True)
 class Tally:
     """Pairs of counts are (reference, variant). A fragment of another allele is in neither."""
 
@@ -41,8 +50,7 @@ class Tally:
     depth_ratio: float | None
     margin: float = UNMISTAKABLE  # nats that small variants would cost, to explain the supporting fragments
     plausibility: float = 0.0  # log-likelihood of the best genotype with the variant, less that of the best share
-    unexplained: float | None = None  # in a tandem repeat: the share of its fragments that fit no haplotype found
-    size_uncertainty: int = 0  # in a tandem repeat: how far the size may be off
+    repeat_fit: RepeatFit | None = None  # where the event was weighed as a haplotype of a tandem repeat
 
     @property
     def support(self) -> int:
@@ -114,7 +122,7 @@ class _Locus:
             *depth_at(event, evidence, genome),
             depth and round(depth.ratio, 2),
             margin=round(_second_highest(support.margins[variant]), 1),
-            plausibility=round(float(likelihoods[1:].max() - curve[1:].max()), 2),
+            plausibility=round(max(float(likelihoods[1:].max() - curve[1:].max()), MOSAIC), 2),
         )
 
     def _competes(self, other: int, allele: int) -> bool:

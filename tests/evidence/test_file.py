@@ -42,7 +42,7 @@ def test_any_stretch_comes_back(tmp_path, origin):
     for start, end in rng.choice([*edges, -500, 2**40, *positions[::20]], (150, 2)).tolist():
         inside = np.flatnonzero((start <= positions) & (positions < end)).tolist()
         originals, discordant = [number for number in inside if number % 5], evidence.discordant(start, end)
-        assert evidence.spans(start, end, duplicates=True)["id"].tolist() == inside
+        assert evidence.spans(start, end, without=0)["id"].tolist() == inside
         assert evidence.spans(start, end)["id"].tolist() == originals
         assert [int(discordant.name(row)) for row in range(len(discordant))] == originals
         assert all(discordant.sequences()[2 * row].tolist() == [0, 1, 2] for row in range(len(discordant)))
@@ -52,7 +52,7 @@ def test_tiles_hold_every_record_once(tmp_path, monkeypatch):
     monkeypatch.setattr(module, "TILE_RECORDS", 300)
     positions = np.sort(np.random.default_rng(1).integers(0, unplaced_range(GENOME)[1], 200))
     evidence = written(tmp_path / "evidence", GENOME, positions)
-    parts = [evidence.spans(*tile, duplicates=True)["id"].tolist() for tile in tiles([evidence])]
+    parts = [evidence.spans(*tile, without=0)["id"].tolist() for tile in tiles([evidence])]
     assert [number for part in parts for number in part] == list(range(200))
     assert max(map(len, parts)) < 40
 

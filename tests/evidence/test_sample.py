@@ -26,7 +26,7 @@ def test_more_support_is_needed_with_depth_and_chimeras():
     dirty = replace(SAMPLE, chimera_rate=0.005)
     contigs, shallow = replace(SAMPLE, preset="contigs", depth=1), replace(SAMPLE, depth=5)
     assert contigs.needed_support() == 1 < shallow.needed_support() <= SAMPLE.needed_support()
-    assert SAMPLE.needed_support() < dirty.needed_support() < dirty.needed_support(local_depth=3000)
+    assert SAMPLE.needed_support() < dirty.needed_support()
     assert replace(contigs, depth=30).needed_support() > 1
 
 

@@ -126,7 +126,8 @@ def test_filters_and_order(tab, trio):
 
     tab.open(trio.folder / "report.html", "calls")
     assert tab.set(least=100, most=250) == where(lambda call: 100 <= (call["size"] or 0) <= 250)
-    assert tab.set(quality=999, filter="PASS") == where(lambda call: call["quality"] >= 999 and not call["filters"])
+    high = int(sorted(call["quality"] for call in calls)[len(calls) // 2])
+    assert tab.set(quality=high, filter="PASS") == where(lambda call: call["quality"] >= high and not call["filters"])
     assert tab.set(sample="father") == where(lambda call: 0 in call["carriers"])
     assert tab.set(region="chr2:1-9,000") == where(
         lambda c: any(n == "chr2" and at <= 9000 for n, at in c["breakpoints"])

@@ -25,10 +25,10 @@ def test_arrays_and_facts_come_back(path):
     assert not len(stored.read("none", np.int64))
 
 
-@pytest.mark.parametrize(("version", "remedy"), [(1, "Upgrade gustafpy"), (3, "again with `gustafpy count`")])
-def test_another_version_is_refused(path, version, remedy):
-    with pytest.raises(InputError, match=remedy):
-        Stored(path, replace(FORM, version=version))
+def test_a_newer_version_is_refused_and_an_older_one_is_left_to_its_owner(path):
+    with pytest.raises(InputError, match="Upgrade gustafpy"):
+        Stored(path, replace(FORM, version=1))
+    assert Stored(path, replace(FORM, version=3)).version == FORM.version
 
 
 def test_every_truncation_and_every_changed_byte_is_noticed(path):

@@ -25,7 +25,7 @@ def concordant(lab, fragments, **settings):
     """Start and length of each span; there must be no discordant fragment."""
     evidence = lab.triage(fragments, **settings)
     assert not len(evidence.discordant(0, 2**40))
-    spans = evidence.spans(0, 2**40, duplicates=True)
+    spans = evidence.spans(0, 2**40, without=0)
     return [(lab.genome.locate(span["position"]).pos, span["length"]) for span in spans]
 
 
@@ -85,7 +85,7 @@ def test_a_mate_trimmed_to_a_few_bases_does_no_harm(lab, outward):
     stubs = [pair for n in range(25) for pair in ((turn(FIRST), turn(SECOND[:n])), (turn(FIRST[:n]), turn(SECOND)))]
     clipped = [(FIRST[:60] + dna(40, n), SECOND[:n]) for n in range(25)]
     assert len(concordant(lab, ordinary + stubs + [("", ""), ("A", "C")])) == 150
-    assert len(lab.triage(ordinary + clipped).discordant(0, lab.genome.size, duplicates=True)) == 25
+    assert len(lab.triage(ordinary + clipped).discordant(0, lab.genome.size, without=0)) == 25
 
 
 @pytest.mark.parametrize(

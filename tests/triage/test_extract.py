@@ -12,8 +12,8 @@ from gustafpy.reads.inputs import Input
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
 from gustafpy.simulate import Library
+from gustafpy.triage.diagnosis import placed_share
 from gustafpy.triage.extract import extract, join_shards
-from gustafpy.triage.findings import placed_share
 from tests.lab import HIFI, NOISY, Lab, changed, mates, reads_of
 from tests.samples import dna
 

@@ -12,17 +12,16 @@ from gustafpy.genome import Genome
 from gustafpy.model import Filter, Junction, Kind, Region
 from gustafpy.settings import Settings
 from gustafpy.weigh.calls import judge, reported
-from gustafpy.weigh.tally import Tally
+from gustafpy.weigh.tally import RepeatFit, Tally
 from tests.samples import dna
 
 GENOME = Genome.from_sequences([("g", dna(20_000, "verdict"))])
 SAMPLE = Sample("s", "short", 30, reads=6000, bases=600_000, depth=30)
 SITE = Site(events.replacement(GENOME, Region("g", 1000, 9000)), 15)
 FOLD_BACK = Site(events.of_junctions(Kind.BREAKEND, [Junction(left_of("g", 1000), left_of("g", 1100))]), 15)
-HETEROZYGOUS = Tally(
-    (-90.0, 0.0, -60.0), (15, 15), (5, 5), clear=15, fraction=0.5, depth=30, pile_up=1, depth_ratio=0.5
-)
-ABSENT = Tally((0.0, -25.0, -150.0), (30, 0), (10, 0), clear=0, fraction=0, depth=30, pile_up=1, depth_ratio=1.0)
+HETEROZYGOUS = Tally((-90.0, 0.0, -60.0), (15, 15), (5, 5), fraction=0.5, depth=30, pile_up=1, depth_ratio=0.5)
+ABSENT = Tally((0.0, -25.0, -150.0), (30, 0), (10, 0), fraction=0, depth=30, pile_up=1, depth_ratio=1.0)
+FEW = replace(HETEROZYGOUS, split_reads=(40, 3), pairs=(20, 0), fraction=0.05, plausibility=-4.6)
 
 
 def call_of(tally=HETEROZYGOUS, site=SITE, sample=SAMPLE, **settings):
@@ -33,19 +32,20 @@ def call_of(tally=HETEROZYGOUS, site=SITE, sample=SAMPLE, **settings):
 def test_a_well_supported_call_passes_with_phred_scaled_likelihoods():
     call = call_of()
     genotype = call.genotypes["s"]
-    assert call.passed and call.quality > 300 and call.score == pytest.approx(39.09)
+    assert call.passed and call.quality > 40 and call.score == pytest.approx(39.09)
     assert (genotype.copies, genotype.quality, genotype.likelihoods, genotype.depth) == (1, 99, (391, 0, 261), 40)
 
 
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"tally": replace(HETEROZYGOUS, split_reads=(1, 1), pairs=(0, 0))}, Filter.LOW_SUPPORT),
+        ({"tally": replace(FEW, split_reads=(1, 1), pairs=(0, 0))}, Filter.LOW_SUPPORT),
         ({"min_support": 21}, Filter.LOW_SUPPORT),
         ({"tally": replace(HETEROZYGOUS, likelihoods=(-1.0, 0.0, -60.0))}, Filter.LOW_SCORE),
-        ({"tally": replace(HETEROZYGOUS, fraction=0.005)}, Filter.LOW_FRACTION),
+        ({"tally": replace(HETEROZYGOUS, repeat_fit=RepeatFit(0.1, 14.0, 0))}, Filter.UNRESOLVED),
+        ({"tally": FEW}, Filter.LOW_FRACTION),
         ({"tally": replace(HETEROZYGOUS, depth=3000, pile_up=100, fraction=0.3)}, Filter.HIGH_DEPTH),
-        ({"tally": replace(HETEROZYGOUS, clear=0)}, Filter.AMBIGUOUS),
+        ({"tally": replace(HETEROZYGOUS, margin=15.0)}, Filter.AMBIGUOUS),
         ({"site": replace(SITE, ambiguous=True)}, Filter.AMBIGUOUS),
         ({"site": replace(SITE, unresolved=True)}, Filter.UNRESOLVED),
         ({"site": FOLD_BACK, "sample": replace(SAMPLE, chimera_rate=0.001)}, Filter.FOLD_BACK),

@@ -9,7 +9,7 @@ from gustafpy import events
 from gustafpy.classify.site import Site
 from gustafpy.model import Kind, Locus, Region
 from gustafpy.simulate import Library, apply_events
-from gustafpy.weigh.tally import tally
+from gustafpy.weigh.tally import tally_locus
 from tests.lab import HIFI, NOISY, PAIRS, Lab, changed, mates
 from tests.samples import dna
 
@@ -26,6 +26,10 @@ EVENTS = {
     "move": lambda genome: events.moved_piece(genome, PIECE, Locus("a", 6000)),
     "exchange": lambda genome: events.exchange(genome, Locus("a", 3000), Locus("b", 2500)),
 }
+
+
+def tally(event, evidence, genome, ploidy):
+    return tally_locus([Site(event, 0)], evidence, genome, ploidy)[0]
 
 
 @pytest.fixture(scope="module")

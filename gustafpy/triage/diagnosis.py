@@ -8,7 +8,7 @@ import numpy as np
 
 from gustafpy.errors import log
 from gustafpy.evidence.file import Evidence, tiles
-from gustafpy.evidence.fragments import DUPLICATE
+from gustafpy.evidence.fragments import DUPLICATE, IN_REPEAT
 from gustafpy.evidence.sample import Sample
 
 FEW_PLACED = 0.5  # below this share placed, the reference is probably the wrong one
@@ -26,7 +26,7 @@ def placed_share(sample: Sample) -> float:
     return sample.placed / max(sample.bases if in_bases else sample.reads, 1)
 
 
-def warn_of_findings(evidence: Evidence, reads: Path, reference: Path) -> None:
+def warn_of_surprises(evidence: Evidence, reads: Path, reference: Path) -> None:
     sample = evidence.sample
     if not sample.reads:
         log.warning(f"{reads}: there are no reads{' in the region' if sample.region else ''}.")
@@ -45,7 +45,7 @@ def warn_of_findings(evidence: Evidence, reads: Path, reference: Path) -> None:
 def _copied_share(evidence: Evidence) -> float:
     stretches, flags = tiles([evidence]), [np.empty(0, np.uint8)]
     for bounds in stretches[:: -(-len(stretches) // TILES_SAMPLED) or 1]:
-        flags.append(evidence.spans(*bounds, duplicates=True)["flags"])
-        flags.append(evidence.discordant(*bounds, duplicates=True).rows["flags"])
+        flags.append(evidence.spans(*bounds, without=0)["flags"])
+        flags.append(evidence.discordant(*bounds, without=IN_REPEAT).rows["flags"])
     copies = np.concatenate(flags) & DUPLICATE > 0
     return float(copies.mean()) if len(copies) >= ENOUGH_FRAGMENTS else 0.0

@@ -1,0 +1,73 @@
+"""Fill in an insertion whose two ends belong to one repeat family, from a copy of that family in the reference."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gustafpy import events
+from gustafpy.align.local import DIAGONAL, REVERSE, SCORE, wide_hits
+from gustafpy.align.pairwise import MATCH, MISMATCH, local_alignment
+from gustafpy.classify.pieces import LONGEST_ELEMENT
+from gustafpy.classify.site import Site
+from gustafpy.dna import decode, encode, revcomp, revcomp_codes
+from gustafpy.genome.reference import Reference
+from gustafpy.model import Kind, Region
+from gustafpy.runtime.jit import Bytes
+
+END = 300  # bases at each end of the insertion that are compared with the family
+COPIES = 6  # that are tried, for each end: those that it matches best
+MIN_SCORE = 35  # of each end's alignment; chance does not give this within an element's length
+SIZE_SPREAD, LEAST_SPREAD = 0.02, 10  # copies of one family differ in length by this share, or so many bases
+
+
+class _Filling(NamedTuple):
+    score: int
+    bases: str
+
+
+def with_family_sequence(site: Site, reference: Reference) -> Site:
+    """The site itself, unless it is an open insertion whose ends lie in order on one copy."""
+    event = site.event
+    if event.kind is not Kind.INSERTION or event.size is not None:
+        return site
+    head, tail = event.junctions[0].inserted[:END], revcomp(event.junctions[-1].inserted)[-END:]
+    fillings = [_filled(head, tail, copy) for copy in _copies(head, reference)]
+    fillings += [_filled(head, tail, revcomp_codes(copy)) for copy in _copies(revcomp(tail), reference)]
+    if (best := max(filter(None, fillings), default=None)) is None:
+        return site
+    whole = events.replacement(reference.genome, Region(event.contig, event.start, event.end), best.bases)
+    return replace(site, event=replace(whole, size_uncertainty=max(round(SIZE_SPREAD * len(best.bases)), LEAST_SPREAD)))
+
+
+def _copies(end: str, reference: Reference) -> Iterator[Bytes]:
+    """The reference from each place that matches an end, onward as the end reads."""
+    genome, hits = reference.genome, wide_hits(encode(end), reference.genome, reference.index)
+    for hit in hits[np.argsort(-hits[:, SCORE], kind="stable")[:COPIES]].tolist():
+        origin = hit[DIAGONAL]
+        if hit[REVERSE]:
+            yield revcomp_codes(genome.codes(origin - LONGEST_ELEMENT, origin + END))
+        else:
+            yield genome.codes(origin - END, origin + LONGEST_ELEMENT)
+
+
+def _filled(head: str, tail: str, copy: Bytes) -> _Filling | None:
+    (_, head_end, start, middle, head_score), (tail_start, tail_end, resume, end, tail_score) = (
+        _aligned(bases, copy) for bases in (head, tail)
+    )
+    if min(head_score, tail_score) < MIN_SCORE or resume < start or end < middle:
+        return None
+    between = decode(copy[middle:resume]) + tail[min(tail_start + max(middle - resume, 0), tail_end) :]
+    # Of two copies that fit alike, the one that makes the shorter element is likelier to be a single one.
+    return _Filling(head_score + tail_score - len(between) // END, head[:head_end] + between)
+
+
+def _aligned(bases: str, copy: Bytes) -> tuple[int, int, int, int, int]:
+    """Start and end in the bases, start and end in the copy, and the score."""
+    found = local_alignment(encode(bases), copy)
+    in_bases, in_copy = (sum(size for size, operation in found.steps if operation != gap) for gap in "DI")
+    score = sum(size * MATCH if operation == "=" else MISMATCH * size for size, operation in found.steps)
+    return found.query_start, found.query_start + in_bases, found.target_start, found.target_start + in_copy, score
