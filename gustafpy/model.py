@@ -117,6 +117,7 @@ class Event:
     inverted: bool = False  # whether it lies there on the other strand
     uncertainty: int = 0  # how far the positions may be off
     size_uncertainty: int = 0  # how far the size may be off
+    by_depth: bool = False  # a loss, or a gain with no `target`, that only depth shows; its junction is implied
 
     @property
     def imprecise(self) -> bool:
@@ -136,13 +137,13 @@ class Filter(StrEnum):
 
 
 FILTER_MEANINGS = {
-    Filter.LOW_SUPPORT: "Fewer supporting fragments than the depth and the library's rate of chimeras call for",
-    Filter.LOW_SCORE: "The fragments fit the rearranged sequence little better than a contiguous one",
-    Filter.LOW_FRACTION: "Too small a share of the fragments supports the variant in every sample",
-    Filter.AMBIGUOUS: "A side fits several places, or a few SNPs in a repeat would explain the same reads",
-    Filter.FOLD_BACK: "A lone short-range change of strand, in a library that is full of such chimeras",
-    Filter.HIGH_DEPTH: "In a pile-up far deeper than the rest of the sample, such as a collapsed repeat",
-    Filter.UNRESOLVED: "Not worked out: a single breakend, pairs alone, half an event, or a size that depth denies",
+    Filter.LOW_SUPPORT: "Chimeras or PCR copies would give as many fragments, or --min-support is not met",
+    Filter.LOW_SCORE: "The reference, or another allele, explains the fragments or the depth nearly as well",
+    Filter.LOW_FRACTION: "Stray fragments, from noise or from sequence that the reference lacks, would give this share",
+    Filter.AMBIGUOUS: "The fragments may be from another copy of a repeat, or show no more than small variants in one",
+    Filter.FOLD_BACK: "The library's fold-back artefacts would give this short-range change of strand",
+    Filter.HIGH_DEPTH: "In a pile-up far deeper than the rest of the sample, where most fragments are from elsewhere",
+    Filter.UNRESOLVED: "Only part of an event, a repeat that is not worked out, or a size that depth denies",
 }
 
 
@@ -159,11 +160,27 @@ class Genotype:
     fraction: float | None = None  # of molecules that carry the variant
     depth_ratio: float | None = None  # depth inside the event over depth beside it
     de_novo: bool = False
+    copy_number: int | None = None  # of a deleted or duplicated stretch, where depth can measure it
 
     @property
     def depth(self) -> int:
         """Fragments that tell the alleles apart."""
         return sum(self.split_reads) + sum(self.pairs)
+
+
+class ComplexKind(StrEnum):
+    TEMPLATED_INSERTIONS = "INS:TEMPLATED"
+    INVERSION_WITH_DELETIONS = "INV:DEL"
+    SHATTERED = "CHROMOTHRIPSIS"
+    CHROMOPLEXY = "CHROMOPLEXY"
+    OTHER = "COMPLEX"
+
+
+class ComplexEvent(NamedTuple):
+    """An event of many junctions. Each is a call, with genotypes of its own."""
+
+    name: str
+    kind: ComplexKind
 
 
 @dataclass(frozen=True, slots=True)
@@ -177,6 +194,7 @@ class Call:
     filters: tuple[Filter, ...] = ()
     genotypes: Mapping[str, Genotype] = field(default_factory=dict)  # by sample
     known: bool = False  # whether the allele is one from the catalogue
+    part_of: ComplexEvent | None = None
 
     @property
     def passed(self) -> bool:

@@ -9,6 +9,7 @@ from pathlib import Path
 from gustafpy.errors import InputError
 
 SMALLEST_SIZE = 10  # below this, small-variant callers do better
+DIPLOID = 2
 MOST_THREADS = 8  # by default; with more, reading one file becomes the limit
 
 
@@ -61,7 +62,8 @@ class Settings:
     threads: int = 1
     min_size: int = 30
     min_support: int | None = None  # None: from depth and the rate of chimeras
-    ploidy: int = 2
+    given_ploidy: int | None = None  # None: diploid, but for the sex chromosomes
+    ploidy_bed: Path | None = None
     preset: str | None = None  # a key of TECHNOLOGIES; None: from the reads
     amplicon: bool = False
     region: str | None = None
@@ -72,9 +74,16 @@ class Settings:
     costs: GraphCosts = field(default_factory=GraphCosts)
 
     def __post_init__(self) -> None:
-        floors = {"threads": 1, "min_size": SMALLEST_SIZE, "min_support": 1, "ploidy": 1}
+        floors = {"threads": 1, "min_size": SMALLEST_SIZE, "min_support": 1, "given_ploidy": 1}
         for name, floor in floors.items():
             if (value := getattr(self, name)) is not None and value < floor:
-                raise InputError(f"{name} is {value}. Give {floor} or more.")
+                raise InputError(f"{name.removeprefix('given_')} is {value}. Give {floor} or more.")
+        if self.given_ploidy and self.ploidy_bed:
+            raise InputError.at(self.ploidy_bed, None, "--ploidy holds everywhere", "Drop --ploidy or --ploidy-bed")
         if self.preset is not None and self.preset not in TECHNOLOGIES:
             raise InputError(f"there is no preset {self.preset!r}. Give one of {', '.join(TECHNOLOGIES)}.")
+
+    @property
+    def ploidy(self) -> int:
+        """That at which fragments are weighed."""
+        return self.given_ploidy or DIPLOID

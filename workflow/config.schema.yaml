@@ -10,6 +10,7 @@ properties:
   threads: {type: integer, minimum: 1, default: 8, description: For each job.}
   ped: {type: string}
   ploidy: {type: integer}
+  ploidy_bed: {type: string}
   min_size: {type: integer}
   min_support: {type: integer}
   preset: {type: string}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from rapidfuzz.distance import Hamming
@@ -14,6 +14,7 @@ from gustafpy.dna import revcomp
 from gustafpy.events.junctions import as_replacement, normalised
 from gustafpy.genome import Genome
 from gustafpy.graph.candidates import Candidate
+from gustafpy.graph.paths import MAX_SCAR
 from gustafpy.model import Event, Junction, Kind, Locus, Region, Side
 
 MOST_OF_CONTIG = 0.8  # a step back over more of a contig closes a circle, and duplicates nothing
@@ -36,7 +37,11 @@ def half_known(graph: JunctionGraph, genome: Genome, shallow: bool) -> Iterator[
         if len(nearby) == 1 and not all(j.second for j in seen) and min(f.support for f in found) >= 2:
             if (event := _imprecise_duplication(nearby[0], genome)) is not None:
                 yield site_of(event, graph.take(meeting.left.candidate, meeting.right.candidate), unresolved=True)
-        elif not any(map(_is_local, seen)) and min(f.support for f in found) >= (1 if shallow else 2):
+        elif (
+            not any(map(_is_local, seen))
+            and not _is_clean_break(found, meeting.gap)
+            and min(f.support for f in found) >= (1 if shallow else 2)
+        ):
             head, tail = (j.inserted + (genome.departure(j.second, KNOWN_END) if j.second else "") for j in seen)
             (contig, left, _), (_, right, _) = (junction.first for junction in seen)
             site = min(left, right)
@@ -47,6 +52,12 @@ def half_known(graph: JunctionGraph, genome: Genome, shallow: bool) -> Iterator[
                 ends = (event.junctions[0], replace(event.junctions[1], first=seen[1].first))
                 event = replace(event, end=right, junctions=ends)
             yield replace(site_of(event, found), ambiguous=False)
+
+
+def _is_clean_break(found: Sequence[Candidate], gap: int) -> bool:
+    """Whether both sides of a break are joined, without a scar, to unique sequence: then nothing need be put in."""
+    unique = all(each.junction.second and not (each.common or each.ambiguous) for each in found)
+    return unique and max(gap, *(len(each.junction.inserted) for each in found)) <= MAX_SCAR
 
 
 def _small_indel(genome: Genome, breakpoints: Region, head: str, tail: str) -> Event | None:

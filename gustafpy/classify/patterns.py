@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from gustafpy import events
+from gustafpy.classify.chains import chains, replacements
+from gustafpy.classify.diverged import structural_parts
 from gustafpy.classify.inversions import inversions, is_inverting
 from gustafpy.classify.junction_graph import LOCAL, SAME_BREAKPOINT, JunctionGraph
 from gustafpy.classify.leftovers import half_known, lone_event
@@ -21,8 +23,9 @@ MAX_SLIDE = 20  # a junction in a tandem repeat with more homology is the repeat
 def classify(candidates: Sequence[Candidate], genome: Genome, min_size: int, shallow: bool = False) -> list[Site]:
     """`candidates` come strongest first. In `shallow` data, an inversion's second junction may well be in no read."""
     graph = JunctionGraph([candidate for candidate in candidates if not _is_complete(candidate)])
-    sites = [*inversions(graph, genome, scarred=False), *pasted_pieces(graph, genome)]
-    sites += [*inversions(graph, genome, scarred=True), *exchanges(graph), *half_known(graph, genome, shallow)]
+    sites = [*inversions(graph, genome, scarred=False), *chains(graph, genome), *pasted_pieces(graph, genome)]
+    sites += [*inversions(graph, genome, scarred=True), *exchanges(graph)]
+    sites += [*replacements(graph, genome), *half_known(graph, genome, shallow)]
     lone = graph.take(*graph.graph) + [candidate for candidate in candidates if _is_complete(candidate)]
     for candidate in lone:
         event = lone_event(candidate, genome, min_size)
@@ -30,7 +33,7 @@ def classify(candidates: Sequence[Candidate], genome: Genome, min_size: int, sha
             (contig, start, _), (_, end, _) = junction.breakends
             event = events.inversion(genome, Region(contig, start, end)) if 0 < end - start <= LOCAL else event
         sites.append(site_of(event, [candidate]))
-    return with_moves(sites, genome)
+    return with_moves([part for site in sites for part in structural_parts(site, genome, min_size)], genome)
 
 
 def missing_junctions(sites: Sequence[Site], genome: Genome) -> list[Junction]:

@@ -41,7 +41,10 @@ def _paste(graph: JunctionGraph, meeting: Meeting, breakpoint: int) -> _Paste | 
     entry, way_out = (junction.breakends[1] for junction in junctions)
     start, end = (entry, way_out) if entry.side is Side.RIGHT else (way_out, entry)
     target = Locus(junctions[0].first.contig, breakpoint)
-    if start.contig != end.contig or start.side == end.side or not MIN_PIECE <= end.pos - start.pos <= MAX_PIECE:
+    if start.contig != end.contig or start.side == end.side or end.pos - start.pos < MIN_PIECE:
+        return None
+    found = [graph.candidates[each.candidate] for each in meeting[:2]]
+    if end.pos - start.pos > MAX_PIECE and any(candidate.common or candidate.ambiguous for candidate in found):
         return None
     if target.contig == start.contig and start.pos + SAME_BREAKPOINT < breakpoint < end.pos - SAME_BREAKPOINT:
         return None

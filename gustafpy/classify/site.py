@@ -9,7 +9,7 @@ from gustafpy.genome.intervals import Stretch
 from gustafpy.graph.candidates import Candidate
 from gustafpy.model import Event, Junction, Kind
 
-MAX_PIECE = 1_000_000  # two junctions into one contig further apart than this lead to two copies of a repeat
+MAX_PIECE = 1_000_000  # two junctions that lead into repeats further apart than this lead to two copies of one
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +23,7 @@ class Site:
     repeat: Stretch | None = None  # linear bounds of the tandem repeat whose length it changes
     supporting: frozenset[int] = field(default=frozenset(), repr=False)  # as in a Candidate
     frequency: float | None = None  # of the allele, if it comes from a catalogue
+    chain: tuple[Junction, ...] = ()  # those of an insertion of several templated pieces, as which it is written
 
     @property
     def is_partial(self) -> bool:

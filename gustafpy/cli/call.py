@@ -20,15 +20,16 @@ if TYPE_CHECKING:
     from gustafpy.vcf.outputs import Style
 
 HTML_SUFFIXES = (".html", ".htm")
+BEDGRAPH_SUFFIXES = (".bedgraph", ".bg")
 
 
 @click.command("call", cls=options.Command)
 @options.together(options.reads, options.ref, options.output, options.style)
 @click.option("--report", type=options.FILE, metavar="HTML", help="Also write a page that shows each call's reads.")
 @click.option("--evidence-bam", type=options.FILE, metavar="BAM", help="Also write the supporting reads, for IGV.")
-@options.together(options.threads, options.samples)
-@options.together(options.min_size, options.min_support, options.ploidy, options.ped, options.region, options.exclude)
-@options.together(options.known, options.alignments, options.tmp_dir, options.knobs)
+@options.together(options.copy_number, options.threads, options.samples)
+@options.together(options.min_size, options.min_support, options.ploidy, options.ploidy_bed, options.ped)
+@options.together(options.region, options.exclude, options.known, options.alignments, options.tmp_dir, options.knobs)
 def command(
     reads: tuple[Path, ...],
     ref: Path,
@@ -43,6 +44,7 @@ def command(
     Any may be compressed, and - is standard input.
     """
     from gustafpy.cli.console import shown_progress, summarise
+    from gustafpy.copy_number.bedgraph import write_bedgraph
     from gustafpy.pipeline.run import open_reference, triaged
     from gustafpy.reads.inputs import group_inputs
     from gustafpy.report.warnings import recorded_warnings
@@ -52,6 +54,7 @@ def command(
     check_output(output)
     check_file(report, HTML_SUFFIXES)
     check_file(evidence_bam, (".bam",))
+    check_file(given["copy_number"], BEDGRAPH_SUFFIXES)
     with recorded_warnings() as warnings, shown_progress() as progress:
         inputs = group_inputs(reads, given["sheet"], given["sample"])
         _check_not_an_input(evidence_bam, inputs)
@@ -60,13 +63,15 @@ def command(
             calls, samples = run.call(), [file.sample for file in run.evidence]
             if output:  # first, so that trouble with a report cannot cost the calls
                 _write_calls(output, calls, run, given["style"])
+            if given["copy_number"]:
+                write_bedgraph(given["copy_number"], run.copy_numbers)
             if report:
                 _write_report(report, calls, run, warnings)
             if evidence_bam:
                 _write_evidence(evidence_bam, calls, run)
     if not output:  # once the progress bar has left the terminal
         _write_calls(None, calls, run, given["style"])
-    summarise(progress, samples, calls, inputs=inputs)
+    summarise(progress, samples, calls, inputs=inputs, ploidies=run.ploidies)
 
 
 def check_file(path: Path | None, suffixes: Sequence[str]) -> None:

@@ -15,6 +15,7 @@ from gustafpy.runtime.progress import Progress
 if TYPE_CHECKING:
     import rich.progress
 
+    from gustafpy.copy_number.ploidy import Ploidy
     from gustafpy.evidence.sample import Sample
     from gustafpy.model import Call
     from gustafpy.reads.inputs import Input, Samples
@@ -55,9 +56,13 @@ def summarise(
     calls: Sequence[Call] | None = None,
     written: tuple[str, str] | None = None,
     inputs: Samples | None = None,
+    ploidies: Sequence[Ploidy] = (),
 ) -> None:
     """`written` is the label and text of a row about any other result."""
-    rows = [row for sample in samples for row in _sample_rows(sample, (inputs or {}).get(sample.name, []))]
+    rows: list[tuple[str, str]] = []
+    for number, sample in enumerate(samples):
+        rows += _sample_rows(sample, (inputs or {}).get(sample.name, []))
+        rows += [("ploidy", str(ploidies[number]))] if ploidies else []
     rows += [written] if written else []
     if calls is not None:
         kinds = Counter(call.event.kind.value for call in calls if call.passed)

@@ -13,7 +13,7 @@ from gustafpy.cli import options
 @click.command("genotype")
 @click.argument("sites", type=options.FILE)
 @options.together(options.reads, options.ref, options.vcf_output, options.threads, options.samples)
-@options.together(options.min_support, options.ploidy, options.ped, options.tmp_dir)
+@options.together(options.min_support, options.ploidy, options.ploidy_bed, options.ped, options.tmp_dir)
 def command(sites: Path, reads: tuple[Path, ...], ref: Path, output: Path | None, **given: Any) -> None:
     """Score and genotype anyone's candidates.
 

@@ -66,10 +66,13 @@ min_support = click.option(
 )
 ploidy = click.option(
     "--ploidy",
+    "given_ploidy",
     type=click.IntRange(1, 16),
-    default=_DEFAULTS.ploidy,
-    show_default=True,
-    help="1 for bacteria and viruses.",
+    help="Of every contig; 1 for bacteria and viruses.  [default: 2, with X and Y from depth]",
+)
+ploidy_bed = click.option("--ploidy-bed", type=FILE, metavar="BED", help="Regions with a ploidy, and perhaps a sample.")
+copy_number = click.option(
+    "--copy-number", type=FILE, metavar="BEDGRAPH", help="Also write each sample's copy number, for a browser."
 )
 ped = click.option("--ped", type=FILE, metavar="FILE", help="A pedigree, for Mendelian priors and de novo flags.")
 region = click.option("--region", metavar="CONTIG[:START-END]", help="Only events with a breakpoint here.")

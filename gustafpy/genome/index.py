@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from gustafpy.errors import InputError
 from gustafpy.genome.bits import U, as_int, first_bases, prefetch, reverse_complement, scramble, word_at
+from gustafpy.genome.chromosomes import masked
 from gustafpy.genome.packed import Genome
 from gustafpy.runtime.jit import Ints, Words, kernel, leaf
 
@@ -46,9 +47,11 @@ def build_index(genome: Genome, threads: int = 1) -> SeedIndex:
     index = SeedIndex(genome.words, table, np.empty(0, np.uint32), k, stride, bucket_bits, position_bits)
     shares = np.linspace(0, 1 << bucket_bits, threads + 1).astype(np.int64).tolist()
 
+    gaps = np.array(masked(genome), np.int64).ravel()  # reads of second copies belong on the primary sequence
+
     def sweep(index: SeedIndex, filling: bool) -> None:
         with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(lambda low, high: _sweep(index, genome.gaps, low, high, filling), shares, shares[1:]))
+            list(pool.map(lambda low, high: _sweep(index, gaps, low, high, filling), shares, shares[1:]))
 
     sweep(index, filling=False)
     np.cumsum(table, out=table)

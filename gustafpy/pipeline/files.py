@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,12 +12,14 @@ import msgspec
 import numpy as np
 
 from gustafpy.classify.site import Site
+from gustafpy.copy_number.bedgraph import Copies
 from gustafpy.errors import InputError
 from gustafpy.evidence.sample import Library, Sample
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Junction
 from gustafpy.pipeline.repeats import repeat_around
 from gustafpy.runtime.stored import Format, Stored, write_whole
+from gustafpy.settings import DIPLOID
 from gustafpy.weigh.tally import RepeatFit, Tally
 
 SITES = Format("sites", 2, "discover")
@@ -47,7 +49,9 @@ class Weighing:
 
     sample: Sample
     tallies: list[Tally]
-    ploidy: int
+    ploidy: int | None  # as it was given
+    depths: dict[str, float] = field(default_factory=dict)  # of chromosomes, over that of the autosomes
+    copy_numbers: list[Copies] = field(default_factory=list)
 
 
 class SitesFile:
@@ -101,6 +105,8 @@ def _upgrade_sites(plain: Any, genome: Genome) -> None:
 
 
 def _upgrade_tallies(plain: Any) -> None:
+    if plain["ploidy"] == DIPLOID:  # the default, which was stored as if it had been given
+        plain["ploidy"] = None
     for tally in plain["tallies"]:
         if not tally.pop("clear"):
             tally["margin"] = _UNCLEAR_MARGIN

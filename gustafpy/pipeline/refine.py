@@ -35,7 +35,7 @@ class Refiner:
 
     def refined(self, event: Event) -> Event:
         """The event itself if it is not vague, or if none of ours fits it."""
-        if not is_vague(event):
+        if event.by_depth or not is_vague(event):
             return event
         breakpoint = self._genome.linear(*event.junctions[0].first.locus)
         reach = max(event.uncertainty, _FURTHEST)

@@ -8,11 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from gustafpy.classify.site import Site
+from gustafpy.copy_number.balance import CHANGE, as_depth_allows
+from gustafpy.copy_number.changes import depth_event
 from gustafpy.errors import log
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
-from gustafpy.model import Call, Event
+from gustafpy.model import Call, Event, Region
 from gustafpy.pipeline.refine import Refiner, is_blank, is_vague
 from gustafpy.pipeline.repeats import repeat_around
 from gustafpy.pipeline.run import Run, triaged
@@ -20,7 +22,6 @@ from gustafpy.reads.inputs import Samples
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import SMALLEST_SIZE, Settings
 from gustafpy.vcf.read import Unusable, Variant, VariantFile, read_variants
-from gustafpy.weigh.calls import without_pseudodeletion
 
 
 def read_candidates(path: Path, genome: Genome) -> VariantFile:
@@ -48,7 +49,7 @@ def genotype_variants(
     """One call for each variant, in order."""
     with triaged(inputs, reference, fine_enough(settings, variants), progress, ped) as run:
         samples, calls = [file.sample for file in run.evidence], run.genotype(sites_of(variants, run))
-    return samples, [without_pseudodeletion(call) for call in calls]
+    return samples, [as_depth_allows(call) for call in calls]
 
 
 def fine_enough(settings: Settings, variants: Iterable[Variant]) -> Settings:
@@ -59,9 +60,11 @@ def fine_enough(settings: Settings, variants: Iterable[Variant]) -> Settings:
 
 def sites_of(variants: Sequence[Variant], run: Run) -> list[Site]:
     """Discovery runs only where it helps: it places vague events, and knows which long reads show an event."""
-    events = [variant.event for variant in variants]
-    needed = any(map(is_vague, events)) or any(file.sample.technology.long for file in run.evidence)
-    ours = sorted(run.discover(), key=lambda site: -site.support) if needed else []
+    events = [_as_claimed(variant) for variant in variants]
+    needed = any(is_vague(event) and not event.by_depth for event in events) or any(
+        file.sample.technology.long for file in run.evidence
+    )
+    ours = sorted(run.junction_sites(), key=lambda site: -site.support) if needed else []
     refiner = Refiner([site.event for site in ours], run.genome)
     supporting = {_outline(site.event): site.supporting for site in reversed(ours)}
     return [
@@ -73,6 +76,14 @@ def sites_of(variants: Sequence[Variant], run: Run) -> list[Site]:
         )
         for event in map(refiner.refined, events)
     ]
+
+
+def _as_claimed(variant: Variant) -> Event:
+    """A record that claims a change of depth and no junction is weighed by depth."""
+    event = variant.event
+    if variant.records[0].info.get("SVCLAIM") != "D" or event.kind not in CHANGE:
+        return event
+    return depth_event(Region(event.contig, event.start, event.end), CHANGE[event.kind] > 0, event.uncertainty)
 
 
 def _outline(event: Event) -> object:

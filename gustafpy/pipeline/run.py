@@ -6,10 +6,14 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from gustafpy.align.matches import read_matches
 from gustafpy.classify.site import Site
+from gustafpy.copy_number.bedgraph import Copies, copy_numbers
+from gustafpy.copy_number.ploidy import Ploidy, read_ploidy_bed
+from gustafpy.copy_number.profile import Profile, profile_of
 from gustafpy.errors import InputError
 from gustafpy.evidence.file import Evidence
 from gustafpy.genome import Genome
@@ -20,11 +24,13 @@ from gustafpy.graph.splits import PathReader
 from gustafpy.graph.supplied import supplied_candidates
 from gustafpy.model import Call
 from gustafpy.pipeline.catalogue import Catalogue, read_catalogue
+from gustafpy.pipeline.copy_number import ploidies_of, with_depth_sites
 from gustafpy.pipeline.discover import discover
 from gustafpy.pipeline.scope import Scope
 from gustafpy.pipeline.weigh import weigh
 from gustafpy.reads.inputs import Samples
 from gustafpy.reads.sources import open_reads
+from gustafpy.runtime.parallel import in_threads
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
 from gustafpy.triage.extract import extract
@@ -44,30 +50,56 @@ class Run:
     progress: Progress
     supplied: list[Candidate] | None = None
     known: Catalogue | None = None
+    ped: Path | None = None
 
     @property
     def genome(self) -> Genome:
         return self.reference.genome
 
+    @cached_property
+    def profiles(self) -> list[Profile | None]:
+        with self.progress.stage("depth"):
+            return list(in_threads(lambda file: profile_of(file, self.genome), self.evidence, self.settings.threads))
+
+    @cached_property
+    def ploidies(self) -> list[Ploidy]:
+        pairs = zip(self.evidence, self.profiles, strict=True)
+        depths = {file.sample.name: profile.depths if profile else {} for file, profile in pairs}
+        return ploidies_of(depths, self.genome, self.settings, self.ped)
+
+    @cached_property
+    def copy_numbers(self) -> dict[str, list[Copies]]:
+        pairs = zip(self.evidence, self.profiles, strict=True)
+        return {file.sample.name: copy_numbers(profile, self.settings.ploidy) for file, profile in pairs}
+
     def call(self) -> list[Call]:
         return reported(self.genotype(self.discover()), [file.sample for file in self.evidence], self.settings)
 
     def discover(self) -> list[Site]:
+        return with_depth_sites(self.junction_sites(), self.profiles, self.reference, self.settings)
+
+    def junction_sites(self) -> list[Site]:
         with self.progress.stage("discover"):
             known = self.known or read_catalogue(self.settings.known, self.genome, self.settings.min_size)
             return discover(self.evidence, self.reference, self.settings, self.progress, known, self.supplied)
 
     def genotype(self, sites: Sequence[Site]) -> list[Call]:
         """One call for each site, without an id."""
+        ploidies, samples = self.ploidies, [file.sample for file in self.evidence]
         with self.progress.stage("weigh"):
-            tallies = [weigh(sites, file, self.genome, self.settings, self.progress) for file in self.evidence]
-            return judge(sites, tallies, [file.sample for file in self.evidence], self.settings, self.pedigree)
+            tallies = [
+                weigh(sites, file, profile, self.genome, self.settings, self.progress)
+                for file, profile in zip(self.evidence, self.profiles, strict=True)
+            ]
+            return judge(sites, tallies, samples, self.settings, self.pedigree, ploidies)
 
 
 def open_reference(path: Path, settings: Settings, progress: Progress) -> Reference:
     with progress.stage("reference"):
         reference = Reference.open(path, settings.threads)
         Scope.of(settings, reference.genome)  # a bad region or BED is refused before the work starts
+        if settings.ploidy_bed:
+            read_ploidy_bed(settings.ploidy_bed, reference.genome, None)
         return reference
 
 
@@ -90,7 +122,7 @@ def triaged(
                 extract(name, inputs, reference, settings, folder / f"evidence{number}", progress)
                 for number, (name, inputs) in enumerate(samples.items())
             ]
-        yield Run(reference, evidence, settings, pedigree, progress, supplied, known)
+        yield Run(reference, evidence, settings, pedigree, progress, supplied, known, ped)
 
 
 @contextmanager

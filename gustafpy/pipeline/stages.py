@@ -5,13 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
+from gustafpy.copy_number.bedgraph import Copies, copy_numbers
+from gustafpy.copy_number.ploidy import Ploidy
+from gustafpy.copy_number.profile import profile_of
 from gustafpy.errors import InputError
 from gustafpy.evidence.file import EVIDENCE, Evidence
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
 from gustafpy.model import Call
+from gustafpy.pipeline.copy_number import ploidies_of
 from gustafpy.pipeline.files import Discovery, SitesFile, Weighing, read_tallies, write_sites, write_tallies
 from gustafpy.pipeline.run import Run, pedigree_of, temporary_folder
 from gustafpy.pipeline.weigh import weigh
@@ -19,7 +24,7 @@ from gustafpy.reads.inputs import DEFAULT_NAME, Samples
 from gustafpy.runtime.output import atomic_path
 from gustafpy.runtime.progress import Progress
 from gustafpy.runtime.stored import Stored
-from gustafpy.settings import Settings
+from gustafpy.settings import DIPLOID, Settings
 from gustafpy.triage.extract import extract, join_shards
 from gustafpy.weigh.calls import judge, reported
 
@@ -75,12 +80,23 @@ def weigh_sites(
             _check_size(shards := _one_sample(paths, genome), settings.min_size)
             evidence = _whole(shards, genome, folder / "evidence", settings.threads)
         with progress.stage("weigh"):
-            tallies = weigh(sites.candidates.sites, evidence, genome, settings, progress)
-    write_tallies(output, Weighing(evidence.sample, tallies, settings.ploidy), sites)
+            profile = profile_of(evidence, genome)
+            tallies = weigh(sites.candidates.sites, evidence, profile, genome, settings, progress)
+    depths, copies = profile.depths if profile else {}, copy_numbers(profile, settings.ploidy)
+    write_tallies(output, Weighing(evidence.sample, tallies, settings.given_ploidy, depths, copies), sites)
     return evidence.sample
 
 
-def join_tallies(sites: SitesFile, paths: Sequence[Path], ped: Path | None) -> tuple[list[Sample], list[Call]]:
+class Joined(NamedTuple):
+    samples: list[Sample]
+    ploidies: list[Ploidy]
+    copy_numbers: dict[str, list[Copies]]  # by sample
+    calls: list[Call]
+
+
+def join_tallies(
+    sites: SitesFile, paths: Sequence[Path], genome: Genome, settings: Settings, ped: Path | None
+) -> Joined:
     weighings: dict[str, Weighing] = {}
     for path in paths:
         weighing = read_tallies(path, sites)
@@ -88,12 +104,16 @@ def join_tallies(sites: SitesFile, paths: Sequence[Path], ped: Path | None) -> t
             remedy = "Give each sample once; name samples with `gustafpy extract --sample`, and weigh shards together"
             raise InputError.at(path, None, f"a second file of tallies for {name!r}", remedy)
         weighings[name] = weighing
-        if weighing.ploidy != (ploidy := next(iter(weighings.values())).ploidy):
-            fault = f"weighed at ploidy {weighing.ploidy}, but {paths[0]} at {ploidy}"
+        if (own := weighing.ploidy or DIPLOID) != (ploidy := next(iter(weighings.values())).ploidy or DIPLOID):
+            fault = f"weighed at ploidy {own}, but {paths[0]} at {ploidy}"
             raise InputError.at(path, None, fault, "Weigh all samples with the same --ploidy")
-    samples, settings = [each.sample for each in weighings.values()], _as_discovered(Settings(ploidy=ploidy), sites)
-    tallies, pedigree = [each.tallies for each in weighings.values()], pedigree_of(ped, list(weighings), ploidy)
-    return samples, reported(judge(sites.candidates.sites, tallies, samples, settings, pedigree), samples, settings)
+    given = ploidy if any(each.ploidy for each in weighings.values()) else None
+    settings = _as_discovered(replace(settings, given_ploidy=given), sites)
+    samples, tallies = [each.sample for each in weighings.values()], [each.tallies for each in weighings.values()]
+    pedigree = pedigree_of(ped, list(weighings), ploidy)
+    ploidies = ploidies_of({name: each.depths for name, each in weighings.items()}, genome, settings, ped)
+    calls = reported(judge(sites.candidates.sites, tallies, samples, settings, pedigree, ploidies), samples, settings)
+    return Joined(samples, ploidies, {name: each.copy_numbers for name, each in weighings.items()}, calls)
 
 
 def _as_discovered(settings: Settings, sites: SitesFile) -> Settings:

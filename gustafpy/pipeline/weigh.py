@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from gustafpy.classify.site import Site
+from gustafpy.copy_number.profile import Profile
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.unplaced import UnplacedPairs
 from gustafpy.genome import Genome
@@ -12,12 +13,31 @@ from gustafpy.repeats.solver import RepeatSolver, is_measurable
 from gustafpy.runtime.parallel import in_processes
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
+from gustafpy.weigh.copy_tally import depth_tally, with_copy_number
 from gustafpy.weigh.loci import MOST_SITES, loci_of
 from gustafpy.weigh.repeat_tally import tally_repeat
 from gustafpy.weigh.tally import Tally, tally_locus
 
 
 def weigh(
+    sites: Sequence[Site],
+    evidence: Evidence,
+    profile: Profile | None,
+    genome: Genome,
+    settings: Settings,
+    progress: Progress,
+) -> list[Tally]:
+    with_junctions = [site for site in sites if not site.event.by_depth]
+    tallies = iter(_by_fragments(with_junctions, evidence, genome, settings, progress))
+    return [
+        depth_tally(site.event, profile, settings.ploidy)
+        if site.event.by_depth
+        else with_copy_number(next(tallies), site.event, profile)
+        for site in sites
+    ]
+
+
+def _by_fragments(
     sites: Sequence[Site], evidence: Evidence, genome: Genome, settings: Settings, progress: Progress
 ) -> list[Tally]:
     solver, ploidy = None, settings.ploidy

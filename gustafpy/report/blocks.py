@@ -85,10 +85,11 @@ def _is_only_junctions(event: Event) -> bool:
 
 def _segments(event: Event, genome: Genome) -> Iterator[Segment]:
     if _is_only_junctions(event):
-        breakpoints = [end.locus for end in event.junctions[0].breakends]
+        junctions = event.junctions if event.kind is Kind.BREAKEND else event.junctions[:1]
+        breakpoints = [end.locus for junction in junctions for end in junction.breakends]
     else:
         breakpoints = [Locus(event.contig, event.start), Locus(event.contig, event.end), *filter(None, [event.target])]
-    letters, flanks = iter(ascii_uppercase), cycle(("flank0", "flank1", "flank2", "flank3"))
+    letters, flanks = cycle(ascii_uppercase), cycle(("flank0", "flank1", "flank2", "flank3"))
     for contig in dict.fromkeys(breakpoint.contig for breakpoint in breakpoints):
         bounds = [
             0,
@@ -108,6 +109,7 @@ def _edited(event: Event, segments: Sequence[Segment], contig: str) -> list[Part
         Kind.INSERTION: [NEW],
         Kind.INVERSION: turned,
         Kind.TANDEM_DUPLICATION: piece * 2,
+        Kind.DISPERSED_DUPLICATION: piece * event.by_depth,
     }.get(event.kind, [])
     parts: list[Part] = []
     for segment in (segment for segment in segments if segment.contig == contig):

@@ -23,6 +23,7 @@ from gustafpy.pipeline.run import Run
 from gustafpy.report import summary, words
 from gustafpy.report.diagram import diagram_legend
 from gustafpy.report.entries import Entry
+from gustafpy.report.overview import overview
 from gustafpy.report.panels import panel_legend
 from gustafpy.report.picture import MOST_SAMPLES, ROWS, by_family, picture
 from gustafpy.report.scene import STYLES, WIDTH
@@ -34,7 +35,7 @@ from gustafpy.version import __version__
 CALLS_A_PACK = 8  # neighbours share their words, so they compress better together
 ROW_BUDGET = 300_000  # over all junctions and samples; with more, each gets fewer, so that the file stays small
 FEWEST_ROWS = 8
-SCRIPTS = ("dom.js", "scene.js", "review.js", "table.js", "detail.js", "main.js")
+SCRIPTS = ("dom.js", "scene.js", "review.js", "table.js", "detail.js", "overview.js", "main.js")
 
 
 def write_report(path: Path, entries: Sequence[Entry], run: Run, command: str, warnings: Iterable[LogRecord]) -> None:
@@ -54,6 +55,7 @@ def write_report(path: Path, entries: Sequence[Entry], run: Run, command: str, w
         command=command,
         reference=str(run.reference.path),
         samples=samples,
+        ploidies=[str(ploidy) for ploidy in run.ploidies],
         placed_share=placed_share,
         warnings=notes,
         size_names=summary.SIZE_NAMES,
@@ -88,6 +90,7 @@ def _data(entries: Sequence[Entry], run: Run) -> dict[str, Any]:
         "width": WIDTH,
         "styles": [{"name": name, **style._asdict()} for name, style in STYLES.items()],
         "legends": {"diagram": diagram_legend().packed(), "panels": panel_legend().packed()},
+        "overview": overview(entries, run.copy_numbers, run.genome, run.settings.ploidy),
         "histograms": [(caption, scene.packed()) for caption, scene in summary.histograms(samples)],
     }
 
@@ -111,7 +114,7 @@ def _detail(entry: Entry, run: Run, rows: int) -> dict[str, Any]:
     call, drawn, given = entry.call, picture(entry.call, run, rows), entry.given_genotypes
     names = [file.sample.name for file in run.evidence]
     return {
-        "description": words.description(call.event),
+        "description": words.of_call(call),
         "listedAs": words.description(entry.event) if entry.event.junctions != call.event.junctions else None,
         "uncertainty": call.event.uncertainty,
         "weighed": {"quality": call.quality, "filters": call.filters} if entry.given else None,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from gustafpy.model import Event, Genotype, Kind, Locus
+from gustafpy.model import Call, ComplexKind, Event, Genotype, Kind, Locus
 
 KIND_NAMES = {
     Kind.DELETION: "Deletion",
@@ -12,6 +12,13 @@ KIND_NAMES = {
     Kind.DISPERSED_DUPLICATION: "Dispersed duplication",
     Kind.TRANSLOCATION: "Translocation",
     Kind.BREAKEND: "Breakend",
+}
+COMPLEX_NAMES = {
+    ComplexKind.TEMPLATED_INSERTIONS: "a chain of templated insertions",
+    ComplexKind.INVERSION_WITH_DELETIONS: "an inversion between deletions",
+    ComplexKind.SHATTERED: "a shattered chromosome",
+    ComplexKind.CHROMOPLEXY: "a closed chain of translocations",
+    ComplexKind.OTHER: "a complex event",
 }
 
 
@@ -31,12 +38,21 @@ def genotype(called: Genotype) -> str:
     return "/".join("0" * (called.ploidy - called.copies) + "1" * called.copies)
 
 
+def of_call(call: Call) -> str:
+    whole = call.part_of
+    return description(call.event) + (f", in {COMPLEX_NAMES[whole.kind]} ({whole.name})" if whole else "")
+
+
 def description(event: Event) -> str:
     name, breakpoints = KIND_NAMES[event.kind], [place(end.locus) for end in event.junctions[0].breakends]
+    if event.by_depth:
+        name = "Loss" if event.kind is Kind.DELETION else "Gain"
     about = "about " if event.imprecise else ""
     size = f" of {about}{length(event.size)}" if event.size else ""
     if event.kind is Kind.INSERTION:
         return f"{name}{size} after {place(Locus(event.contig, event.start))}"
+    if event.kind is Kind.BREAKEND and len(event.junctions) > 1:
+        return f"{len(event.junctions)} junctions, the first at {breakpoints[0]}"
     if event.kind is Kind.BREAKEND:
         return (
             f"Junction of {breakpoints[0]} and {breakpoints[1]}"
@@ -47,6 +63,6 @@ def description(event: Event) -> str:
         return f"Reciprocal translocation between {' and '.join(breakpoints)}"
     source = f"{name}{size}, {event.contig}:{event.start + 1:,}-{event.end:,}"
     if not event.target:
-        return source
+        return f"{source}, by depth alone" if event.by_depth else source
     verb = "moved" if event.kind is Kind.TRANSLOCATION else "copied"
     return f"{source}, {'inverted and ' * event.inverted}{verb} to {place(event.target)}"

@@ -21,14 +21,15 @@ def bedpe_lines(calls: Sequence[Call], genome: Genome, samples: Sequence[str]) -
     yield "#" + "\t".join([*COLUMNS, *(f"GT:{sample}" for sample in samples)])  # no name can pass for a formula
     for call in calls:
         event = call.event
-        about = [event_type(event), "." if event.size is None else str(event.size), filter_column(call)]
+        name, kind = call.part_of or (call.id, event_type(event))
+        about = [kind, "." if event.size is None else str(event.size), filter_column(call)]
         genotypes = [alleles(call.genotypes.get(sample)) for sample in samples]
         for junction in event.junctions:
             uncertainty = junction.uncertainty or event.uncertainty
             ends = zip(junction.breakends, slides(junction), strict=True)
             one, other, *_ = *(_interval(genome, end, slide, uncertainty) for end, slide in ends), _UNKNOWN_END
             strands = [*map(strand, junction.breakends), "."][:2]
-            named = [call.id, decimal(call.quality), *strands]
+            named = [name, decimal(call.quality), *strands]
             yield "\t".join([*one, *other, *named, *about, junction.inserted or ".", *genotypes])
 
 

@@ -25,6 +25,7 @@ def sample_column(weighed: Mapping[int, Genotype], alts: int, ploidy: int) -> st
         return ":".join(["/".join("." * ploidy), *"." * FORMAT_KEYS.count(":")])
     if alts == 1:
         return format_genotype(weighed[1])
+    ploidy = max(genotype.ploidy for genotype in weighed.values())
     each = [weighed.get(allele) for allele in range(1, alts + 1)]
     told = [genotype for genotype in weighed.values() if genotype.depth] or list(weighed.values())
     # A fragment is the reference's only if no ALT claims it.

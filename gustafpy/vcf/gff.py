@@ -47,8 +47,10 @@ def _attributes(call: Call, genome: Genome, samples: Sequence[str]) -> dict[str,
         "target_pos": [] if event.target is None else [f"{event.target.contig}:{event.target.pos}"],
         "inverted": ["true"] if event.inverted else [],
         "imprecise": ["true"] if event.imprecise else [],
+        "by_depth": ["true"] if event.by_depth else [],
+        "complex_event": [*call.part_of] if call.part_of else [],
         "inserted": [event.inserted],
-        "junctions": [_junction(genome, junction) for junction in event.junctions],
+        "junctions": [_junction(genome, junction) for junction in event.junctions if not event.by_depth],
         "genotypes": [f"{sample}:{alleles(call.genotypes.get(sample))}" for sample in samples],
     }
 

@@ -17,7 +17,7 @@ _ALTS = {
     "DEL": "Deletion",
     "INS": "Insertion whose sequence is not fully known",
     "INV": "Inversion",
-    "DUP": "Dispersed duplication: the record spans the source, and TARGETPOS places the copy",
+    "DUP": "Dispersed duplication: the record spans the source, and TARGETPOS places the copy where that is known",
     "DUP:TANDEM": "Tandem duplication",
     "BND": "Single breakend: STRANDS gives its side, and SVINSSEQ what is known beyond it",
 }
@@ -41,6 +41,7 @@ _INFO = (
     ("SVINSSEQ", ".", "String", "Untemplated bases at each junction that has any, on this contig's forward strand"),
     ("LEFT_SVINSSEQ", "1", "String", "Known start of an insertion whose middle is unknown"),
     ("RIGHT_SVINSSEQ", "1", "String", "Known end of an insertion whose middle is unknown"),
+    ("SVCLAIM", "A", "String", "Evidence for a deletion or duplication: D for depth, J for a junction, DJ for both"),
     ("KNOWN", "0", "Flag", "The allele is one from the catalogue that was given with --known"),
     ("SCORE", "1", "Float", "Log10 likelihood ratio of the rearranged sequence over the better contiguous one"),
 )
@@ -54,6 +55,7 @@ _FORMAT = (
     ("AF", "A", "Float", "Share of the molecules that carry the variant"),
     ("DR", "1", "Float", "Depth inside the event over depth beside it"),
     ("DN", "1", "Integer", "1 if the variant is de novo: in this sample but in neither parent"),
+    ("CN", "1", "Integer", "Copies of the deleted or duplicated stretch, by depth"),
 )
 
 
@@ -112,6 +114,7 @@ def format_genotype(genotype: Genotype | None) -> str:
         decimal(genotype.fraction, 4),
         decimal(genotype.depth_ratio, 2),
         int(genotype.de_novo),
+        "." if genotype.copy_number is None else genotype.copy_number,
     )
     return ":".join(map(str, fields))
 

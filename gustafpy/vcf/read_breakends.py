@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from gustafpy.genome import Genome
-from gustafpy.model import Breakend, Event, Junction, Kind, Side
+from gustafpy.model import Breakend, ComplexKind, Event, Junction, Kind, Side
 from gustafpy.vcf.read_alleles import UnusableError
 from gustafpy.vcf.read_patterns import SLACK, breakpoint_range, of_one, of_several
 from gustafpy.vcf.read_text import FILTER, ID, Record
@@ -18,6 +18,7 @@ _EVENT_TYPES = {kind.value: kind for kind in Kind} | {
     "DUP:DISPERSED": Kind.DISPERSED_DUPLICATION,
     "TRA:BALANCED": Kind.TRANSLOCATION,
     "TRA:UNBALANCED": Kind.TRANSLOCATION,
+    **dict.fromkeys(ComplexKind, Kind.BREAKEND),
 }
 
 
@@ -91,6 +92,8 @@ def _alone(genome: Genome, mates: Mates) -> Found:
 
 def _together(genome: Genome, group: Sequence[Mates]) -> Found | None:
     first, size = group[0][0], None
+    if _kind(first) is Kind.BREAKEND and all(mates[0].junction.second for mates in group):
+        return None
     if len(group) == 1 or (len(group) > MOST_JUNCTIONS and _kind(first) is not Kind.TRANSLOCATION):
         return None
     with suppress(KeyError, ValueError):

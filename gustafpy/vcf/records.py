@@ -36,13 +36,15 @@ def escaped(value: str) -> str:
 
 def event_type(event: Event) -> str:
     """As VCF 4.4 names it."""
-    return "DUP:DISPERSED" if event.kind is Kind.DISPERSED_DUPLICATION else event.kind.value
+    return "DUP:DISPERSED" if event.kind is Kind.DISPERSED_DUPLICATION and not event.by_depth else event.kind.value
 
 
 def records(genome: Genome, name: str, event: Event, style: Style) -> list[Record]:
     """A lone record's ID is `name`. Several are numbered, and share it as their EVENT."""
     spelled = None
-    if style == "events":
+    if event.by_depth:  # it has neither breakends nor bases to spell
+        spelled = [_symbolic(genome, event)]
+    elif style == "events":
         spelled = _as_event(genome, event)
     elif style == "sequence":
         spelled = _as_sequence(genome, event)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from gustafpy.copy_number.balance import claim
 from gustafpy.errors import InputError
 from gustafpy.genome import Genome
 from gustafpy.model import Call
@@ -38,6 +39,10 @@ def filter_column(call: Call) -> str:
 
 def _line(record: Record, call: Call, samples: Sequence[str], extra: Mapping[str, str]) -> str:
     info: Info = record.info | ({"KNOWN": None} if call.known else {})
+    if call.part_of:
+        info |= {"EVENTTYPE": call.part_of.kind.value, "EVENT": call.part_of.name}
+    if call.genotypes and info["SVTYPE"] in ("DEL", "DUP") and (evidence := claim(call)):
+        info["SVCLAIM"] = evidence
     info |= {} if call.score is None else {"SCORE": decimal(call.score)}
     info |= {key: value or None for key, value in extra.items()}
     fields = [record.contig, str(record.pos), escaped(record.id), record.ref, record.alt, decimal(call.quality)]

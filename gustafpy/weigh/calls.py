@@ -3,28 +3,32 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from gustafpy import events
 from gustafpy.classify.site import Site
+from gustafpy.copy_number.balance import as_depth_allows, with_depth_joined, within_copies
+from gustafpy.copy_number.complex_events import with_complex_events
+from gustafpy.copy_number.ploidy import Ploidy
 from gustafpy.evidence.sample import Sample
-from gustafpy.model import Call, Event, Filter, Genotype, Junction, Kind
+from gustafpy.genome.chromosomes import sex_chromosome
+from gustafpy.model import Call, Event, Filter, Genotype, Junction, Kind, Locus
 from gustafpy.runtime.jit import Floats
 from gustafpy.settings import Settings
-from gustafpy.weigh.pedigree import Pedigree, posteriors
-from gustafpy.weigh.quality import PHRED, judgement
-from gustafpy.weigh.tally import Tally
+from gustafpy.weigh.pedigree import Pedigree, posteriors, sources
+from gustafpy.weigh.quality import PASS_ODDS, PHRED, Judgement, judgement
+from gustafpy.weigh.tally import MOSAIC, Tally, relative
 
 MAX_GENOTYPE_QUALITY = 99
 NO_NEWS = -2.0  # a sample whose genotypes' log-likelihoods are all above this gets none
-LONG_DELETION = 2000  # depth in a shorter one is too uncertain to overrule its junction
-LONG_SCAR = 100  # unless so many bases stand in its place
-MEASURABLE = 0.2  # the smallest share of molecules whose deletion shows in depth
-LEAST_DROP = 1 / 3  # of the drop in depth that a deletion's share of molecules predicts
+# Logarithm of the odds against a change of depth, before its bins are weighed: it was the best of a genome's stretches.
+DEPTH_ODDS = 12.0
+UNEXPLAINED_DEPTH = -7.0  # and of the odds that it is bias which the model lacks, however clear it is
 HOPELESS = 0.1  # a candidate whose QUAL is lower is written only if it has so many fragments:
 NOTEWORTHY = 5
 
@@ -35,31 +39,74 @@ def judge(
     samples: Sequence[Sample],
     settings: Settings,
     pedigree: Pedigree,
+    ploidies: Sequence[Ploidy] | None = None,
 ) -> list[Call]:
-    """One call for each site, in order. `tallies` are by sample and then by site."""
+    """One call for each site, in order. `tallies` are by sample and then by site; `ploidies` are by sample."""
     names = [sample.name for sample in samples]
     logs = np.array([[tally.likelihoods for tally in row] for row in tallies])
     logs = logs.reshape(len(names), len(sites), settings.ploidy + 1)
-    beliefs = posteriors(np.exp(np.maximum(logs, -200)), names, pedigree)
+    places = [_place(site.event, ploidies or [Ploidy(settings.ploidy)] * len(names)) for site in sites]
+    beliefs = _beliefs(logs, places, names, pedigree)
     calls = []
-    for index, site in enumerate(sites):
+    for index, (site, place) in enumerate(zip(sites, places, strict=True)):
         column = [row[index] for row in tallies]
-        genotypes = dict(zip(names, map(_genotype, column, beliefs[:, index]), strict=True))
+        genotypes = dict(zip(names, map(_genotype, column, beliefs[:, index], place.ploidies), strict=True))
         carried = logs[:, index, 1:].max(axis=1) - logs[:, index, 0]
         score = float(carried.clip(0).sum() if carried.max() > 0 else carried.max())
-        quality, failed = judgement(site, column, samples, score, settings.min_support)
         event = site.event
+        quality, failed = (
+            _by_depth(score) if event.by_depth else judgement(site, column, samples, score, settings.min_support)
+        )
         if site.frequency is None and (fit := min(column, key=lambda tally: tally.likelihoods[0]).repeat_fit):
             event = _as_measured(event, fit.size_uncertainty)
-        genotypes, known = _with_de_novo(genotypes, pedigree), site.frequency is not None
+        if site.chain:
+            event = events.of_junctions(Kind.BREAKEND, site.chain)
+        genotypes, known = _with_de_novo(genotypes, pedigree, place.paternal), site.frequency is not None
         calls.append(Call("", event, quality, round(score / math.log(10), 2), failed, genotypes, known))
     return calls
 
 
+class _Place(NamedTuple):
+    """How an event's place is inherited."""
+
+    ploidies: tuple[int, ...]  # by sample
+    paternal: bool  # whether a single copy comes from the father
+
+
+def _place(event: Event, ploidies: Sequence[Ploidy]) -> _Place:
+    """A copy is inherited with its target, and a junction between contigs with the one that has more copies."""
+    loci = [event.target or Locus(event.contig, (event.start + event.end) // 2)]
+    if event.kind in (Kind.BREAKEND, Kind.TRANSLOCATION):
+        loci = [end.locus for junction in event.junctions for end in junction.breakends]
+    paternal = all(sex_chromosome(locus.contig) in ("Y", "Z") for locus in loci)
+    return _Place(tuple(max(map(ploidy.at, loci)) for ploidy in ploidies), paternal)
+
+
+def _beliefs(logs: Floats, places: Sequence[_Place], names: Sequence[str], pedigree: Pedigree) -> Floats:
+    """By sample, site and copies. A haploid among diploids is held as a homozygote."""
+    beliefs, groups = np.empty(logs.shape), defaultdict(list)
+    for index, place in enumerate(places):
+        groups[place].append(index)
+    for place, which in groups.items():
+        own, fewer = logs[:, which], np.array(place.ploidies) < logs.shape[2] - 1
+        own[fewer, :, -1] = np.maximum(own[fewer, :, -1], own[fewer, :, 1] + MOSAIC)
+        own[fewer, :, 1] = -np.inf
+        own[np.array(place.ploidies) == 0] = 0.0
+        haploid = [name for name, lacks in zip(names, fewer, strict=True) if lacks]
+        beliefs[:, which] = posteriors(np.exp(np.maximum(own, -200)), names, pedigree, haploid, place.paternal)
+    return beliefs
+
+
+def _by_depth(score: float) -> Judgement:
+    odds = float(np.logaddexp(DEPTH_ODDS - score, UNEXPLAINED_DEPTH))
+    return Judgement(round(PHRED * float(np.logaddexp(0, -odds)), 1), (Filter.LOW_SCORE,) * (odds > PASS_ODDS))
+
+
 def reported(calls: Sequence[Call], samples: Sequence[Sample], settings: Settings) -> list[Call]:
-    """Our own candidates, in order of position: less the losers and those with next to no support, and numbered."""
+    """Our own candidates, in order of position: less the losers, balanced against each other, and numbered."""
     least = min(settings.min_support or min(sample.needed_support() for sample in samples), 2)
-    kept = [without_pseudodeletion(call) for call in calls if _is_worth_writing(call, least, settings.min_size)]
+    kept = [as_depth_allows(call) for call in calls if _is_worth_writing(call, least, settings.min_size)]
+    kept = with_complex_events(within_copies(with_depth_joined(kept)))
     numbers: Counter[str] = Counter()
     for index, call in enumerate(kept):
         numbers[prefix := call.event.kind.value.split(":")[0]] += 1
@@ -81,44 +128,37 @@ def _support(call: Call) -> int:
     return sum(genotype.split_reads[1] + genotype.pairs[1] for genotype in call.genotypes.values())
 
 
-def _genotype(tally: Tally, belief: Floats) -> Genotype:
+def _genotype(tally: Tally, belief: Floats, ploidy: int) -> Genotype:
+    likelihoods, weighed_at = tally.likelihoods, len(belief) - 1
+    if ploidy < weighed_at:
+        belief, likelihoods = (
+            belief[[0, -1]],
+            relative(np.array([likelihoods[0], max(likelihoods[-1], likelihoods[1] + MOSAIC)])),
+        )
     copies = int(belief.argmax())
     wrong = float(np.delete(belief, copies).sum())
     return Genotype(
-        copies=None if tally.fraction is None and min(tally.likelihoods) > NO_NEWS else copies,
-        ploidy=len(belief) - 1,
+        copies=None if not ploidy or (tally.fraction is None and min(likelihoods) > NO_NEWS) else copies,
+        ploidy=max(ploidy, 1),
         quality=min(round(-PHRED * math.log(max(wrong, 1e-30))), MAX_GENOTYPE_QUALITY),
-        likelihoods=tuple(round(-PHRED * value) for value in tally.likelihoods),
+        likelihoods=tuple(round(-PHRED * value) for value in likelihoods),
         split_reads=tally.split_reads,
         pairs=tally.pairs,
         fraction=tally.fraction,
         depth_ratio=tally.depth_ratio,
+        copy_number=None if tally.relative_depth is None else round(weighed_at * tally.relative_depth),
     )
 
 
-def _with_de_novo(genotypes: dict[str, Genotype], pedigree: Pedigree) -> dict[str, Genotype]:
+def _with_de_novo(genotypes: dict[str, Genotype], pedigree: Pedigree, paternal: bool) -> dict[str, Genotype]:
     lacking = {name for name, genotype in genotypes.items() if genotype.copies == 0}
+    ploidies = {name: genotype.ploidy for name, genotype in genotypes.items()}
     return {
         name: replace(genotype, de_novo=True)
-        if genotype.copies and lacking >= set(pedigree.get(name, [None]))
+        if genotype.copies and lacking >= set(sources(name, pedigree, ploidies, paternal))
         else genotype
         for name, genotype in genotypes.items()
     }
-
-
-def without_pseudodeletion(call: Call) -> Call:
-    """A deletion-like junction that leaves the depth as it was is half of some other event."""
-    event, scarred = call.event, len(call.event.inserted) >= LONG_SCAR
-    if event.kind is not Kind.DELETION or (event.end - event.start < LONG_DELETION and not scarred):
-        return call
-    measured = (
-        (g.depth_ratio, g.fraction or 0.0) for g in call.genotypes.values() if g.depth_ratio is not None and g.copies
-    )
-    drops = [(1 - ratio) / fraction for ratio, fraction in measured if fraction >= MEASURABLE]
-    if not drops or max(drops) >= LEAST_DROP:
-        return call
-    failed = (*call.filters, Filter.UNRESOLVED) if scarred and Filter.UNRESOLVED not in call.filters else call.filters
-    return replace(call, event=events.of_junctions(Kind.BREAKEND, event.junctions), filters=failed)
 
 
 def _as_measured(event: Event, uncertainty: int) -> Event:

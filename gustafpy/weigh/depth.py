@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
+from gustafpy.copy_number.balance import CHANGE
+from gustafpy.copy_number.profile import DepthRatio
 from gustafpy.evidence.coverage import mean_depth
 from gustafpy.evidence.file import Evidence
 from gustafpy.genome import Genome
-from gustafpy.model import Event, Kind
+from gustafpy.model import Event
 from gustafpy.runtime.jit import Floats
 
 MIN_SIZE = 300  # in a shorter event, depth says nothing that the fragments at its junctions do not
@@ -19,12 +19,6 @@ SHALLOWEST = 5.0  # chance alone gives a few times a depth below this
 BESIDE = 2000  # bases measured at one place in a flank
 UNEVENNESS = 0.08  # of depth from place to place, beyond chance
 MOST_WEIGHT = 5.0  # nats; repeats and neighbouring events can make depth say anything
-CHANGE = {Kind.DELETION: -1, Kind.TANDEM_DUPLICATION: 1, Kind.DISPERSED_DUPLICATION: 1}
-
-
-class DepthRatio(NamedTuple):
-    ratio: float
-    error: float  # standard, if the ratio were 1
 
 
 def depth_ratio(event: Event, evidence: Evidence, genome: Genome) -> DepthRatio | None:

@@ -1,4 +1,4 @@
-"""Read a pedigree in PED format: family, individual, father, mother, and columns that we do not need."""
+"""Read a pedigree in PED format: family, individual, father, mother, sex, and columns that we do not need."""
 
 from __future__ import annotations
 
@@ -17,6 +17,8 @@ _HEADINGS = (
     re.compile(r"(father|paternal|pat|dad|sire)(id)?|pid"),
     re.compile(r"(mother|maternal|mat|mom|mum|dam)(id)?|mid"),
 )
+_IS_MALE = {"1": True, "m": True, "male": True, "2": False, "f": False, "female": False}
+_SEX_COLUMN = 4
 _SHOWN = 10  # names in a message
 _STANDARD_COLUMNS = [1, 2, 3]  # of individual, father and mother
 
@@ -25,7 +27,7 @@ def read_pedigree(path: AnyPath, samples: Collection[str]) -> dict[str, Parents]
     """The parents of each sample that has any. People who are not among the samples are skipped, with a warning."""
     parents: dict[str, Parents] = {}
     named: dict[str, int] = {}  # everyone, with the first line that names them
-    for number, child, *given in _people(path, samples):
+    for number, child, *given, _ in _people(path, samples):
         father, mother = (_parent(name, samples) for name in given)
         for name in filter(None, (child, father, mother)):
             named.setdefault(name, number)
@@ -44,18 +46,26 @@ def read_pedigree(path: AnyPath, samples: Collection[str]) -> dict[str, Parents]
     return {child: pair for child, pair in parents.items() if any(pair)}
 
 
+def read_sexes(path: AnyPath, samples: Collection[str]) -> dict[str, bool]:
+    """Whether each sample whose sex is given is male."""
+    stated = ((name, sex.lower()) for _, name, _, _, sex in _people(path, samples))
+    return {name: _IS_MALE[sex] for name, sex in stated if name in samples and sex in _IS_MALE}
+
+
 def _parent(cell: str, samples: Collection[str]) -> str | None:
     return None if cell == "0" or (cell.lower() in _NO_PARENT and cell not in samples) else cell
 
 
-def _people(path: AnyPath, samples: Collection[str]) -> Iterator[tuple[int, str, str, str]]:
-    """Line, individual, father and mother. A header, if there is one, says which column is which."""
+def _people(path: AnyPath, samples: Collection[str]) -> Iterator[tuple[int, str, str, str, str]]:
+    """Line, individual, father, mother and sex. A header, if there is one, says which column is which."""
     rows = list(table_rows(path))
     columns, header = _STANDARD_COLUMNS, None
     for index, (_, cells) in enumerate(rows):
         if named := _named_columns(cells, samples):
             columns, header, rows = named, cells, rows[index + 1 :]
             break
+    headings = [cell.lower() for cell in header or () if cell != "#"]
+    sex = next((n for n, text in enumerate(headings) if text in ("sex", "gender")), None) if header else _SEX_COLUMN
     for number, cells in rows:
         if cells[0].startswith("#") or cells == header:
             continue
@@ -65,7 +75,7 @@ def _people(path: AnyPath, samples: Collection[str]) -> Iterator[tuple[int, str,
         child, father, mother = (cells[column] if column < len(cells) else "" for column in columns)
         if not child:
             raise InputError.at(path, f"line {number}", "the row names no individual", "Fill in or remove it")
-        yield number, child, father, mother
+        yield number, child, father, mother, cells[sex] if sex is not None and sex < len(cells) else ""
 
 
 def _named_columns(cells: list[str], samples: Collection[str]) -> list[int] | None:

@@ -51,6 +51,7 @@ class Tally:
     margin: float = UNMISTAKABLE  # nats that small variants would cost, to explain the supporting fragments
     plausibility: float = 0.0  # log-likelihood of the best genotype with the variant, less that of the best share
     repeat_fit: RepeatFit | None = None  # where the event was weighed as a haplotype of a tandem repeat
+    relative_depth: float | None = None  # in a lost or gained stretch, over that of the autosomes
 
     @property
     def support(self) -> int:

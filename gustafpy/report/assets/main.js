@@ -71,6 +71,7 @@ for (const [caption, scene] of data.histograms) {
   byId("histograms").append(html("figure", {}, html("figcaption", {}, caption), paintScene(scene, caption)));
   byId("histograms").hidden = false;
 }
+showOverview();
 setUpTable();
 showProgress();
 route();

@@ -1,0 +1,114 @@
+"""Walks that leave the reference, pass through short pieces of it, and come back near where they left."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from gustafpy import events
+from gustafpy.classify.junction_graph import LOCAL, SAME_BREAKPOINT, End, JunctionGraph, comparable
+from gustafpy.classify.site import Site, site_of
+from gustafpy.genome import Genome
+from gustafpy.model import Breakend, Region, Side
+
+LONGEST_PIECE = 10_000  # templated pieces, exons and converted tracts are shorter
+MOST_PIECES = 100  # few genes have more exons
+FEWEST_EXONS = 3  # one gap in a copy is as likely a deletion at its source
+
+
+class _Walker:
+    """A walk is the ends by which it leaves each piece, beginning with the flank."""
+
+    def __init__(self, graph: JunctionGraph) -> None:
+        self.graph = graph
+        ends = (End(index, which) for index in graph.graph for which in (0, 1) if graph.junction(End(index, 0)).second)
+        self.ends = sorted(ends, key=graph.breakend)
+
+    def is_free(self, end: End) -> bool:
+        return end.candidate in self.graph.graph and not self.graph.junction(end).uncertainty
+
+    def ahead(self, entry: Breakend, like: End) -> Iterator[End]:
+        """The ends by which the piece that is entered here could be left, the nearest first."""
+        far = entry.extended(-LONGEST_PIECE)
+        low, high = (bisect_left(self.ends, bound, key=self.graph.breakend) for bound in sorted((entry, far)))
+        for end in self.ends[low:high][:: 1 if entry.side is Side.RIGHT else -1]:
+            pair = self.graph.candidates[like.candidate], self.graph.candidates[end.candidate]
+            exit_ = self.graph.breakend(end)
+            if exit_.side != entry.side and exit_.pos != entry.pos and self.is_free(end) and comparable(*pair):
+                yield end
+
+    def walk(self, first: End, most_lost: int, most_pieces: int) -> list[End] | None:
+        """From a left flank to the right flank that begins at most so many bases on."""
+        walk, home = [first], self.graph.breakend(first)
+        while len(walk) <= most_pieces:
+            taken = {end.candidate for end in walk}
+            onward = (
+                end for end in self.ahead(self.graph.breakend(walk[-1].other), first) if end.candidate not in taken
+            )
+            if (end := next(onward, None)) is None:
+                break
+            walk.append(end)
+            back = self.graph.breakend(end.other)
+            facing = back.side is Side.RIGHT and back.contig == home.contig
+            if facing and (
+                0 <= back.pos - home.pos <= most_lost or self.graph.within(first, end.other, SAME_BREAKPOINT)
+            ):
+                return walk
+        return None
+
+    def walks(self, most_lost: int, most_pieces: int) -> Iterator[list[End]]:
+        for end in self.ends:
+            leaves = self.graph.breakend(end).side is Side.LEFT and self.is_free(end)
+            if leaves and (walk := self.walk(end, most_lost, most_pieces)):
+                yield walk
+
+    def pieces(self, walk: Sequence[End]) -> list[tuple[Breakend, Breakend]]:
+        return [(self.graph.breakend(before.other), self.graph.breakend(after)) for before, after in pairwise(walk)]
+
+    def spelled(self, walk: Sequence[End], genome: Genome) -> tuple[Region, str]:
+        """The stretch that the walk leaves out, and the bases that stand there."""
+        junctions = [self.graph.junction(end).flipped() if end.which else self.graph.junction(end) for end in walk]
+        pieces = [genome.departure(entry, abs(exit_.pos - entry.pos)) for entry, exit_ in self.pieces(walk)]
+        bases = "".join(junction.inserted + piece for junction, piece in zip(junctions, [*pieces, ""], strict=True))
+        (contig, start, _), end = junctions[0].first, self.graph.breakend(walk[-1].other).pos
+        return Region(contig, start, max(start, end)), bases + genome.fetch(contig, min(start, end), start)
+
+
+def chains(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
+    """Several pieces that land in a row. They are weighed as one insertion; a spliced copy of a gene stays one."""
+    walker = _Walker(graph)
+    for walk in walker.walks(SAME_BREAKPOINT, MOST_PIECES):
+        pieces, home = walker.pieces(walk), graph.breakend(walk[0])
+        if len(pieces) < 2 or any(_is_near(end, home) for piece in pieces for end in piece):
+            continue
+        if not (spliced := _is_spliced(pieces)) or len(pieces) >= FEWEST_EXONS:
+            found = graph.take(*(end.candidate for end in walk))
+            site = site_of(events.replacement(genome, *walker.spelled(walk, genome)), found)
+            yield site if spliced else replace(site, chain=tuple(candidate.junction for candidate in found))
+
+
+def _is_near(one: Breakend, other: Breakend) -> bool:
+    return one.contig == other.contig and abs(one.pos - other.pos) <= LOCAL
+
+
+def _is_spliced(pieces: Sequence[tuple[Breakend, Breakend]]) -> bool:
+    """Whether they follow each other along one strand, as exons do."""
+    return all(
+        left.contig == entry.contig and left.side != entry.side and (left.pos < entry.pos) == (left.side is Side.LEFT)
+        for (_, left), (entry, _) in pairwise(pieces)
+    )
+
+
+def replacements(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
+    """A jump into one piece and back, further on: the piece, often a paralogue, replaces the stretch between."""
+    walker = _Walker(graph)
+    for walk in walker.walks(LONGEST_PIECE, 1):
+        (region, bases), ((entry, exit_),) = walker.spelled(walk, genome), walker.pieces(walk)
+        own = (
+            entry.contig == region.contig and region.start - SAME_BREAKPOINT <= min(entry.pos, exit_.pos) <= region.end
+        )
+        if own or region.end - region.start <= SAME_BREAKPOINT:
+            continue
+        yield site_of(events.replacement(genome, region, bases), graph.take(*(end.candidate for end in walk)))

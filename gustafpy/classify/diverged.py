@@ -1,0 +1,53 @@
+"""Find what is structural in a stretch that was replaced by a diverged copy of itself.
+
+Between strains, or after gene conversion, a stretch can differ in so many bases that no seed matches. It is then read
+as deleted, with all its bases inserted again. Only the long gaps of their alignment are events.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gustafpy import events
+from gustafpy.align.pairwise import edit_distance, local_alignment
+from gustafpy.classify.site import Site
+from gustafpy.dna import encode
+from gustafpy.genome import Genome
+from gustafpy.model import Kind, Region
+
+ANCHOR = 60  # matching bases of an alignment that parts two events; a shorter one belongs to the one around it
+UNRELATED = 0.45  # edits a base; unrelated sequences have about 0.55, and copies of a gene under 0.4
+LONGEST = 20_000  # bases that are compared; the cost is their square
+
+
+def structural_parts(site: Site, genome: Genome, min_size: int) -> list[Site]:
+    event = site.event
+    replaces = event.kind in (Kind.DELETION, Kind.INSERTION) and not (site.repeat or event.imprecise)
+    lengths = event.end - event.start, len(event.inserted)
+    if not replaces or min(lengths) < min_size // 2 or max(lengths) > LONGEST:
+        return [site]
+    lost = genome.fetch(event.contig, event.start, event.end)
+    parts = [
+        events.replacement(genome, Region(event.contig, event.start + start, event.start + end), bases)
+        for start, end, bases in _gaps(lost, event.inserted, 0, min_size)
+    ]
+    return [replace(site, event=part) for part in parts]
+
+
+def _gaps(lost: str, gained: str, offset: int, min_size: int) -> Iterator[tuple[int, int, str]]:
+    """Stretches of `lost` with the bases that stand there: those beside its best alignment, and those within it."""
+    here, there, steps = local_alignment(encode(gained), encode(lost))
+    if sum(size for size, operation in steps if operation == "=") < ANCHOR:
+        longer = max(len(lost), len(gained))
+        unrelated = longer >= min_size and edit_distance(lost, gained) >= UNRELATED * longer
+        if abs(len(lost) - len(gained)) >= min_size or unrelated:
+            yield offset, offset + len(lost), gained
+        return
+    yield from _gaps(lost[:there], gained[:here], offset, min_size)
+    for size, operation in steps:
+        read, passed = size * (operation != "D"), size * (operation != "I")
+        if abs(read - passed) >= min_size:
+            yield offset + there, offset + there + passed, gained[here : here + read]
+        here, there = here + read, there + passed
+    yield from _gaps(lost[there:], gained[here:], offset + there, min_size)

@@ -1,0 +1,63 @@
+"""What a reference's names and lengths tell: its sex chromosomes, and the sequence that it holds twice."""
+
+from __future__ import annotations
+
+import re
+
+from gustafpy.genome.intervals import Stretch, merged
+from gustafpy.genome.packed import Genome
+from gustafpy.model import Region
+
+_SEX = re.compile(r"(?:chr)?([XYZW])|NC_0000(23|24)\.\d+", re.IGNORECASE)
+_SEX_BY_ACCESSION = {"23": "X", "24": "Y"}
+# The pseudoautosomal regions of GRCh37, GRCh38 and T2T-CHM13, by the chromosome and its length.
+_PSEUDOAUTOSOMAL = {
+    ("X", 155_270_560): ((60_000, 2_699_520), (154_931_043, 155_260_560)),
+    ("Y", 59_373_566): ((10_000, 2_649_520), (59_034_049, 59_363_566)),
+    ("X", 156_040_895): ((10_000, 2_781_479), (155_701_382, 156_030_895)),
+    ("Y", 57_227_415): ((10_000, 2_781_479), (56_887_902, 57_217_415)),
+    ("X", 154_259_566): ((0, 2_394_410), (153_925_834, 154_259_566)),
+    ("Y", 62_460_029): ((0, 2_458_320), (62_122_809, 62_460_029)),
+}
+# ALT contigs and patches, as UCSC, the GRC and the HLA database name them. The group is the primary chromosome.
+_ALTERNATES = (
+    re.compile(r"(?:chr)?([^_]+)_.+_(?:alt|fix|hap\d+)"),
+    re.compile(r"(?:CHR_)?HSCHR(\d+|X|Y)_(?!RANDOM).+"),
+    re.compile(r"(?:CHR_)?HG\d.*_PATCH()|HLA-.+"),
+)
+_UNPLACED = re.compile(r"(chr)?Un.*|.+_(random|decoy)|(GL|KI)\d{6}\.\d|hs37d5")
+
+
+def sex_chromosome(contig: str) -> str | None:
+    """X, Y, Z or W, if the contig is named as one."""
+    found = _SEX.fullmatch(contig)
+    return found and (_SEX_BY_ACCESSION.get(found[2]) or found[1].upper())
+
+
+def is_unplaced(contig: str) -> bool:
+    """Whether it is named as a scaffold or a decoy, whose copies in a normal genome are not known."""
+    return bool(_UNPLACED.fullmatch(contig))
+
+
+def pseudoautosomal(genome: Genome, contig: str) -> list[Region]:
+    bounds = _PSEUDOAUTOSOMAL.get((sex_chromosome(contig) or "", genome.lengths[contig]), ())
+    return [Region(contig, start, end) for start, end in bounds]
+
+
+def second_copies(genome: Genome) -> list[Region]:
+    """ALT contigs, patches and Y's pseudoautosomal regions, if the reference has the primary sequence too."""
+    alternates = {name: found for name in genome.names for form in _ALTERNATES if (found := form.fullmatch(name))}
+    primary = {name.removeprefix("chr") for name in genome.names if name not in alternates}
+    regions = [
+        Region(name, 0, genome.lengths[name])
+        for name, found in alternates.items()
+        if (found[1] in primary if found[1] else primary)
+    ]
+    sexes = {sex_chromosome(name): name for name in genome.names}
+    return regions + (pseudoautosomal(genome, sexes["Y"]) if "X" in sexes and "Y" in sexes else [])
+
+
+def masked(genome: Genome) -> list[Stretch]:
+    """The linear stretches on which no read is sought: runs of N, and second copies."""
+    copies = [(genome.linear(name, start), genome.linear(name, end)) for name, start, end in second_copies(genome)]
+    return merged([*copies, *map(tuple, genome.gaps.reshape(-1, 2).tolist())])

@@ -1,0 +1,19 @@
+// The view of the whole genome. Each mark is a link to its call.
+
+const markColours = { DEL: "#c1121f", DUP: "#1f7fc0", "DUP:TANDEM": "#1f7fc0", INS: "#2a9d78", INV: "#e08a00" };
+const otherMarks = "#5a1a8c";
+
+function showOverview() {
+  const { scene, marks, passed } = data.overview;
+  const picture = paintScene(scene, "Copy number and junctions along the genome");
+  picture.setAttribute("role", "group"); // an image would hide its links from a screen reader
+  for (const [id, words, kind, d] of marks) {
+    const line = svg("path", { d, fill: "none", stroke: markColours[kind] ?? otherMarks, "stroke-width": 1.5 });
+    const target = svg("path", { d, fill: "none", stroke: "transparent", "stroke-width": 7 });
+    picture.append(svg("a", { href: linkTo({ id }) }, svg("title", {}, `${id}: ${words}`), line, target));
+  }
+  const shown = marks.length < passed ? `The ${formatted(marks.length)} longest calls` : "Calls";
+  const note = `${shown} that pass: arcs for junctions, and brackets for changes of depth alone. Click one to open it.
+    Losses are red, gains blue, insertions green, inversions orange, and other junctions purple.`;
+  byId("overview").append(picture, html("p", { class: "note" }, note));
+}
