@@ -17,7 +17,7 @@ from gustafpy.genome import Genome
 from gustafpy.model import Kind, Region
 
 ANCHOR = 60  # matching bases of an alignment that parts two events; a shorter one belongs to the one around it
-UNRELATED = 0.45  # edits a base; unrelated sequences have about 0.55, and copies of a gene under 0.4
+UNRELATED = 0.48  # edits a base; unrelated sequences have about 0.55, and copies of a gene under 0.4
 LONGEST = 20_000  # bases that are compared; the cost is their square
 
 

@@ -56,7 +56,8 @@ def half_known(graph: JunctionGraph, genome: Genome, shallow: bool) -> Iterator[
 
 def _is_clean_break(found: Sequence[Candidate], gap: int) -> bool:
     """Whether both sides of a break are joined, without a scar, to unique sequence: then nothing need be put in."""
-    unique = all(each.junction.second and not (each.common or each.ambiguous) for each in found)
+    placed = all(each.junction.second and not each.ambiguous for each in found)
+    unique = placed and not all(each.common for each in found)  # both ends of a mobile element are common
     return unique and max(gap, *(len(each.junction.inserted) for each in found)) <= MAX_SCAR
 
 

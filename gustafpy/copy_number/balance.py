@@ -16,6 +16,7 @@ LONG_SCAR = 100  # unless so many bases stand in its place
 LONG_GAIN = 10_000  # a shorter duplication may be of a mobile element, whose depth its other copies share
 UNHEARD_OF = 1_000_000  # a longer loss or gain is rarer than a lone junction of another event, so depth must show it
 MEASURABLE = 0.2  # the smallest share of molecules whose event shows in depth
+VERY_LONG = 100_000  # unless it has so many bases, over which any share that gets called shows
 LEAST_CHANGE = 1 / 3  # of the change in depth that an event's share of molecules predicts
 BESIDE = 0.1  # of a piece's length; an inverted copy that near to it, which adds no depth, is the piece turned round
 EXPLAINED = 0.5  # share of a change of depth that junctions must account for
@@ -44,12 +45,19 @@ def _renamed(call: Call, event: Event) -> Call:
 
 def _changes(call: Call) -> list[float]:
     """In each carrier in which it would show: the change of depth, over that which the event predicts."""
-    sign = CHANGE[call.event.kind]
+    sign, very_long = CHANGE[call.event.kind], call.event.end - call.event.start > VERY_LONG
+
+    def shows(genotype: Genotype, share: float) -> bool:
+        counted = genotype.copy_number is not None
+        return (counted or sign < 0) and (share >= MEASURABLE or (counted and very_long))
+
     return [
-        sign * (genotype.depth_ratio - 1) / genotype.fraction
+        sign * (genotype.depth_ratio - 1) / share
         for genotype in call.genotypes.values()
-        if genotype.copies and genotype.depth_ratio is not None and (genotype.fraction or 0) >= MEASURABLE
-        if genotype.fraction and (sign < 0 or genotype.copy_number is not None)
+        if genotype.copies
+        and genotype.depth_ratio is not None
+        and (share := genotype.fraction)
+        and shows(genotype, share)
     ]
 
 

@@ -1,0 +1,57 @@
+"""Ploidy by place, and references that hold sequence twice."""
+
+import numpy as np
+import pytest
+
+from gustafpy.copy_number.ploidy import ploidy_of, read_ploidy_bed
+from gustafpy.errors import InputError
+from gustafpy.genome import Genome
+from gustafpy.genome.chromosomes import second_copies
+from gustafpy.model import Locus
+from tests.lab import Lab, changed, passed
+from tests.samples import dna
+
+
+def genome_of(lengths):
+    """Names and lengths, without bases."""
+    sizes = np.array(list(lengths.values()))
+    return Genome(list(lengths), np.cumsum(sizes) - sizes, sizes, np.zeros(1, np.uint64), np.zeros(2, np.int64))
+
+
+GRCH38 = genome_of({"chr6": 170_805_979, "chrX": 156_040_895, "chrY": 57_227_415})
+
+
+def test_a_male_is_diploid_in_the_pseudoautosomal_regions():
+    male = ploidy_of(GRCH38, {"chr6": 1.49, "chrX": 0.51, "chrY": 0.47}, None, None, ())
+    assert [male.at(Locus("chrX", pos)) for pos in (1_000_000, 50_000_000, 155_800_000)] == [2, 1, 2]
+    assert str(male) == "2, chrX 1, chrY 1; copies by depth: chr6 3"
+
+
+def test_second_copies_need_their_primary_sequence():
+    alternates = dict.fromkeys(["chr6_GL000250v2_alt", "chr6_KZ208911v1_fix", "HLA-A*01:01:01:01"], 1000)
+    others = dict.fromkeys(["chr7_KI270803v1_alt", "chr6_KI270706v1_random"], 1000)
+    found = second_copies(genome_of(GRCH38.lengths | alternates | others))
+    assert [region.contig for region in found] == [*alternates, "chrY", "chrY"]
+    assert second_copies(genome_of(alternates)) == []
+
+
+def test_an_event_under_an_alt_contig_is_called_once_on_the_primary(tmp_path):
+    bases = dna(12_000, "primary")
+    lab = Lab(tmp_path, chr1=bases, chr1_KI1v1_alt=changed(bases[2000:10_000], range(500, 8000, 1000)))
+    (event,) = passed(lab.call(bases, bases[:4000] + bases[7000:]))
+    assert (event.contig, event.size) == ("chr1", 3000)
+
+
+@pytest.mark.parametrize(
+    ("line", "fault"),
+    [
+        ("chrX 0 9", "ploidy is ''"),
+        ("chrX 0 9 3", "ploidy is '3'"),
+        ("chr9 0 9 1", "no contig"),
+        ("X 0 9 1 bo", "'bo'"),
+    ],
+)
+def test_a_bad_bed_is_refused_with_its_line(tmp_path, line, fault):
+    (path := tmp_path / "ploidy.bed").write_text(f"chrX\t0\t5\t1\n{line}\n".replace(" ", "\t"))
+    with pytest.raises(InputError, match=f"line 2.*{fault}"):
+        read_ploidy_bed(path, GRCH38, ["al"])
