@@ -14,6 +14,7 @@ from gustafpy.genome import Genome
 from gustafpy.model import Breakend, Region, Side
 
 LONGEST_PIECE = 10_000  # templated pieces, exons and converted tracts are shorter
+SHORTEST_PIECE = 50  # a shorter one is a scar or a poly(A) tail, which matches somewhere by chance
 MOST_PIECES = 100  # few genes have more exons
 FEWEST_EXONS = 3  # one gap in a copy is as likely a deletion at its source
 
@@ -80,7 +81,10 @@ def chains(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
     """Several pieces that land in a row. They are weighed as one insertion; a spliced copy of a gene stays one."""
     walker = _Walker(graph)
     for walk in walker.walks(SAME_BREAKPOINT, MOST_PIECES):
-        pieces, home = walker.pieces(walk), graph.breakend(walk[0])
+        pieces = [
+            (entry, exit_) for entry, exit_ in walker.pieces(walk) if abs(exit_.pos - entry.pos) >= SHORTEST_PIECE
+        ]
+        home = graph.breakend(walk[0])
         if len(pieces) < 2 or any(_is_near(end, home) for piece in pieces for end in piece):
             continue
         if not (spliced := _is_spliced(pieces)) or len(pieces) >= FEWEST_EXONS:

@@ -93,7 +93,7 @@ def _between(ends: Sequence[_End], contig: str, start: int, end: int) -> Sequenc
 def _interleaved(members: Sequence[int], calls: Sequence[Call]) -> Iterator[tuple[int, int]]:
     """Calls with junctions of which each has one end between the other's, as pieces rejoined at random do."""
     spans = sorted(
-        (*sorted(end.locus for end in junction.breakends), number)
+        (min(junction.breakends).locus, max(junction.breakends).locus, number)
         for number in members
         for junction in calls[number].event.junctions
         if junction.first.contig == junction.breakends[-1].contig
@@ -117,6 +117,8 @@ def _name(group: set[int], calls: Sequence[Call]) -> ComplexKind | None:
         return None
     if len(junctions) < SHATTERED and not any(calls[number].event.kind is Kind.BREAKEND for number in group):
         return None
+    if len(group) == 1 and len(junctions) > 2:  # only a chain is weighed as one call
+        return ComplexKind.TEMPLATED_INSERTIONS
     ends = sorted(end for junction in junctions for end in junction.breakends)
     if _is_inversion_between_deletions(junctions, ends):
         return ComplexKind.INVERSION_WITH_DELETIONS
@@ -129,7 +131,7 @@ def _name(group: set[int], calls: Sequence[Call]) -> ComplexKind | None:
         for gap, (a, _) in zip(gaps, pairs, strict=True)
     )
     contigs = len({end.contig for end in ends})
-    if pieces >= len(pairs) - 1 and None not in gaps:
+    if pieces >= max(len(pairs) - 1, 2) and None not in gaps:
         return ComplexKind.TEMPLATED_INSERTIONS
     if breaks == len(pairs) and contigs > 2:
         return ComplexKind.CHROMOPLEXY

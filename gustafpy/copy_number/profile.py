@@ -106,7 +106,7 @@ def profile_of(evidence: Evidence, genome: Genome) -> Profile | None:
         return None
     if sample.is_assembly:
         layers = float(np.median(counts[autosomal]))
-        return Profile(genome, counts, known * layers, is_assembly=True) if layers else None
+        return Profile(genome, counts, np.where(known, layers, 0.0), is_assembly=True) if layers else None
     if not _is_even(counts[autosomal]):
         return None
     usable = known & (ambiguous <= MOST_AMBIGUOUS * counts)

@@ -60,4 +60,4 @@ def second_copies(genome: Genome) -> list[Region]:
 def masked(genome: Genome) -> list[Stretch]:
     """The linear stretches on which no read is sought: runs of N, and second copies."""
     copies = [(genome.linear(name, start), genome.linear(name, end)) for name, start, end in second_copies(genome)]
-    return merged([*copies, *map(tuple, genome.gaps.reshape(-1, 2).tolist())])
+    return merged(copies + [(start, end) for start, end in genome.gaps.reshape(-1, 2).tolist()])

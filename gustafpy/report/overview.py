@@ -70,8 +70,8 @@ def _track(
     scene.box("panel", GUTTER, RIGHT, top, TRACK)
     scene.text("label", 0, top + 22, "Copies")
     scene.text("note", 0, top + 36, sample, room=GUTTER - 22)
-    for number in (0, ploidy, most):
-        scene.text("note", GUTTER - 4, floor - TRACK * number / most + 4, str(number), "end")
+    for tick in (0, ploidy, most):
+        scene.text("note", GUTTER - 4, floor - TRACK * tick / most + 4, str(tick), "end")
     scene.path("guide", [(x, floor - TRACK * ploidy / most) for x in (GUTTER, RIGHT)])
     for x in borders[:-1]:
         scene.path("axis", [(x, top), (x, floor)])

@@ -14,11 +14,11 @@ from gustafpy.vcf.read_patterns import SLACK, breakpoint_range, of_one, of_sever
 from gustafpy.vcf.read_text import FILTER, ID, Record
 
 MOST_JUNCTIONS = 3  # of any event that has a name: a moved piece
-_EVENT_TYPES = {kind.value: kind for kind in Kind} | {
+_EVENT_TYPES: dict[str, Kind] = {kind.value: kind for kind in Kind} | {
     "DUP:DISPERSED": Kind.DISPERSED_DUPLICATION,
     "TRA:BALANCED": Kind.TRANSLOCATION,
     "TRA:UNBALANCED": Kind.TRANSLOCATION,
-    **dict.fromkeys(ComplexKind, Kind.BREAKEND),
+    **{kind.value: Kind.BREAKEND for kind in ComplexKind},
 }
 
 

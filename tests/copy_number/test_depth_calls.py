@@ -106,7 +106,8 @@ def test_a_son_has_his_x_from_his_mother_and_the_stages_agree_with_call(family):
     reads = ("--samples", "sheet.tsv", "--ref", "ref.fa", "--ped", "ped", "-t", 1)
     run("call", *reads, "--copy-number", "whole.bedgraph", "--report", "page.html", "-o", "calls.vcf")
     assert body((family / "calls.vcf").read_text()) == body(staged.out)
-    assert (track := (family / "whole.bedgraph").read_text()) == (family / "staged.bedgraph").read_text()
+    track = (family / "whole.bedgraph").read_text()
+    assert track == (family / "staged.bedgraph").read_text()
     son = [line.split("\t") for line in track.split("track")[1].splitlines()[1:]]
     assert [(row[0], round(float(row[3]))) for row in son] == [("chr1", 2), ("chr1", 1), ("chrX", 1)]
     assert '"marks":[["DEL1","Loss of about' in (family / "page.html").read_text()
