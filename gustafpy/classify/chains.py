@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from gustafpy import events
-from gustafpy.classify.junction_graph import LOCAL, SAME_BREAKPOINT, End, JunctionGraph, comparable
+from gustafpy.classify.junction_graph import LOCAL, MAX_LOSS, SAME_BREAKPOINT, End, JunctionGraph, comparable
 from gustafpy.classify.site import Site, site_of
 from gustafpy.genome import Genome
 from gustafpy.model import Breakend, Region, Side
@@ -110,9 +110,9 @@ def replacements(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
     walker = _Walker(graph)
     for walk in walker.walks(LONGEST_PIECE, 1):
         (region, bases), ((entry, exit_),) = walker.spelled(walk, genome), walker.pieces(walk)
-        own = (
-            entry.contig == region.contig and region.start - SAME_BREAKPOINT <= min(entry.pos, exit_.pos) <= region.end
-        )
+        low, high = sorted((entry.pos, exit_.pos))
+        # A piece that overlaps the stretch is no other copy: the junctions are then two events, or an inversion's.
+        own = entry.contig == region.contig and low <= region.end + MAX_LOSS and high >= region.start - MAX_LOSS
         if own or region.end - region.start <= SAME_BREAKPOINT:
             continue
         yield site_of(events.replacement(genome, region, bases), graph.take(*(end.candidate for end in walk)))

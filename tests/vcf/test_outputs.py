@@ -130,8 +130,8 @@ def test_both_ends_of_cipos_spell_the_same_junction(one, other, side, other_side
 
 
 def test_genotypes_of_any_ploidy():
-    assert format_genotype(HET) == "0/1:35:90,0,35:17:7,5:3,2:0.4118:0.5:1"
-    assert format_genotype(Genotype(None)) == "./.:.:.:0:0,0:0,0:.:.:0"
+    assert format_genotype(HET) == "0/1:35:90,0,35:17:7,5:3,2:0.4118:0.5:1:."
+    assert format_genotype(Genotype(None)) == "./.:.:.:0:0,0:0,0:.:.:0:."
     assert [format_genotype(Genotype(1, ploidy)).split(":")[0] for ploidy in (1, 4)] == ["1", "0/0/0/1"]
 
 
