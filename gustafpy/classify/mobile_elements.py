@@ -1,8 +1,11 @@
-"""Fill in an insertion whose two ends belong to one repeat family, from a copy of that family in the reference."""
+"""Junctions that lead into a mobile element, of which the reference has several copies.
+
+An insertion whose two ends belong to one family is filled in from a copy, and a deletion is traced to its copy.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,16 +15,22 @@ from gustafpy import events
 from gustafpy.align.local import DIAGONAL, REVERSE, SCORE, wide_hits
 from gustafpy.align.pairwise import MATCH, MISMATCH, local_alignment
 from gustafpy.classify.pieces import LONGEST_ELEMENT
-from gustafpy.classify.site import Site
+from gustafpy.classify.site import MAX_PIECE, Site
 from gustafpy.dna import decode, encode, revcomp, revcomp_codes
+from gustafpy.evidence.coverage import mean_depth
+from gustafpy.evidence.file import Evidence
 from gustafpy.genome.reference import Reference
-from gustafpy.model import Kind, Region
+from gustafpy.graph.paths import MAX_SCAR
+from gustafpy.model import Kind, Region, Side
 from gustafpy.runtime.jit import Bytes
 
 END = 300  # bases at each end of the insertion that are compared with the family
 COPIES = 6  # that are tried, for each end: those that it matches best
 MIN_SCORE = 35  # of each end's alignment; chance does not give this within an element's length
 SIZE_SPREAD, LEAST_SPREAD = 0.02, 10  # copies of one family differ in length by this share, or so many bases
+PROBE = 80  # bases beyond a junction, by which the copies that it may lead into are found
+DEPTH_PROBE, PROBES = 500, 8  # bases over which depth is measured, at so many places
+DEPLETED = 0.7  # of the sample's depth; a heterozygous deletion leaves half
 
 
 class _Filling(NamedTuple):
@@ -71,3 +80,34 @@ def _aligned(bases: str, copy: Bytes) -> tuple[int, int, int, int, int]:
     in_bases, in_copy = (sum(size for size, operation in found.steps if operation != gap) for gap in "DI")
     score = sum(size * MATCH if operation == "=" else MISMATCH * size for size, operation in found.steps)
     return found.query_start, found.query_start + in_bases, found.target_start, found.target_start + in_copy, score
+
+
+def deletion_from_element(site: Site, evidence: Sequence[Evidence], reference: Reference) -> Site:
+    """The site itself, unless it is a deletion that starts at one of several copies of an element.
+
+    Reads cannot tell which copy a junction leads into. Depth can, if it drops between the nearest and the junction.
+    """
+    junction, genome = site.event.junctions[0], reference.genome
+    if not (site.ambiguous or site.unresolved) or len(site.event.junctions) > 1 or junction.uncertainty:
+        return site
+    for reading in (junction, junction.flipped()) if junction.second else (junction,):
+        contig, position, side = reading.first
+        beyond = (reading.inserted + (genome.departure(reading.second, PROBE) if reading.second else ""))[:PROBE]
+        here, onward = genome.linear(contig, position), 1 if side is Side.LEFT else -1
+        hits = wide_hits(encode(beyond), genome, reference.index)
+        hits = hits[(hits[:, SCORE] >= max(MIN_SCORE, len(beyond) - MAX_SCAR)) & (hits[:, REVERSE] == side)]
+        distances = onward * (hits[:, DIAGONAL] - here)
+        size = int(distances[distances > MAX_SCAR].min(initial=MAX_PIECE))
+        start, end = sorted((position, position + onward * size))
+        nearby = size < MAX_PIECE and start >= 0 and end <= genome.lengths[contig]
+        if nearby and any(_is_depleted(file, genome.linear(contig, start), size) for file in evidence):
+            event = events.replacement(genome, Region(contig, start, end))
+            return replace(site, event=event, ambiguous=False, unresolved=False)
+    return site
+
+
+def _is_depleted(evidence: Evidence, start: int, size: int) -> bool:
+    """Judged at a few places along the stretch, which must be long enough for depth to tell."""
+    places = np.linspace(start, start + size - DEPTH_PROBE, PROBES).astype(np.int64).tolist()
+    depths = [mean_depth(evidence, place, place + DEPTH_PROBE) for place in places]
+    return size >= DEPTH_PROBE and float(np.quantile(depths, 0.75)) < DEPLETED * evidence.sample.depth

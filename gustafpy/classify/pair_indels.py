@@ -16,6 +16,8 @@ from gustafpy.model import Event, Junction, Kind, Side
 from gustafpy.pairs.cliques import Clique
 from gustafpy.pairs.indels import PairIndel, measure, measure_at
 
+USUAL_REACH = 300  # bases within which an event explains the pairs of an ordinary library
+
 
 def with_pair_indels(
     sites: Sequence[Site],
@@ -26,13 +28,20 @@ def with_pair_indels(
     min_size: int,
 ) -> list[Site]:
     """`searched` are the tandem repeats whose haplotypes are known, and whose pairs have been heard already."""
-    reach = max(file.sample.fragment_length for file in evidence) // 2  # within which an event explains the pairs
+    fragment = max(file.sample.fragment_length for file in evidence)
+    reach = max(fragment // 4, min(fragment // 2, USUAL_REACH))  # too few pairs span only one of two events this close
     result = [site for site in sites if site.event.junctions[0].second]
     breakpoints = Breakpoints([site.event for site in result if not site.unresolved], genome)
     for site in (site for site in sites if not site.event.junctions[0].second):
         position = genome.linear(site.event.contig, site.event.start)
         heard = breakpoints.meets(site.event, reach) or (site.unresolved and overlaps_any(searched, position, position))
-        sized = site if heard else _sized(site, evidence, genome, min_size)
+        sized = (
+            site
+            if heard
+            else _sized(
+                site, breakpoints.within(position - 2 * fragment, position + 2 * fragment), evidence, genome, min_size
+            )
+        )
         result.append(sized)
         if not sized.unresolved:
             breakpoints.add(sized.event)
@@ -40,17 +49,22 @@ def with_pair_indels(
         around = clique.position - reach, clique.position + reach
         if breakpoints.within(*around) or overlaps_any(searched, *around):
             continue
-        indel = measure(clique, evidence[clique.sample])
+        indel = measure(
+            clique, evidence[clique.sample], breakpoints.within(clique.start - fragment, clique.end + fragment)
+        )
         if indel and abs(indel.shift.size) >= min_size and not breakpoints.meets(event := _event(indel, genome), reach):
             breakpoints.add(event)
             result.append(Site(event, len(indel.supporting)))
     return result
 
 
-def _sized(site: Site, evidence: Sequence[Evidence], genome: Genome, min_size: int) -> Site:
-    """A single breakend or an open insertion, as the indel that the pairs over it show, if they show one."""
+def _sized(site: Site, others: Sequence[int], evidence: Sequence[Evidence], genome: Genome, min_size: int) -> Site:
+    """A single breakend or an open insertion, as the indel that the pairs over it show, if they show one.
+
+    `others` are the breakpoints of events nearby, whose pairs are left out.
+    """
     breakpoint = genome.linear(site.event.contig, site.event.start)
-    found = filter(None, (measure_at(breakpoint, number, file) for number, file in enumerate(evidence)))
+    found = filter(None, (measure_at(breakpoint, number, file, others) for number, file in enumerate(evidence)))
     indel = max(found, key=lambda indel: indel.shift.evidence, default=None)
     if indel is None or abs(size := indel.shift.size) < min_size or (size > 0 and site.event.kind is Kind.INSERTION):
         return site

@@ -17,6 +17,7 @@ GC_LEVELS = 50
 GC_BANDWIDTH = 1.5  # levels, over which the rate is smoothed
 PRIOR_WINDOWS = 5  # the weight, at each level, of the rate over all levels
 OUTLIER = 3.0  # a window with so many times the usual count, or so few, holds a variant or a misplaced repeat
+LEAST_INNER = 0.3  # share of the covered windows that lie inside a covered stretch, unless coverage is by capture
 LEAST_UNEVENNESS = 0.04  # for reads that are lost or gained in a repeat itself, however even the library
 
 
@@ -32,9 +33,11 @@ class FragmentRate:
         counts, levels = np.concatenate([np.empty((2, 0), np.int64), *windows], axis=1)
         usual = evidence.sample.depth / max(evidence.sample.fragment_bases, 1) * WINDOW
         ordinary = (counts > usual / OUTLIER - 2) & (counts > 0) & (counts < OUTLIER * usual + 4)
-        counts, levels = counts[ordinary], levels[ordinary]
-        if len(counts) < 2 * PRIOR_WINDOWS:
-            return cls(np.full(GC_LEVELS + 1, usual / WINDOW), LEAST_UNEVENNESS)
+        inner = ordinary & np.roll(ordinary, 2) & np.roll(ordinary, -2)  # not at the edge of a slice or a target
+        counts, levels = counts[inner], levels[inner]
+        if len(counts) < max(2 * PRIOR_WINDOWS, ordinary.sum() * LEAST_INNER):
+            whole = 2 * ordinary.sum() >= len(ordinary)  # a tiny genome
+            return cls(np.full(GC_LEVELS + 1, usual / WINDOW), LEAST_UNEVENNESS if whole else 1.0)
         steps = np.arange(GC_LEVELS + 1)
         weights = np.exp(-0.5 * ((steps[:, None] - steps) / GC_BANDWIDTH) ** 2)
         totals, numbers = (weights @ np.bincount(levels, each, len(steps)) for each in (counts, None))

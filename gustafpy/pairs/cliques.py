@@ -53,7 +53,10 @@ class Pairs:
     ids: Ints
 
     @classmethod
-    def of(cls, spans: Records, library: int) -> Pairs:
+    def of(cls, spans: Records, library: int, avoid: Sequence[int] = ()) -> Pairs:
+        """Without those that span one of the positions in `avoid`."""
+        for position in avoid:
+            spans = spans.compress((spans["position"] >= position) | (spans["position"] + spans["length"] <= position))
         spans = spans.compress(
             (spans["right_length"] > 0) & (spans["library"] == library) & (spans["flags"] & (AMBIGUOUS | PERIODIC) == 0)
         )

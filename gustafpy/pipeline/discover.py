@@ -10,10 +10,11 @@ from gustafpy.assemble.loci import find_loci
 from gustafpy.assemble.locus import LocusAssembler
 from gustafpy.assemble.locus_reads import MAX_FRAGMENTS, LocusReads
 from gustafpy.classify.breakpoints import Breakpoints, closes_circle
-from gustafpy.classify.mobile_elements import with_family_sequence
+from gustafpy.classify.mobile_elements import deletion_from_element, with_family_sequence
 from gustafpy.classify.pair_indels import with_pair_indels
 from gustafpy.classify.patterns import classify, missing_junctions
 from gustafpy.classify.site import Site
+from gustafpy.classify.tiny_reads import tiny_read_junctions
 from gustafpy.errors import log
 from gustafpy.evidence.file import Evidence, tiles
 from gustafpy.evidence.unplaced import UnplacedPairs
@@ -54,13 +55,14 @@ def discover(
     repeats = search_repeats(evidence, loci if supplied is None else [], search.unplaced, known, search.scope, settings)
     discordant = list(filter(repeats.leave, discordant))
     split = search.split_junctions(loci, repeats.explained) if supplied is None else supplied
+    split = [*split, *tiny_read_junctions(evidence, search.genome, settings.min_size)]
     junctions = pooled(with_joined_ends(pooled(split), search.genome))
     sites = search.named(junctions, discordant)
     if completing := search.completing_junctions(sites):
         sites = search.named(pooled(junctions + completing), discordant)
     depth = sum(file.sample.depth for file in evidence) / len(evidence)
     sites = with_repeat_alleles(search.worth_weighing(sites), repeats.sites, search.genome, depth)
-    sites = [with_family_sequence(site, reference) for site in sites]
+    sites = [deletion_from_element(with_family_sequence(site, reference), evidence, reference) for site in sites]
     sites = search.with_known(sites, known, loci, cliques, repeats.searched)
     sites = with_pair_indels(sites, cliques, sorted(repeats.searched), evidence, search.genome, settings.min_size)
     return search.in_scope(sites)
@@ -120,8 +122,9 @@ class _Search:
         return marked + [site for site in new if site.repeat not in searched]
 
     def in_scope(self, sites: Sequence[Site]) -> list[Site]:
-        """In order of position."""
-        kept = (site for site in sites if self.scope.admits(site.event))
+        """Each event once, in order of position."""
+        best = {site.event: site for site in sorted(sites, key=lambda site: (not site.ambiguous, site.support))}
+        kept = (site for site in best.values() if self.scope.admits(site.event))
         return sorted(
             kept, key=lambda site: (self.genome.linear(site.event.contig, site.event.start), repr(site.event))
         )

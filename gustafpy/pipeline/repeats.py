@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -99,7 +99,10 @@ def with_repeat_alleles(sites: Sequence[Site], alleles: Sequence[Site], genome: 
         and site.support >= DISRUPTING * depth
     ]
     breakpoints = Breakpoints(named, genome)
-    kept = {
-        s.event: s for s in alleles if s.repeat and not breakpoints.within(s.repeat[0] - MARGIN, s.repeat[1] + MARGIN)
-    }
-    return [*kept.values(), *(site for site in sites if site.event not in kept)]
+
+    def is_disrupted(site: Site) -> bool:
+        return bool(site.repeat and breakpoints.within(site.repeat[0] - MARGIN, site.repeat[1] + MARGIN))
+
+    kept = {site.event: site for site in alleles if not is_disrupted(site)}
+    others = (replace(site, repeat=None) if is_disrupted(site) else site for site in sites if site.event not in kept)
+    return [*kept.values(), *others]

@@ -1,20 +1,23 @@
 """Mend the sequencing errors in one repeat's reads, so that a read of a haplotype is an exact part of it.
 
 An error makes k-mers that are rare beside the true ones. A base is changed where another would make a much commoner
-k-mer, and then each read is trimmed to its longest stretch without a k-mer that nothing else has.
+k-mer. Then each read is trimmed to its longest stretch without a rare k-mer or a base that is still in doubt.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
 from gustafpy.dna import N
 from gustafpy.evidence.fragments import Sequences
 from gustafpy.genome.bits import as_int
-from gustafpy.runtime.jit import Bytes, Ints, kernel, leaf
+from gustafpy.runtime.jit import Bytes, Flags, Ints, kernel, leaf
 
 LONGEST_KMER = 31  # fills a word, and tells most units of a repeat apart
-IN_REFERENCE = 2  # the reference counts as so many reads
+DEEP = 18  # from this depth on, a k-mer in two reads is likelier from one pair of overlapping mates than true
+WORTHLESS_QUALITY = 14  # a base below this cannot choose between two units of a repeat
 COMMONER = 3  # times, by which a k-mer must outnumber the one that it replaces
 GOOD_ERRORS, POOR_ERRORS = 0.012, 0.05  # share of a k-mer's copies that one error may have, in a good and a poor base
 BEYOND_DOUBT = 8  # copies of a k-mer that ends in a good base
@@ -23,29 +26,36 @@ POOR_QUALITY = 20  # a base below this is suspect even where several reads agree
 _KMER, _COUNT = range(2)
 
 
-def corrected(reads: Sequences, reference: Bytes, k: int) -> tuple[Sequences, Ints]:
+def corrected(reads: Sequences, reference: Bytes, k: int, depth: float) -> tuple[Sequences, Ints]:
     """The reads, all on the reference's strand; and how many bases were trimmed from the start of each."""
     codes, starts, lengths = reads.codes.copy(), reads.starts.copy(), reads.lengths.copy()
     table = np.full((2 << int(lengths.sum() + len(reference)).bit_length(), 2), -1)
-    _correct(codes, starts, lengths, reads.qualities, reference, k, table)
+    doubtful = (reads.qualities > 0) & (reads.qualities < WORTHLESS_QUALITY)
+    _correct(codes, starts, lengths, reads.qualities, doubtful, reference, _Counts(table, k, 3 if depth >= DEEP else 2))
     return Sequences(codes, starts, lengths, reads.qualities), starts - reads.starts
+
+
+class _Counts(NamedTuple):
+    table: Ints
+    k: int
+    solid: int  # copies from which a k-mer is believed. The reference counts as so many
 
 
 @kernel
 def _correct(
-    codes: Bytes, starts: Ints, lengths: Ints, qualities: Bytes, reference: Bytes, k: int, table: Ints
+    codes: Bytes, starts: Ints, lengths: Ints, qualities: Bytes, doubtful: Flags, reference: Bytes, counts: _Counts
 ) -> None:
     """The counts stay as they were read: a mended read has only k-mers that were common already."""
-    _count(table, reference, k, IN_REFERENCE)
+    _count(counts.table, reference, counts.k, counts.solid)
     for read in range(len(starts)):
-        _count(table, codes[starts[read] : starts[read] + lengths[read]], k, 1)
+        _count(counts.table, codes[starts[read] : starts[read] + lengths[read]], counts.k, 1)
     for read in range(len(starts)):
         start, end = starts[read], starts[read] + lengths[read]
         for turn in range(WALKS):
-            changed = _mend(table, codes[start:end], qualities[start:end], k, -1 if turn & 1 else 1)
+            changed = _mend(counts, codes[start:end], qualities[start:end], doubtful[start:end], -1 if turn & 1 else 1)
             if turn and not changed:
                 break
-        low, high = _solid_stretch(table, codes[start:end], k)
+        low, high = _solid_stretch(counts, codes[start:end], doubtful[start:end])
         starts[read], lengths[read] = start + low, high - low
 
 
@@ -74,9 +84,12 @@ def _count(table: Ints, bases: Bytes, k: int, weight: int) -> None:
 
 
 @leaf
-def _mend(table: Ints, bases: Bytes, qualities: Bytes, k: int, step: int) -> bool:
-    """Walk one way, judging each base by the k-mer that ends with it. Returns whether any changed."""
-    changed = False
+def _mend(counts: _Counts, bases: Bytes, qualities: Bytes, doubtful: Flags, step: int) -> bool:
+    """Walk one way, judging each base by the k-mer that ends with it. Returns whether any changed.
+
+    A base stops being doubtful where only one can follow the bases before it.
+    """
+    table, k, changed = counts.table, counts.k, False
     context, shift = 0, 0 if step > 0 else 2 * k - 2
     for done in range(len(bases)):
         position = done if step > 0 else len(bases) - 1 - done
@@ -85,14 +98,14 @@ def _mend(table: Ints, bases: Bytes, qualities: Bytes, k: int, step: int) -> boo
         if done + 1 >= k:
             own = _copies(table, context | base << shift) if bases[position] != N else 0
             poor = 0 < qualities[position] < POOR_QUALITY
-            best, most = base, 0
+            best, most, second = base, 0, 0
             for other in range(4 if own < BEYOND_DOUBT or poor else 0):
                 copies = _copies(table, context | other << shift)
-                if copies > most:
-                    best, most = other, copies
+                best, most, second = other if copies > most else best, max(most, copies), max(second, min(most, copies))
             errors = 3 + POOR_ERRORS * most if poor else 2 + GOOD_ERRORS * most
             if most >= COMMONER * own and own <= errors:
                 base = best
+            doubtful[position] &= most < counts.solid or (second > errors or COMMONER * second > most)
             changed |= base != bases[position]
             bases[position] = base
         context |= base << shift
@@ -100,14 +113,16 @@ def _mend(table: Ints, bases: Bytes, qualities: Bytes, k: int, step: int) -> boo
 
 
 @leaf
-def _solid_stretch(table: Ints, bases: Bytes, k: int) -> tuple[int, int]:
+def _solid_stretch(counts: _Counts, bases: Bytes, doubtful: Flags) -> tuple[int, int]:
     kmer = low = best_low = best_high = 0
     for position in range(len(bases)):
-        kmer = (kmer << 2 | bases[position] & 3) & (1 << 2 * k) - 1
-        if position + 1 < k:
+        kmer = (kmer << 2 | bases[position] & 3) & (1 << 2 * counts.k) - 1
+        if doubtful[position]:
+            low = position + 1
+        elif position + 1 - low < counts.k:
             continue
-        if _copies(table, kmer) < 2:
-            low = position + 2 - k
+        elif _copies(counts.table, kmer) < counts.solid:
+            low = position + 2 - counts.k
         elif position + 1 - low > best_high - best_low:
             best_low, best_high = low, position + 1
     return best_low, best_high

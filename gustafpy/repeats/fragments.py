@@ -74,7 +74,7 @@ def repeat_fragments(
     core = low - origin, high - origin
     k = min(LONGEST_KMER, sample.read_length // 2)
     part = _rebuilt(spans, reference, origin, core) + _placed(found, origin, core, reach)
-    reads, trimmed = corrected(part.reads, reference, k)
+    reads, trimmed = corrected(part.reads, reference, k, sample.depth)
     for _ in range(RECRUITING_ROUNDS):
         novel = np.flatnonzero(reads.lengths >= part.ends["matched"] + NOVEL_BASES)
         if len(novel) < NOVEL_READS or not (
@@ -82,7 +82,7 @@ def repeat_fragments(
         ):
             break
         part += recruits
-        reads, trimmed = corrected(part.reads, reference, k)
+        reads, trimmed = corrected(part.reads, reference, k, sample.depth)
     ends, whole = part.ends, part.reads.lengths
     is_right = np.arange(len(reads)) % 2 == 1
     outer = np.where(ends["flank"] == INSIDE, whole * is_right - trimmed, ends["outer"])

@@ -19,8 +19,12 @@ from gustafpy.runtime.jit import Bytes, Floats, Ints, Words, kernel, leaf
 
 UNEXPLAINED = 2e-3  # the likelihood of a read that lies nowhere, or of a length that the library does not have
 COUNTED = 0.01  # a fragment that is likelier than this comes from the haplotypes, and counts toward their depth
+# PCR loses some repeats almost wholly, and that looks like a deletion. The more even a library, the rarer that is: its
+# cost in nats is this over the square of the unevenness.
+DROPOUT = 0.06
 MAX_PLACEMENTS = 100_000  # of all reads on one haplotype
-SAMPLED_PLACEMENTS = 16  # of a read that has more, as in a perfect repeat, evenly spaced ones stand for the others
+SAMPLED_PLACEMENTS = 12  # of one mate, at most
+FINEST = 20  # bases between those of the other; no library's lengths have finer detail
 MISSING = -1  # in place of a read's number
 ANCHORS = 2  # the flanks are reads 0 and 1, each with one placement
 _BASE = np.uint64(0x9E3779B97F4A7C15)  # of the polynomial hash
@@ -47,14 +51,14 @@ class Model(NamedTuple):
     ids: Ints
     densities: Floats  # by library and length, relative to the commonest
     reference_length: int
-    even: bool  # whether coverage is even enough for depth to count; if not, only a best placement does
     expected: float  # fragments from a haplotype of the reference's length
     rate: float  # and more for each base gained
     shape: float  # of the gamma distribution by which depth varies from place to place
+    dropout: float  # the most nats that missing fragments can give a shorter haplotype
 
 
-def model_of(fragments: RepeatFragments, sample: Sample, rate: float, unevenness: float | None) -> Model:
-    """`rate` is that of one haplotype's fragments, for each base. `unevenness` is None if depth tells nothing."""
+def model_of(fragments: RepeatFragments, sample: Sample, rate: float, unevenness: float) -> Model:
+    """`rate` is that of one haplotype's fragments, for each base."""
     sequences = fragments.reads
     texts = [sequences[read].tobytes() for read in range(len(sequences))]
     distinct = sorted(set(texts) - {b""})
@@ -73,10 +77,10 @@ def model_of(fragments: RepeatFragments, sample: Sample, rate: float, unevenness
         fragments.ids,
         sample.length_densities,
         len(fragments.reference),
-        unevenness is not None,
         rate * places,
-        rate if unevenness else 0.0,
-        unevenness**-2 if unevenness else 1.0,
+        rate,
+        unevenness**-2,
+        DROPOUT / unevenness**2,
     )
 
 
@@ -145,19 +149,37 @@ def fragment_likelihoods(model: Model, haplotype: Bytes, scratch: Scratch, likel
         lefts = bounds[left + 1] - bounds[left] if left != MISSING else 0
         rights = bounds[right + 1] - bounds[right] if right != MISSING else 0
         if left == MISSING or right == MISSING:
-            places = lefts + rights if max(left, right) >= ANCHORS else 0
-            likelihoods[item] = UNEXPLAINED + (places if model.even else min(places, 1))
+            likelihoods[item] = UNEXPLAINED + (lefts + rights if max(left, right) >= ANCHORS else 0)
             continue
-        densities, total, best, tried = model.densities[model.libraries[item]], 0.0, 0.0, 0
+        if not (lefts and rights):
+            likelihoods[item] = UNEXPLAINED if lefts or rights else UNEXPLAINED**2
+            continue
+        starts, ends = positions[bounds[left] : bounds[left + 1]], positions[bounds[right] : bounds[right + 1]]
+        fewer, more, sign = (starts, ends, 1) if lefts <= rights else (ends, starts, -1)
         extent = model.outer[item, RIGHT] - model.outer[item, LEFT]
-        left_step, right_step = lefts // SAMPLED_PLACEMENTS + 1, rights // SAMPLED_PLACEMENTS + 1
-        for one in range(bounds[left] + left_step // 2, bounds[left + 1], left_step):
-            for other in range(bounds[right] + right_step // 2, bounds[right + 1], right_step):
-                length = positions[other] - positions[one] + extent
-                density = densities[length] if 0 <= length < len(densities) else 0.0
-                total, best, tried = total + density, max(best, density), tried + 1
-        floor = 2 * UNEXPLAINED if lefts and rights else UNEXPLAINED if lefts or rights else UNEXPLAINED**2
-        likelihoods[item] = floor + (total * lefts * rights / max(tried, 1) if model.even else best)
+        likelihoods[item] = 2 * UNEXPLAINED + _over_pairs(
+            fewer, more, sign, extent, model.densities[model.libraries[item]]
+        )
+
+
+@leaf
+def _over_pairs(fewer: Ints, more: Ints, sign: int, extent: int, densities: Floats) -> float:
+    """The sum of the length's density over all placements of two mates. `sign` is 1 if `more` are the right one's.
+
+    In a perfect repeat there are thousands, and evenly spaced ones stand for the others.
+    """
+    samples, total, first = min(len(fewer), SAMPLED_PLACEMENTS), 0.0, 0
+    step = max(FINEST * (len(more) - 1) // max(more[-1] - more[0], 1), 1)
+    for sample in range(samples):
+        position = fewer[(2 * sample + 1) * len(fewer) // (2 * samples)]
+        low = position - extent if sign > 0 else position + extent - len(densities) + 1
+        while first < len(more) and more[first] < low:
+            first += 1
+        for other in range(first, len(more), step):
+            if more[other] >= low + len(densities):
+                break
+            total += densities[sign * (more[other] - position) + extent]
+    return total * step * len(fewer) / samples
 
 
 @leaf
@@ -206,6 +228,13 @@ def pair_likelihood(model: Model, one: Floats, other: Floats, gained: int) -> fl
         counted += one[item] + other[item] > 2 * COUNTED
         if item & 31 == 31:
             total, product = total + math.log(product), 1.0
+    as_reference = _count_likelihood(model, counted, 0)
+    by_count = _count_likelihood(model, counted, gained)
+    return total + math.log(product) + (min(by_count, as_reference + model.dropout) if gained < 0 else by_count)
+
+
+@leaf
+def _count_likelihood(model: Model, counted: int, gained: int) -> float:
+    """Poisson, with a mean that varies by a gamma distribution; less what all haplotypes have in common."""
     expected = max(2 * model.expected + model.rate * gained, 0.0)
-    count = math.lgamma(counted + model.shape) - (counted + model.shape) * math.log(model.shape + expected)
-    return total + math.log(product) + (count if model.even else 0.0)
+    return math.lgamma(counted + model.shape) - (counted + model.shape) * math.log(model.shape + expected)

@@ -25,7 +25,8 @@ MOST_GAIN = 8000  # bases
 LENGTH_PRIOR = 1.3  # the exponent by which larger changes of length are rarer
 SPLICES = 0.6  # the share of steps
 PROGRESS = 1.0  # nats by which the best score must rise for the search to be prolonged
-LONGEST_SEARCH = 6  # times the patience
+STRUCTURAL, PERSISTENCE = 20, 4  # where the best pair changes the length by so much, patience is so many times greater
+LONGEST_SEARCH = 12  # times the patience
 _EMPTY = -1e30
 _GAIN, _FREQUENCY = range(2)  # of a known allele
 
@@ -108,7 +109,12 @@ def _search(
             _offer(model, pool, length, known, haploid, scratch)
         if pool.best[_highest(pool.best)] > record + PROGRESS:
             record, idle = pool.best[_highest(pool.best)], 0
-        if idle >= patience:
+        top = _highest(pool.best)
+        change = max(
+            abs(pool.lengths[top] - model.reference_length),
+            abs(pool.lengths[_highest(pool.scores[top])] - model.reference_length),
+        )
+        if idle >= (patience if change < STRUCTURAL else PERSISTENCE * patience):
             break
 
 

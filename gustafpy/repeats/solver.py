@@ -27,8 +27,7 @@ from gustafpy.runtime.jit import Bytes, Flags, Floats, Ints
 
 FLANK = 1000  # bases on each side, whose fragments show whether depth here is the sample's
 FLANK_DEVIATIONS = 3.0  # by which their number may differ from what is expected
-MOST_UNEVENNESS = 0.25  # coverage by capture is more uneven than this, and says nothing of a length
-UNEVEN_DEPTH = 0.5  # of the sample's depth, which a repeat is then assumed to have
+MOST_UNEVENNESS = 0.45  # coverage by capture is more uneven than this, and says nothing of a length
 LEAST_DEPTH = 8  # below this, too many true k-mers are in one read only
 LEAST_EXPLAINED = 3  # fragments
 INNER = 2 / 3  # of a read's length; reads that reach less far into a repeat are mostly anchors
@@ -82,7 +81,7 @@ class Posterior:
         last = self.pool.lengths[slot] - 2 * length  # the window has a read's length on each side of the repeat
         reached, starts = np.maximum.accumulate(np.append(length, ends[order])), np.append(starts[order], last + length)
         inner = (reached > length + INNER * length) & (starts < last + length - INNER * length)
-        overlap = max((reached - starts)[inner].min(initial=length), 0)
+        overlap = (reached - starts)[inner].min(initial=length)
         return float((length - overlap) * self.reads_per_base)
 
 
@@ -112,15 +111,17 @@ class RepeatSolver:
     def solve(self, repeat: Stretch, seeds: Mapping[Event, float | None]) -> Posterior | None:
         """`seeds` are alleles to start from, each with its frequency if a catalogue has it.
 
-        None in a pile-up, at a gap in the reference, and where the sample lacks the whole repeat and its flanks.
+        None for captured targets, in a pile-up, at a gap, and where the sample lacks the whole repeat and its flanks.
         """
+        if self._rate.unevenness > MOST_UNEVENNESS:
+            return None
         sample, scale = self._evidence.sample, self._local_scale(repeat)
         fragments = repeat_fragments(repeat, self._evidence, self._genome, self._unplaced, self.number)
         if fragments is None or (fragments.reference == N).any():
             return None
         # A haploid is scored as two haplotypes that are the same, each with half of the fragments.
-        rate = (scale.factor if scale else UNEVEN_DEPTH) * fragments.kept * self._rate.at(fragments.reference) / 2
-        model = model_of(fragments, sample, rate, scale and math.hypot(self._rate.unevenness, scale.error))
+        rate = scale.factor * fragments.kept * self._rate.at(fragments.reference) / 2
+        model = model_of(fragments, sample, rate, math.hypot(self._rate.unevenness, scale.error))
         overlaps, reference = overlaps_of(model.reads), fragments.reference
         reads_per_base = rate * sample.fragment_bases / sample.read_length * (2 if self._ploidy == 1 else 1)
         model = connected(model, overlaps, _in_reference(model, reference), reads_per_base)
@@ -140,10 +141,8 @@ class RepeatSolver:
             return None
         return np.concatenate([fragments.reference[:start], encode(edit[2]), fragments.reference[end:]])
 
-    def _local_scale(self, repeat: Stretch) -> _Scale | None:
-        """Depth beside the repeat over the sample's, as on a single X; or None if coverage is uneven."""
-        if self._rate.unevenness > MOST_UNEVENNESS:
-            return None
+    def _local_scale(self, repeat: Stretch) -> _Scale:
+        """Depth beside the repeat over the sample's, as on a single X. Where the flanks disagree, it is a guess."""
         gap, counts, expected = MARGIN + self._evidence.sample.fragment_length // 2, [], []
         spans = self._evidence.spans(repeat[0] - 2 * gap - FLANK, repeat[1] + gap + FLANK)
         middles = spans["position"] + spans["length"] // 2
@@ -157,10 +156,9 @@ class RepeatSolver:
 
         if any(agrees(*flank) and flank[1] > 0 for flank in zip(counts, expected, strict=True)):
             return _Scale(1.0, 0.0)
-        factor = sum(counts) / max(sum(expected), 1)
-        if factor * self._evidence.sample.depth < LEAST_DEPTH or not agrees(counts[0], factor * expected[0]):
-            return None
-        return _Scale(factor, sum(counts) ** -0.5)
+        factor = max(sum(counts), 1) / max(sum(expected), 1)
+        level = agrees(counts[0], factor * expected[0]) and factor * self._evidence.sample.depth >= LEAST_DEPTH
+        return _Scale(factor, sum(counts) ** -0.5) if level else _Scale(1.0, MOST_UNEVENNESS)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,8 +50,10 @@ def flank_for(sample: Sample) -> int:
     return min(sample.read_length, LONG_FLANK) + 1000 if sample.technology.long else sample.longest_fragment + 100
 
 
-def collect(evidence: Evidence, genome: Genome, windows: tuple[Window, ...]) -> Fragments:
-    """`windows` are the reference's."""
+def collect(
+    evidence: Evidence, genome: Genome, windows: tuple[Window, ...], elsewhere: Sequence[int] = ()
+) -> Fragments:
+    """`windows` are the reference's. The discordant short reads around the positions `elsewhere` are taken too."""
     sample, long = evidence.sample, evidence.sample.technology.long
     span_parts, discordant_parts, crops = [], [], [np.empty((0, 2), np.int64)]
     back = MAX_SPAN if long else max((library.reach for library in sample.libraries), default=0)
@@ -64,6 +67,7 @@ def collect(evidence: Evidence, genome: Genome, windows: tuple[Window, ...]) -> 
         span_parts.append(spans := spans.compress(spans["position"] + spans["length"] > low))
         crops.append(np.tile((start, end) if long else (0, genome.size), (len(spans), 1)))
         discordant_parts.append(evidence.discordant(start - SAME_LOCUS, end))
+    discordant_parts += (evidence.discordant(at - back, at + back) for at in elsewhere if not long)
     spans, crop, discordant = (
         join_records(span_parts, SPAN),
         np.concatenate(crops),

@@ -45,6 +45,12 @@ def loci_of(sites: Sequence[Site], genome: Genome) -> list[list[int]]:
             if claim.side is None or other.side in (None, claim.side):
                 graph.add_edge(claim.site, other.site)
     graph.add_edges_from(_near_junctions(sites))
+    # A vague site may reach several that do not compete with each other. It joins only the best supported.
+    vague = {number for number, site in enumerate(sites) if site.is_partial or site.event.uncertainty}
+    for number in sorted(vague):
+        exact = sorted(set(graph[number]) - vague, key=lambda n: (-sites[n].support, n))
+        if exact:
+            graph.remove_edges_from([(number, other) for other in list(graph[number]) if other != exact[0]])
     groups = (sorted(group, key=lambda n: (-sites[n].support, n)) for group in nx.connected_components(graph))
     return sorted(groups, key=min)
 
@@ -78,6 +84,14 @@ def _near_junctions(sites: Sequence[Site]) -> Iterator[tuple[int, int]]:
         for others, other in junctions[rank + 1 : last]:
             if Junction(first, second).is_near(Junction(others[0], others[1]), slack):
                 yield number, other
+
+
+def other_breakpoints(sites: Sequence[Site], site: Site, genome: Genome) -> list[int]:
+    """Those of a locus's other sites. Triage may have filed a fragment of this one there, at a copy of its sequence."""
+    ends = (
+        end for other in sites if other is not site for junction in other.event.junctions for end in junction.breakends
+    )
+    return sorted({genome.linear(*end.locus) for end in ends})
 
 
 def gain_of(event: Event) -> int | None:

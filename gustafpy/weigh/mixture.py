@@ -30,10 +30,13 @@ class Mixture:
     def fit(self, alleles: Sequence[int]) -> tuple[Floats, float]:
         """The likeliest share of every allele, if only these have any; and the log-likelihood."""
         shares = _likeliest(self.likelihoods, self.opportunities, np.array(alleles, np.int64))
-        total = np.log(shares @ self.likelihoods).sum() - self.likelihoods.shape[1] * np.log(
-            shares @ self.opportunities
-        )
-        return shares, float(total)
+        return shares, self.log_likelihood(shares)
+
+    def log_likelihood(self, shares: Floats) -> float:
+        return float(np.log(shares @ self.likelihoods / (shares @ self.opportunities)).sum())
+
+    def among(self, fragments: Ints) -> Mixture:
+        return Mixture(self.likelihoods[:, fragments], self.opportunities)
 
     def needed(self, priors: Sequence[float]) -> list[int]:
         """The alleles that the fragments call for. The others go one at a time, by their loss and their log prior."""

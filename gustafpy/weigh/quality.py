@@ -16,8 +16,9 @@ from gustafpy.classify.site import Site
 from gustafpy.evidence.artefacts import DISTANT, FOLD_BACK, JUMP_BACK, SHORT_RANGE, shape_of
 from gustafpy.evidence.sample import Sample
 from gustafpy.model import Filter, Kind
+from gustafpy.repeats.likelihood import UNEXPLAINED
 from gustafpy.weigh.priors import MEGABASE, log_rate
-from gustafpy.weigh.tally import Tally
+from gustafpy.weigh.tally import RepeatFit, Tally
 
 PHRED = 10 / math.log(10)
 MAX_QUALITY = 999
@@ -26,7 +27,8 @@ CANDIDATE_ODDS = -2.0  # logarithm of the odds that a candidate is real, before 
 
 # Artefacts. One has been seen again at the same junction so many times, for each of its shape that overlaps the place:
 RECURRENCE = {DISTANT: 0.02, JUMP_BACK: 1.0, FOLD_BACK: 2.0}
-UNMARKED_COPIES = 0.01  # and so many times as a PCR copy that was not recognised
+HOT_SPOT = 150  # bases; one that reaches further has more places to land, and recurs less in proportion
+UNMARKED_COPIES = 0.01  # times that one is seen again as a PCR copy that was not recognised
 LEAST_ARTEFACTS = 1e-5  # share of fragments, in the cleanest library
 MEETING = 50  # bases within which two junctions are taken to complete each other
 LEAST_PRESENT = 0.5  # of the sample's depth: where there are fewer fragments, those few are no better evidence
@@ -43,12 +45,17 @@ PILE_UP = 6  # times the sample's depth, from which most fragments at a place ar
 MISPLACED_SIDE = math.log(3)  # where a side fits several places
 PARTIAL = math.log(1.5)  # where it is only part of an event
 PILED_UP = math.log(10)
+COMMON_SNPS = 1e4  # times likelier than new ones, at a place where a known allele could be taken for them
 
 # Tandem repeats. The search tries many haplotypes, so a score overstates; and it may have missed the true ones.
 REPEAT_TEMPERATURE = 1.6
 UNFINISHED = -5.5  # logarithm of the odds of that, where reads cover the haplotype without a gap
+UNBALANCED = -6.5  # and that a haplotype is made of stray reads, before their share is seen
+REPEAT_READ = -math.log(UNEXPLAINED)  # the most that one read adds to a score
 USUAL_STEP = 7.0  # the widest between two reads of a true haplotype, in mean steps
 PER_STEP, PER_UNPLACED = 0.45, 12.0  # the odds rise for each step more, and faster as more reads fit no haplotype
+
+Odds = tuple[Filter, float]  # an explanation's filter, and the logarithm of its odds against the event
 
 
 class Judgement(NamedTuple):
@@ -62,12 +69,11 @@ def judgement(
     """`score` is the log-likelihood ratio for the event. The sample that favours it most speaks for the others."""
     best, sample = max(zip(tallies, samples, strict=True), key=lambda pair: (-pair[0].likelihoods[0], pair[0].support))
     support = sum(tally.support for tally in tallies)
-    if (fit := best.repeat_fit) is None:
-        odds = [(Filter.LOW_SCORE, -score - CANDIDATE_ODDS), *_artefacts(site, best, sample, support)]
-        odds += _misplacements(site, best, sample)
+    if best.repeat_fit:
+        odds = list(_in_repeat(site, best, best.repeat_fit, sample, score, support))
     else:
-        unfinished = UNFINISHED + max(fit.widest_step - USUAL_STEP, 0) * (PER_STEP + PER_UNPLACED * fit.unplaced)
-        odds = [(Filter.LOW_SCORE, -score / REPEAT_TEMPERATURE), (Filter.UNRESOLVED, unfinished)]
+        odds = [(Filter.LOW_SCORE, -score - CANDIDATE_ODDS), *_misplacements(site, best, sample)]
+        odds += [] if sample.is_assembly else _artefacts(site, best, sample, support)
     if site.is_partial or not sample.covers(site.event):
         odds.append((Filter.UNRESOLVED, PARTIAL))
     quality = min(PHRED * float(np.logaddexp(0, -_total(odds))), MAX_QUALITY)
@@ -79,7 +85,7 @@ def judgement(
     return Judgement(round(quality, 1), tuple(name for name in Filter if name in failed))
 
 
-def _total(odds: Sequence[tuple[Filter, float]]) -> float:
+def _total(odds: Sequence[Odds]) -> float:
     return float(np.logaddexp.reduce([value for _, value in odds]))
 
 
@@ -88,35 +94,48 @@ def _geometric(count: int, mean: float) -> float:
     return count * math.log(mean) - (count + 1) * math.log1p(mean)
 
 
-def _artefacts(site: Site, best: Tally, sample: Sample, support: int) -> Iterator[tuple[Filter, float]]:
-    """In a megabase: how many artefacts would have this much support, over how many real events of the kind."""
-    if sample.is_assembly:
-        return
+def _artefacts(site: Site, best: Tally, sample: Sample, support: int) -> list[Odds]:
+    """Of chimeras, and of stray fragments: how many junctions of theirs in a megabase would have this much support,
+    over how many real events of the kind."""
     event, present = site.event, max(sum(best.split_reads) + sum(best.pairs), LEAST_PRESENT * sample.depth, 1)
-    real = log_rate(site) + best.plausibility - 0.5 * math.log(2 * math.pi * (support + 1))
+    real = log_rate(site) + best.plausibility + best.corroboration - 0.5 * math.log(2 * math.pi * (support + 1))
     shares = {shape: sample.artefacts.get(shape, sample.chimera_share) for shape in map(shape_of, event.junctions)}
     shape = max(shares, key=lambda each: shares[each] * RECURRENCE[each])
     share = max(shares[shape], LEAST_ARTEFACTS)
     per_base = share * max(sample.depth, 1) / max(sample.fragment_bases, 1)
-    again = UNMARKED_COPIES + RECURRENCE[shape] * share * present
+    spans = (abs(each.first.pos - each.breakends[-1].pos) for each in event.junctions if shape_of(each) == shape)
+    focus = 1.0 if shape == DISTANT else HOT_SPOT / max(*spans, HOT_SPOT)
+    again = UNMARKED_COPIES + RECURRENCE[shape] * share * present * focus
     chimeras = math.log(per_base * MEGABASE) + _geometric(max(support - 1, 0), again)
     rate, most = STRAYS[site.ambiguous or sample.technology.long]
     strays = math.log(rate) + _geometric(support, min(max(STRAY_SHARE, sample.technology.error_rate) * present, most))
     if len(event.junctions) > 1:  # it takes a second artefact, just where the event would have it
-        coincidence = math.log(min(per_base * MEETING, 1))
+        coincidence = math.log(min(per_base * MEETING * focus, 1))
         chimeras, strays = chimeras + coincidence, strays + min(coincidence, math.log(STRAY_PARTNER))
     folded = shape == FOLD_BACK and support >= sample.needed_support()
-    yield Filter.FOLD_BACK if folded else Filter.LOW_SUPPORT, chimeras - real
-    yield Filter.LOW_FRACTION, strays - real
+    return [(Filter.FOLD_BACK if folded else Filter.LOW_SUPPORT, chimeras - real), (Filter.LOW_FRACTION, strays - real)]
 
 
-def _misplacements(site: Site, best: Tally, sample: Sample) -> Iterator[tuple[Filter, float]]:
+def _in_repeat(site: Site, best: Tally, fit: RepeatFit, sample: Sample, score: float, support: int) -> Iterator[Odds]:
+    """For an allele that was weighed as a haplotype of a tandem repeat."""
+    yield Filter.LOW_SCORE, -score / REPEAT_TEMPERATURE
+    yield (
+        Filter.UNRESOLVED,
+        UNFINISHED + max(fit.widest_step - USUAL_STEP, 0) * (PER_STEP + PER_UNPLACED * fit.unplaced),
+    )
+    yield Filter.LOW_FRACTION, UNBALANCED - best.plausibility
+    if best.split_reads[1] and score < REPEAT_READ * support + 2 * REPEAT_TEMPERATURE:  # only its reads speak for it
+        chimeras, _ = _artefacts(site, best, sample, support)
+        yield chimeras
+
+
+def _misplacements(site: Site, best: Tally, sample: Sample) -> Iterator[Odds]:
     """The fragments are real, but they are small variants in a repeat, or from another copy of it."""
     event = site.event
     extent = MEGABASE if event.kind is Kind.BREAKEND else max(event.end - event.start, event.size or 1)
     if not event.imprecise:
-        exact_event = log_rate(site) - math.log(MEGABASE * (1 if site.frequency else extent))
-        yield Filter.AMBIGUOUS, -best.margin - exact_event
+        exact_event = log_rate(site) - math.log(MEGABASE * (COMMON_SNPS if site.frequency else extent))
+        yield Filter.AMBIGUOUS, -best.margin - best.corroboration - exact_event
     if (
         site.ambiguous
         and not site.frequency

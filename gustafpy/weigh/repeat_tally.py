@@ -42,22 +42,36 @@ def tally_repeat(
         wrong = ~(alike[number][:, None] | alike[number]) if own[list(posterior.best)].any() else copies == 0
         states = [wrong, *(copies == 2 * count // ploidy for count in range(1, ploidy + 1))]
         likelihoods = np.array([scores[state].max(initial=scores.max() - UNSEEN) for state in states])
-        split_reads, pairs, fraction = _counts(posterior, own, wrong)
+        split_reads, pairs, fraction, plausibility = _counts(posterior, own, wrong)
         slot = min(posterior.best, key=lambda slot: abs(gains[slot] - sizes[number]))
         step = posterior.widest_step(slot) if own[slot] else 0.0
         uncertainty = _size_uncertainty(scores, gains, sizes[number], own[list(posterior.best)].sum())
         uncertainty = max(uncertainty, round(GUESSED_SIZE * abs(sizes[number])) if step > CONTIGUOUS else 0)
         fit = RepeatFit(round(posterior.unplaced_share, 3), round(step, 1), uncertainty)
         depth = depth_at(site.event, evidence, genome)
-        tallies.append(Tally(relative(likelihoods), split_reads, pairs, fraction, *depth, None, repeat_fit=fit))
+        tallies.append(
+            Tally(
+                relative(likelihoods),
+                split_reads,
+                pairs,
+                fraction,
+                *depth,
+                None,
+                plausibility=plausibility,
+                repeat_fit=fit,
+            )
+        )
     return tallies
 
 
-def _counts(posterior: Posterior, own: Flags, wrong: Flags) -> tuple[tuple[int, int], tuple[int, int], float | None]:
-    """Fragments for the best haplotype of a site, against the best that is not of it."""
+def _counts(
+    posterior: Posterior, own: Flags, wrong: Flags
+) -> tuple[tuple[int, int], tuple[int, int], float | None, float]:
+    """Fragments for the best haplotype of a site, against the best that is not of it; their share, and if that is
+    under a half, how much likelier it makes them than a half would."""
     pool, model = posterior.pool, posterior.model
     if not own.any():
-        return (0, 0), (0, 0), None
+        return (0, 0), (0, 0), None, 0.0
     variant = int(np.where(own, pool.best, -np.inf).argmax())
     others = [slot for slot in posterior.best if not own[slot]]
     pair = divmod(int(np.where(wrong, pool.scores, -np.inf).argmax()), len(own))
@@ -66,8 +80,10 @@ def _counts(posterior: Posterior, own: Flags, wrong: Flags) -> tuple[tuple[int, 
     ratios = np.log(likelihoods[1] / likelihoods[0])
     split = likelihoods.min(axis=0) <= 1.5 * UNEXPLAINED
     opportunities = (model.expected + model.rate * posterior.gains[[other, variant]]).clip(1)
-    share = Mixture(likelihoods, opportunities).fit([0, 1])[0][1]
-    return *counted(ratios >= DECISIVE, ratios <= -DECISIVE, split), round(float(share), 3)
+    mixture = Mixture(likelihoods, opportunities)
+    (_, share), likeliest = mixture.fit([0, 1])
+    plausibility = min(mixture.log_likelihood(np.full(2, 0.5)) - likeliest, 0.0) if share < 0.5 else 0.0
+    return *counted(ratios >= DECISIVE, ratios <= -DECISIVE, split), round(float(share), 3), round(plausibility, 2)
 
 
 def _size_uncertainty(scores: Floats, gains: Ints, size: int, copies: int) -> int:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,14 +39,16 @@ class Support:
     opportunity: float  # how many times as many starts the variant offers
 
 
-def lay_event(event: Event, evidence: Evidence, genome: Genome) -> Laid:
+def lay_event(event: Event, evidence: Evidence, genome: Genome, elsewhere: Sequence[int] = ()) -> Laid:
     sequences = haplotypes(event, genome, flank_for(evidence.sample) + _vagueness(event))
-    return lay(collect(evidence, genome, sequences.reference), sequences, evidence.sample)
+    return lay(collect(evidence, genome, sequences.reference, elsewhere), sequences, evidence.sample)
 
 
-def support_of(event: Event, evidence: Evidence, genome: Genome, known: Collection[int] = ()) -> Support:
+def support_of(
+    event: Event, evidence: Evidence, genome: Genome, known: Collection[int] = (), elsewhere: Sequence[int] = ()
+) -> Support:
     """`known` are the fragments that showed the event to discovery."""
-    sample, laid = evidence.sample, lay_event(event, evidence, genome)
+    sample, laid = evidence.sample, lay_event(event, evidence, genome, elsewhere)
     heard, zones = voters(event, laid), _zones(laid.haplotypes.reference, sample, genome)
     opportunity = _opportunity(laid.haplotypes, sample, event)
     if sample.technology.long:

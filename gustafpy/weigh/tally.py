@@ -17,7 +17,7 @@ from gustafpy.model import Event
 from gustafpy.runtime.jit import Flags, Floats, Ints
 from gustafpy.weigh.depth import depth_likelihoods, depth_ratio, usual_depth
 from gustafpy.weigh.likelihood import MISPLACED
-from gustafpy.weigh.loci import are_alike, gain_of
+from gustafpy.weigh.loci import are_alike, gain_of, other_breakpoints
 from gustafpy.weigh.mixture import SHARES, Mixture
 from gustafpy.weigh.priors import log_rate
 from gustafpy.weigh.support import UNMISTAKABLE, Support, deciding_ratios, support_of
@@ -50,6 +50,7 @@ class Tally:
     depth_ratio: float | None
     margin: float = UNMISTAKABLE  # nats that small variants would cost, to explain the supporting fragments
     plausibility: float = 0.0  # log-likelihood of the best genotype with the variant, less that of the best share
+    corroboration: float = 0.0  # log-likelihood ratio from depth, and from the fragments that are not decisive
     repeat_fit: RepeatFit | None = None  # where the event was weighed as a haplotype of a tandem repeat
 
     @property
@@ -58,7 +59,10 @@ class Tally:
 
 
 def tally_locus(sites: Sequence[Site], evidence: Evidence, genome: Genome, ploidy: int) -> list[Tally]:
-    supports = [support_of(site.event, evidence, genome, site.supporting) for site in sites]
+    supports = [
+        support_of(site.event, evidence, genome, site.supporting, other_breakpoints(sites, site, genome))
+        for site in sites
+    ]
     locus = _Locus(sites, supports, -math.log(MISPLACED) if evidence.sample.technology.long else MOST_RATIO)
     return [locus.tally(allele, evidence, genome, ploidy) for allele in range(1, len(sites) + 1)]
 
@@ -106,7 +110,8 @@ class _Locus:
         share = round(float(SHARES[curve.argmax()]), 3)
         curve[0] = max(curve[0], self._without(allele, others))
         depth = depth_ratio(event, evidence, genome)
-        curve += depth_likelihoods(event, depth, SHARES)
+        by_depth = depth_likelihoods(event, depth if allele in self._needed else None, SHARES)  # or it is the winner's
+        curve += by_depth
         likelihoods = np.interp(np.arange(ploidy + 1) / ploidy, SHARES, curve)
         mosaic = curve[(SHARES >= LEAST_MOSAIC) & (1 / ploidy > SHARES)].max(initial=-np.inf) + MOSAIC
         likelihoods[1] = max(likelihoods[1], mosaic)
@@ -115,6 +120,7 @@ class _Locus:
         best_other = ratios[others].max(axis=0)
         variant, reference = support.ratios - best_other >= bar, (support.ratios <= -bar) & (best_other < bar)
         told = (np.abs(support.ratios - best_other) >= bar).any()
+        weak = self._mixture.among(columns[~variant]).curve(allele, rest / rest.sum()) + by_depth
         return Tally(
             relative(likelihoods),
             *counted(variant, reference, support.split),
@@ -122,6 +128,7 @@ class _Locus:
             *depth_at(event, evidence, genome),
             depth and round(depth.ratio, 2),
             margin=round(_second_highest(support.margins[variant]), 1),
+            corroboration=round(max(float(weak[curve.argmax()] - weak[0]), 0.0), 1),
             plausibility=round(max(float(likelihoods[1:].max() - curve[1:].max()), MOSAIC), 2),
         )
 

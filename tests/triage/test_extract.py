@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gustafpy.dna import revcomp
+from gustafpy.dna import decode, revcomp
 from gustafpy.errors import InputError
 from gustafpy.evidence.coverage import mean_depth
 from gustafpy.reads.inputs import Input
@@ -15,6 +15,7 @@ from gustafpy.simulate import Library
 from gustafpy.triage.diagnosis import placed_share
 from gustafpy.triage.extract import extract, join_shards
 from tests.lab import HIFI, NOISY, Lab, changed, mates, reads_of
+from tests.repeats.arrays import haplotype, units
 from tests.samples import dna
 
 REF = dna(30_000, "extract")
@@ -132,3 +133,12 @@ def test_one_sample_may_not_mix_short_and_long_reads(lab):
 def test_reads_of_another_organism_get_a_warning(lab, caplog):
     lab.sequence(dna(1000, "foreign"))
     assert "0.0% of the reads were placed" in caplog.text
+
+
+def test_only_in_a_long_repeat_does_a_concordant_fragment_keep_its_bases(tmp_path):
+    bases = haplotype(units(20, 1))
+    fragments = [mates(changed(bases[at : at + 300], errors)) for at in (1000, 4200) for errors in ([], [50])]
+    evidence = Lab(tmp_path, chr1=bases).triage(fragments)
+    assert len(evidence.spans(0, 2**40, without=0)) == 4 and not len(evidence.discordant(0, 2**40))
+    reads = evidence.discordant(0, 2**40, without=0).sequences()
+    assert [decode(reads[index]) for index in range(len(reads))] == list(fragments[3])
