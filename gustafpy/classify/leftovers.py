@@ -32,11 +32,12 @@ def half_known(graph: JunctionGraph, genome: Genome, shallow: bool) -> Iterator[
         seen = [
             graph.moved(end, breakpoint) if graph.junction(end).second else graph.junction(end) for end in meeting[:2]
         ]
-        nearby = [j for j in seen if (parts := as_replacement(j)) and abs(parts[0] - parts[1]) <= MAX_PIECE]
+        placed = [j for j, candidate in zip(seen, found, strict=True) if not candidate.ambiguous]
+        nearby = [j for j in placed if (parts := as_replacement(j)) and abs(parts[0] - parts[1]) <= MAX_PIECE]
         if len(nearby) == 1 and not all(j.second for j in seen) and min(f.support for f in found) >= 2:
             if (event := _imprecise_duplication(nearby[0], genome)) is not None:
                 yield site_of(event, graph.take(meeting.left.candidate, meeting.right.candidate), unresolved=True)
-        elif not any(map(_is_local, seen)) and min(f.support for f in found) >= (1 if shallow else 2):
+        elif not any(map(_is_local, placed)) and min(f.support for f in found) >= (1 if shallow else 2):
             head, tail = (j.inserted + (genome.departure(j.second, KNOWN_END) if j.second else "") for j in seen)
             (contig, left, _), (_, right, _) = (junction.first for junction in seen)
             site = min(left, right)

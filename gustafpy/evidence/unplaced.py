@@ -17,7 +17,7 @@ from gustafpy.runtime.jit import Bytes, Flags, Ints, kernel
 MAX_BYTES = 200_000_000  # beyond this they are mostly another organism, and only a sample of them is kept
 MIN_SEEDED = 24  # k-mers that a fragment must share with a sequence to be recruited
 MAX_COPIES = 4000  # of a k-mer in the pool
-MAX_OCCURRENCES = 200_000  # that one search collects
+MAX_OCCURRENCES = 60_000  # that one search collects; half as many are a repeat that the reference lacks
 MAX_RECRUITS = 1000  # more than that are a repeat that the reference lacks
 
 
@@ -43,7 +43,8 @@ class UnplacedPairs:
 
     def oriented_on(self, codes: Bytes, share: float) -> tuple[Ints, Flags]:
         """Those with a read that has this share of its k-mers there; and whether their first read has its strand."""
-        found = np.unique(_occurrences(codes, self._index))
+        found = np.sort(_occurrences(codes, self._index))
+        found = found[np.diff(found, prepend=-1) > 0] if len(found) < MAX_OCCURRENCES // 2 else found[:0]
         positions, records = (found >> 1) - self._pool.starts[0], self.discordant.rows
         owners = np.searchsorted(self._offsets, positions, "right") - 1
         in_second = positions >= self._offsets[owners] + records["reads"]["length"][owners, 0]
@@ -74,4 +75,6 @@ def _occurrences(codes: Bytes, index: SeedIndex) -> Ints:
             strand = strand_at(index, position, kmer) if position >= 0 else -1
             found[count] = 2 * position + strand
             count += strand >= 0
+        if 2 * count >= len(found):
+            break
     return found[:count]

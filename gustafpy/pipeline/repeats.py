@@ -63,13 +63,14 @@ def search_repeats(
 
     def search(repeat: Stretch) -> tuple[list[Site], list[Ints]]:
         seeds = known.within(repeat[0] - MARGIN, repeat[1] + MARGIN)
-        found, explained = list[Event](), []
+        sites, explained = list[Site](), []
         for solver in solvers:
             if posterior := solver.solve(repeat, seeds):
                 alleles = alleles_of(posterior, genome, seeds, settings.min_size)
-                found += alleles.events
+                sites += (Site(event, 0, repeat=repeat, frequency=seeds.get(event)) for event in alleles.events)
+                sites += (Site(event, 0) for event in alleles.beside)
                 explained.append(alleles.explained + (solver.number << 32))
-        return [Site(event, 0, repeat=repeat, frequency=seeds.get(event)) for event in dict.fromkeys(found)], explained
+        return sites, explained
 
     repeats = [each for part in in_threads(wanted_in, tiles([*files.values()]), settings.threads) for each in part]
     results = list(in_processes(search, repeats, settings.threads))
@@ -103,6 +104,7 @@ def with_repeat_alleles(sites: Sequence[Site], alleles: Sequence[Site], genome: 
     def is_disrupted(site: Site) -> bool:
         return bool(site.repeat and breakpoints.within(site.repeat[0] - MARGIN, site.repeat[1] + MARGIN))
 
-    kept = {site.event: site for site in alleles if not is_disrupted(site)}
+    kept = {site.event: site for site in alleles if not site.repeat and not breakpoints.meets(site.event, MARGIN)}
+    kept |= {site.event: site for site in alleles if site.repeat and not is_disrupted(site)}
     others = (replace(site, repeat=None) if is_disrupted(site) else site for site in sites if site.event not in kept)
     return [*kept.values(), *others]

@@ -24,12 +24,13 @@ SAME_WORD, SAME_WORDS = 25, 0.7  # and if the haplotype has this share of its ne
 
 class RepeatAlleles(NamedTuple):
     events: list[Event]
+    beside: list[Event]  # those that turned out to lie in a flank
     explained: Ints  # ids of the fragments that need no other explanation
 
 
 def alleles_of(posterior: Posterior, genome: Genome, known: Mapping[Event, float], min_size: int) -> RepeatAlleles:
     """One event for each haplotype of the best pair whose length differs enough from the reference's."""
-    fragments, found, own = posterior.fragments, [], True
+    fragments, found, beside, own = posterior.fragments, [], [], True
     reference = decode(fragments.reference)
     for slot in dict.fromkeys(posterior.best):
         codes = posterior.pool.haplotype(slot)
@@ -45,12 +46,13 @@ def alleles_of(posterior: Posterior, genome: Genome, known: Mapping[Event, float
         event = events.replacement(genome, Region(contig, origin + start, origin + end), decode(inserted))
         reach = event.end + len(event.junctions[0].homology)
         if event.start > origin + fragments.core[1] or reach < origin + fragments.core[0]:
-            own = False  # it lies in a flank
+            own = False
+            beside.append(event)
             continue
         sizes = gain, len(inserted) - (end - start)
         event = next((each for each in known if _is_borne_out(each, sizes, bases, reference, origin)), event)
         found += [event] if (event.size or 0) >= min_size else []
-    return RepeatAlleles(list(dict.fromkeys(found)), posterior.model.ids[posterior.explained & own])
+    return RepeatAlleles(found, beside, posterior.model.ids[posterior.explained & own])
 
 
 def _words(bases: str, length: int) -> list[str]:

@@ -24,6 +24,7 @@ ALIKE = 0.08  # lengths whose changes differ by a smaller share are about the sa
 MOST_GAIN = 8000  # bases
 LENGTH_PRIOR = 1.3  # the exponent by which larger changes of length are rarer
 SPLICES = 0.6  # the share of steps
+HOPELESS = 20.0  # nats below the best, from which a haplotype is not tried as a partner for new ones
 PROGRESS = 1.0  # nats by which the best score must rise for the search to be prolonged
 STRUCTURAL, PERSISTENCE = 20, 4  # where the best pair changes the length by so much, patience is so many times greater
 LONGEST_SEARCH = 12  # times the patience
@@ -189,10 +190,11 @@ def _offer(model: Model, pool: Pool, length: int, known: Floats, haploid: bool, 
             return
     fragment_likelihoods(model, new, scratch, pool.likelihoods[SLOTS])
     pool.lengths[SLOTS], pool.costs[SLOTS] = length, length_cost(gain, known)
-    scores = pool.scores[SLOTS]
+    scores, bar = pool.scores[SLOTS], pool.best[_highest(pool.best)] - HOPELESS
     for slot in range(SLOTS + 1):
         scores[slot] = _EMPTY
-        if pool.lengths[slot] and (slot == SLOTS or not haploid):
+        promising = slot == 0 or pool.best[slot] >= bar
+        if pool.lengths[slot] and (slot == SLOTS or (promising and not haploid)):
             other = pool.lengths[slot] - model.reference_length
             cost = pool.costs[SLOTS] + (pool.costs[slot] if other != gain else 0.0)
             scores[slot] = pair_likelihood(model, pool.likelihoods[SLOTS], pool.likelihoods[slot], gain + other) - cost

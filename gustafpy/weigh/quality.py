@@ -53,7 +53,7 @@ UNFINISHED = -5.5  # logarithm of the odds of that, where reads cover the haplot
 UNBALANCED = -6.5  # and that a haplotype is made of stray reads, before their share is seen
 REPEAT_READ = -math.log(UNEXPLAINED)  # the most that one read adds to a score
 USUAL_STEP = 7.0  # the widest between two reads of a true haplotype, in mean steps
-PER_STEP, PER_UNPLACED = 0.45, 12.0  # the odds rise for each step more, and faster as more reads fit no haplotype
+PER_STEP, PER_UNPLACED = 0.35, 12.0  # the odds rise for each step more, and faster as more reads fit no haplotype
 
 Odds = tuple[Filter, float]  # an explanation's filter, and the logarithm of its odds against the event
 

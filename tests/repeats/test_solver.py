@@ -47,10 +47,9 @@ def test_a_haploid_has_one_haplotype(lab):
 
 def test_a_perfect_repeat_grows_though_no_read_disagrees_with_it(tmp_path):
     unit = dna(30, "perfect")
-    calls = Lab(tmp_path, chr1=haplotype([unit] * 30)).call(haplotype([unit] * 70), library=LIBRARY)
-    events = [call.event for call in calls if call.passed]
-    assert events and all(event.kind is Kind.INSERTION and event.imprecise for event in events)
-    assert sum(gain * copies for gain, copies in called(calls)) == pytest.approx(2 * 1200, rel=0.3)
+    (call,) = Lab(tmp_path, chr1=haplotype([unit] * 30)).call(haplotype([unit] * 100), library=LIBRARY, ploidy=1)
+    assert call.passed and call.event.kind is Kind.INSERTION
+    assert abs(call.event.size - 2100) <= call.event.size_uncertainty < 1050
 
 
 def test_reads_of_a_like_repeat_elsewhere_are_left_out(lab):
