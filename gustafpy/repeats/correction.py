@@ -20,7 +20,8 @@ DEEP = 18  # from this depth on, a k-mer in two reads is likelier from one pair 
 WORTHLESS_QUALITY = 14  # a base below this cannot choose between two units of a repeat
 COMMONER = 3  # times, by which a k-mer must outnumber the one that it replaces
 GOOD_ERRORS, POOR_ERRORS = 0.012, 0.05  # share of a k-mer's copies that one error may have, in a good and a poor base
-BEYOND_DOUBT = 8  # copies of a k-mer that ends in a good base
+BEYOND_DOUBT = 8  # copies of a k-mer that ends in a good base, over those that the same error makes by chance:
+RECURRING = 0.002  # this share of a common k-mer's, which in a perfect repeat has thousands
 WALKS = 4  # along a read, in turns forward and backward
 POOR_QUALITY = 20  # a base below this is suspect even where several reads agree with it
 _KMER, _COUNT = range(2)
@@ -49,10 +50,15 @@ def _correct(
     _count(counts.table, reference, counts.k, counts.solid)
     for read in range(len(starts)):
         _count(counts.table, codes[starts[read] : starts[read] + lengths[read]], counts.k, 1)
+    commonest = 0
+    for slot in range(len(counts.table)):
+        commonest = max(commonest, counts.table[slot, _COUNT])
+    sure = BEYOND_DOUBT + int(RECURRING * commonest)
     for read in range(len(starts)):
         start, end = starts[read], starts[read] + lengths[read]
         for turn in range(WALKS):
-            changed = _mend(counts, codes[start:end], qualities[start:end], doubtful[start:end], -1 if turn & 1 else 1)
+            step = -1 if turn & 1 else 1
+            changed = _mend(counts, codes[start:end], qualities[start:end], doubtful[start:end], step, sure)
             if turn and not changed:
                 break
         low, high = _solid_stretch(counts, codes[start:end], doubtful[start:end])
@@ -84,10 +90,11 @@ def _count(table: Ints, bases: Bytes, k: int, weight: int) -> None:
 
 
 @leaf
-def _mend(counts: _Counts, bases: Bytes, qualities: Bytes, doubtful: Flags, step: int) -> bool:
+def _mend(counts: _Counts, bases: Bytes, qualities: Bytes, doubtful: Flags, step: int, sure: int) -> bool:
     """Walk one way, judging each base by the k-mer that ends with it. Returns whether any changed.
 
-    A base stops being doubtful where only one can follow the bases before it.
+    A base stops being doubtful where only one can follow the bases before it. A good one whose k-mer has `sure` copies
+    is not looked at.
     """
     table, k, changed = counts.table, counts.k, False
     context, shift = 0, 0 if step > 0 else 2 * k - 2
@@ -99,11 +106,11 @@ def _mend(counts: _Counts, bases: Bytes, qualities: Bytes, doubtful: Flags, step
             own = _copies(table, context | base << shift) if bases[position] != N else 0
             poor = 0 < qualities[position] < POOR_QUALITY
             best, most, second = base, 0, 0
-            for other in range(4 if own < BEYOND_DOUBT or poor else 0):
+            for other in range(4 if own < sure or poor else 0):
                 copies = _copies(table, context | other << shift)
                 best, most, second = other if copies > most else best, max(most, copies), max(second, min(most, copies))
             errors = 3 + POOR_ERRORS * most if poor else 2 + GOOD_ERRORS * most
-            if most >= COMMONER * own and own <= errors:
+            if most >= COMMONER * own and own <= errors and (poor or own + 1 <= BEYOND_DOUBT + RECURRING * most):
                 base = best
             doubtful[position] &= most < counts.solid or (second > errors or COMMONER * second > most)
             changed |= base != bases[position]
