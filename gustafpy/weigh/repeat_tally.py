@@ -22,6 +22,7 @@ INTERVAL_DROP = 3.0  # nats; the sizes of haplotypes that score within this of t
 SMALL_INDELS = 12  # bases by which a haplotype's small indels may part its length from its event's size
 CONTIGUOUS = 10.0  # mean steps; where reads lie further apart, the haplotype may be joined wrongly
 GUESSED_SIZE = 0.2  # the share by which its size is then open
+WIDEST = 0.5  # of an event's size; a wider interval leaves open whether there is an event
 NO_SITE = -1
 
 
@@ -38,14 +39,15 @@ def tally_repeat(
     for number, site in enumerate(sites):
         own = owners == number
         copies = own[:, None].astype(np.int64) + own
-        # A record that stands for the best haplotype is wrong only if no haplotype is like it.
-        wrong = ~(alike[number][:, None] | alike[number]) if own[list(posterior.best)].any() else copies == 0
+        uncertainty = _size_uncertainty(scores, gains, sizes[number], own[list(posterior.best)].sum())
+        # A record that stands for the best haplotype is wrong only if no haplotype is like it, or within its interval.
+        near = alike[number] | (np.abs(gains - sizes[number]) <= min(uncertainty, WIDEST * abs(sizes[number])))
+        wrong = ~(near[:, None] | near) if own[list(posterior.best)].any() else copies == 0
         states = [wrong, *(copies == 2 * count // ploidy for count in range(1, ploidy + 1))]
         likelihoods = np.array([scores[state].max(initial=scores.max() - UNSEEN) for state in states])
         split_reads, pairs, fraction, plausibility = _counts(posterior, own, wrong)
         slot = min(posterior.best, key=lambda slot: abs(gains[slot] - sizes[number]))
         step = posterior.widest_step(slot) if own[slot] else 0.0
-        uncertainty = _size_uncertainty(scores, gains, sizes[number], own[list(posterior.best)].sum())
         uncertainty = max(uncertainty, round(GUESSED_SIZE * abs(sizes[number])) if step > CONTIGUOUS else 0)
         fit = RepeatFit(round(posterior.unplaced_share, 3), round(step, 1), uncertainty)
         depth = depth_at(site.event, evidence, genome)

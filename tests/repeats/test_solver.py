@@ -45,11 +45,14 @@ def test_a_haploid_has_one_haplotype(lab):
     assert called(lab.call(haplotype(SHORTER), library=LIBRARY, ploidy=1)) == [(-160, 1)]
 
 
-def test_a_perfect_repeat_grows_though_no_read_disagrees_with_it(tmp_path):
+@pytest.mark.parametrize("gained", [20, 40, 70])
+def test_a_perfect_repeat_grows_though_no_read_disagrees_with_it(tmp_path, gained):
     unit = dna(30, "perfect")
-    (call,) = Lab(tmp_path, chr1=haplotype([unit] * 30)).call(haplotype([unit] * 100), library=LIBRARY, ploidy=1)
+    (call,) = Lab(tmp_path, chr1=haplotype([unit] * 30)).call(
+        haplotype([unit] * (30 + gained)), library=LIBRARY, ploidy=1
+    )
     assert call.passed and call.event.kind is Kind.INSERTION
-    assert abs(call.event.size - 2100) <= call.event.size_uncertainty < 1050
+    assert abs(call.event.size - 30 * gained) <= call.event.size_uncertainty < 600
 
 
 def test_reads_of_a_like_repeat_elsewhere_are_left_out(lab):
