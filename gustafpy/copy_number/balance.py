@@ -140,9 +140,7 @@ def within_copies(calls: Sequence[Call]) -> list[Call]:
     places = sorted((place, number) for number, call in enumerate(calls) for place in _places(call.event))
     for deletion in calls:
         event = deletion.event
-        if event.kind is not Kind.DELETION or not deletion.passed or claim(deletion) == "J":
-            continue
-        if event.end - event.start < LONG_DELETION:
+        if event.kind is not Kind.DELETION or not deletion.passed or event.end - event.start < LONG_DELETION:
             continue
         margin = EDGE + event.uncertainty + len(event.junctions[0].homology)
         low, high = (bisect_left(places, ((event.contig, pos),)) for pos in (event.start + margin, event.end - margin))
@@ -164,7 +162,9 @@ def _limited(call: Call, deletion: Call) -> Call:
     genotypes = dict(call.genotypes)
     for name, own in call.genotypes.items():
         lost = deletion.genotypes[name]
-        left = max(lost.ploidy - (lost.copies or 0), lost.copy_number or 0)
+        left = lost.ploidy - (lost.copies or 0)
+        if lost.split_reads[0] + lost.pairs[0] or deletion.event.by_depth:  # or else any depth is a paralogue's
+            left = max(left, lost.copy_number or 0) if claim(deletion) != "J" else lost.ploidy
         if own.copies and own.copies > left:
             genotypes[name] = replace(own, copies=left, de_novo=own.de_novo and left > 0)
     limited = replace(call, genotypes=genotypes)

@@ -25,6 +25,7 @@ _ALTERNATES = (
     re.compile(r"(?:CHR_)?HSCHR(\d+|X|Y)_(?!RANDOM).+"),
     re.compile(r"(?:CHR_)?HG\d.*_PATCH()|HLA-.+"),
 )
+_HUMAN = "6"  # the last names give no chromosome; this one, which has the HLA genes, shows the primary assembly
 _UNPLACED = re.compile(r"(chr)?Un.*|.+_(random|decoy)|(GL|KI)\d{6}\.\d|hs37d5")
 
 
@@ -49,9 +50,7 @@ def second_copies(genome: Genome) -> list[Region]:
     alternates = {name: found for name in genome.names for form in _ALTERNATES if (found := form.fullmatch(name))}
     primary = {name.removeprefix("chr") for name in genome.names if name not in alternates}
     regions = [
-        Region(name, 0, genome.lengths[name])
-        for name, found in alternates.items()
-        if (found[1] in primary if found[1] else primary)
+        Region(name, 0, genome.lengths[name]) for name, found in alternates.items() if (found[1] or _HUMAN) in primary
     ]
     sexes = {sex_chromosome(name): name for name in genome.names}
     return regions + (pseudoautosomal(genome, sexes["Y"]) if "X" in sexes and "Y" in sexes else [])
