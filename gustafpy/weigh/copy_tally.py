@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gustafpy.copy_number.balance import CHANGE, LONG_GAIN
+from gustafpy.copy_number.balance import CHANGE, LONG_GAIN, VERY_LONG
 from gustafpy.copy_number.profile import Profile
 from gustafpy.copy_number.segmentation import STRAYS
 from gustafpy.model import Event, Region
@@ -41,6 +41,8 @@ def with_copy_number(tally: Tally, event: Event, profile: Profile | None) -> Tal
         return tally
     contig, start, end, ratio = event.contig, event.start, event.end, tally.depth_ratio
     if profile.is_assembly:
+        if CHANGE[event.kind] > 0 and end - start <= VERY_LONG:  # a mapper may take it as an insertion, in no layer
+            return tally
         ratio = depth
     elif end - start >= LONG_GAIN and (inside := profile.ratio(Region(contig, start, end))):
         width, length = min(end - start, FLANK), profile.genome.lengths[contig]
