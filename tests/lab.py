@@ -28,6 +28,11 @@ HIFI = Library.long(3000, depth=16)
 NOISY = Library.long(3000, depth=20, error_rate=0.08)
 
 
+def _settings(ploidy: int | None = None, **others) -> Settings:
+    """With the keywords of `gustafpy.call`."""
+    return Settings(given_ploidy=ploidy, **others)
+
+
 class Lab:
     """Contigs are named by keyword: `Lab(tmp_path, chr1=bases)`."""
 
@@ -45,13 +50,13 @@ class Lab:
                 for n, read in enumerate(reads)
             )
             path.write_text("".join(records))
-        return extract(name, [Input(*paths)], self.reference, Settings(**settings), stem, Progress())
+        return extract(name, [Input(*paths)], self.reference, _settings(**settings), stem, Progress())
 
     def sequence(self, *donors: Donor, library: Library = PAIRS, seed: int = 0, **options) -> Evidence:
         return self.triage(reads_of(*donors, library=library, seed=seed), **options)
 
     def run(self, *evidence: Evidence, pedigree=None, **settings) -> Run:
-        return Run(self.reference, list(evidence), Settings(**settings), pedigree or {}, Progress())
+        return Run(self.reference, list(evidence), _settings(**settings), pedigree or {}, Progress())
 
     def call(self, *donors: Donor, library: Library = PAIRS, seed: int = 0, **settings) -> list[Call]:
         """From one haplotype, or from two."""
