@@ -11,11 +11,13 @@ from typing import NamedTuple
 import networkx as nx
 
 from gustafpy.copy_number.balance import as_breakends, carriers
-from gustafpy.model import Breakend, Call, ComplexEvent, ComplexKind, Junction, Kind, Side
+from gustafpy.model import Breakend, Call, ComplexEvent, ComplexKind, Filter, Junction, Kind, Side
 
 SAME_BREAK = 50  # bases lost or doubled between the two sides of one break, beyond homology
 SHORT_PIECE = 10_000  # unrelated junctions are seldom this near, so a shorter piece between two was copied or lost
 LARGE = 10_000  # a smaller deletion, duplication or inversion is an event of its own, whatever lies beside it
+EVEN_ODDS = 3.0  # as a QUAL
+COMPLETING = 10.0  # added to QUAL: under one stray junction in ten ends at another's break
 SHATTERED = 5  # junctions within one or two chromosomes; fewer arise by chance from simple events
 
 
@@ -23,6 +25,32 @@ class _End(NamedTuple):
     breakend: Breakend
     slack: int
     call: int
+
+
+def with_completing_junctions(calls: Sequence[Call]) -> list[Call]:
+    """A junction that is likelier real than stray passes, if it is the other side of a passing junction's break."""
+    ends = sorted(
+        _End(end, len(junction.homology), number)
+        for number, call in enumerate(calls)
+        if _may_be_part(call)
+        for junction in call.event.junctions
+        for end in junction.breakends
+    )
+
+    def completes(call: Call) -> bool:
+        return any(
+            other.breakend.side != side and carriers(call) & carriers(calls[other.call])
+            for junction in call.event.junctions
+            for contig, pos, side in junction.breakends
+            for other in _between(ends, contig, pos - SAME_BREAK, pos + SAME_BREAK)
+        )
+
+    return [
+        replace(call, quality=quality + COMPLETING, filters=())
+        if call.filters == (Filter.LOW_FRACTION,) and (quality := call.quality or 0) >= EVEN_ODDS and completes(call)
+        else call
+        for call in calls
+    ]
 
 
 def with_complex_events(calls: Sequence[Call]) -> list[Call]:

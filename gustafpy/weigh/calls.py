@@ -13,7 +13,7 @@ import numpy as np
 from gustafpy import events
 from gustafpy.classify.site import Site
 from gustafpy.copy_number.balance import as_depth_allows, with_depth_joined, within_copies
-from gustafpy.copy_number.complex_events import with_complex_events
+from gustafpy.copy_number.complex_events import with_completing_junctions, with_complex_events
 from gustafpy.copy_number.ploidy import Ploidy
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome.chromosomes import sex_chromosome
@@ -106,7 +106,7 @@ def reported(calls: Sequence[Call], samples: Sequence[Sample], settings: Setting
     """Our own candidates, in order of position: less the losers, balanced against each other, and numbered."""
     least = min(settings.min_support or min(sample.needed_support() for sample in samples), 2)
     kept = [as_depth_allows(call) for call in calls if _is_worth_writing(call, least, settings.min_size)]
-    kept = with_complex_events(within_copies(with_depth_joined(kept)))
+    kept = with_complex_events(within_copies(with_completing_junctions(with_depth_joined(kept))))
     numbers: Counter[str] = Counter()
     for index, call in enumerate(kept):
         numbers[prefix := call.event.kind.value.split(":")[0]] += 1

@@ -1,12 +1,13 @@
 """Calls that one genome could hold together, and events of many junctions."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 
 from gustafpy import events
 from gustafpy.copy_number.balance import as_depth_allows, within_copies
-from gustafpy.copy_number.complex_events import with_complex_events
+from gustafpy.copy_number.complex_events import with_completing_junctions, with_complex_events
 from gustafpy.dna import revcomp
 from gustafpy.events import left_of, right_of
 from gustafpy.genome import Genome
@@ -70,6 +71,14 @@ def test_a_shattered_chromosome_is_one_event_and_a_small_deletion_in_it_is_not_p
     ]
     named = with_complex_events([*calls, call_of(deletion(100_000, 100_500))])
     assert [call.part_of for call in named] == [("CPX1", ComplexKind.SHATTERED)] * 7 + [None]
+
+
+def test_a_weak_junction_passes_if_it_completes_a_break():
+    weak = [
+        replace(call_of(deletion(1000, end)), quality=4, filters=(Filter.LOW_FRACTION,)) for end in (90_000, 95_000)
+    ]
+    calls = with_completing_junctions([*weak, breakends(left_of("g", 90_000), left_of("g", 200_000))])
+    assert [call.passed for call in calls] == [True, False, True]
 
 
 def test_a_spliced_copy_is_an_insertion_and_its_introns_are_no_deletions(tmp_path):
