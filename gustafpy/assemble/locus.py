@@ -10,6 +10,7 @@ import numpy as np
 
 from gustafpy.align.fit import CLIP
 from gustafpy.align.local import local_alignments, with_anchored_ends
+from gustafpy.assemble.bridged import BridgeReader
 from gustafpy.assemble.consensus import Polisher
 from gustafpy.assemble.contig import ContigAssembler
 from gustafpy.assemble.locus_reads import LocusReads
@@ -22,7 +23,7 @@ from gustafpy.genome.index import SeedIndex
 from gustafpy.graph.candidates import Candidate
 from gustafpy.graph.split_read_graph import Joint, SplitReadGraph, Step
 from gustafpy.graph.splits import PathReader, Split
-from gustafpy.runtime.jit import Bytes, Flags, Records
+from gustafpy.runtime.jit import Bytes, Flags, Ints, Records
 from gustafpy.settings import GraphCosts
 
 MAX_SEQUENCES = 8  # for a locus, and as many again for each kilobase of it
@@ -55,7 +56,21 @@ class LocusAssembler:
         return self.needed <= 2
 
     def assemble(self, locus: LocusReads) -> list[Candidate]:
-        grow = self._polishing(locus) if locus.sample.technology.long else self._assembling(locus)
+        if not locus.sample.technology.long:
+            return self._grown(locus, self._assembling(locus))
+        least = 1 if self.lone else 2
+        candidates, explained = BridgeReader(self.reader, self._between, least).candidates(locus)
+        rest = locus.without(explained)
+        return candidates + (self._grown(rest, self._polishing(rest)) if len(rest.ids) >= least else [])
+
+    def _between(self, codes: Bytes, ends: Ints) -> list[Split]:
+        """The splits of a sequence that leaves the reference at one linear position and rejoins it at another."""
+        near = [(end, end) for end in ends.tolist()]
+        alignments = local_alignments(codes, self.genome, self.index, near, self.costs.min_length)
+        graph = SplitReadGraph(with_anchored_ends(alignments, len(codes), ends), len(codes), self.genome, self.costs)
+        return self.reader.splits(graph.shortest_path(), decode(codes), near[0][0])
+
+    def _grown(self, locus: LocusReads, grow: Growth) -> list[Candidate]:
         explained = np.zeros(len(locus.reads), np.bool_)
         candidates: list[Candidate] = []
         seeds = (seed for seed in locus.seeds(self.needed - 1).tolist() if not explained[seed])

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.fragments import SAME_LOCUS, DiscordantFragments, Sequences, among
 from gustafpy.evidence.sample import Library, Sample
 from gustafpy.evidence.signals import SAME_BREAK, is_clip, neighbours, signals
-from gustafpy.runtime.jit import Bytes, Floats, Ints, Records
+from gustafpy.runtime.jit import Bytes, Flags, Floats, Ints, Records
 
 MAX_FRAGMENTS = 1500  # of one sample at one locus; more are thinned by their ids
 WINDOW_MARGIN = 1000  # a long read's window is filed within this distance of its break
@@ -61,6 +62,10 @@ class LocusReads:
             evidence[0][1].sample,
             any(len(part) == MAX_FRAGMENTS for part in parts),
         )
+
+    def without(self, rows: Flags) -> LocusReads:
+        libraries = list(compress(self.libraries, ~rows))
+        return replace(self, discordant=self.discordant.select(~rows), ids=self.ids[~rows], libraries=libraries)
 
     @cached_property
     def reads(self) -> Sequences:

@@ -21,7 +21,7 @@ PLACEMENT = np.dtype(
         ("length", np.int32),  # after trimming
         ("clip_left", np.int32),
         ("clip_right", np.int32),
-        ("score", np.int32),
+        ("score", np.int32),  # for an end of a long read's window, the reference bases that its flank covers
         ("edits", np.int32),
         ("reverse", np.uint8),
         ("ambiguous", np.uint8),  # it fits a distant place as well

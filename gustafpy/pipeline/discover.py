@@ -94,6 +94,8 @@ class _Search:
 
     def worth_weighing(self, sites: Sequence[Site]) -> list[Site]:
         kept = (site for site in sites if site.support >= self.least and not closes_circle(site.event, self.genome))
+        if "short" not in self.groups:  # only the search by short reads needs a repeat's usual bounds
+            return list(kept)
         return [replace(site, repeat=repeat_around(site.event, self.genome)) if site.repeat else site for site in kept]
 
     def with_known(

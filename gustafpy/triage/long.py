@@ -18,20 +18,21 @@ import numpy as np
 from gustafpy.dna import encode, revcomp_codes
 from gustafpy.evidence.fragments import AMBIGUOUS, DISCORDANT, MAX_SPAN, REVERSE, SPAN, DiscordantFragments
 from gustafpy.evidence.sample import Sample
+from gustafpy.evidence.windows import FLANK, flank_at
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
-from gustafpy.reads.long_alignments import INSERTION, MATCH, OPERATION, SIZE, LongRead, Mapping
+from gustafpy.reads.long_alignments import DELETION, INSERTION, MATCH, OPERATION, SIZE, LongRead, Mapping
 from gustafpy.runtime.jit import Bytes, Ints, kernel
 from gustafpy.settings import Technology
 from gustafpy.triage.concordance import SURE_MAPQ
 from gustafpy.triage.records import MAX_NAME, BatchRecords, filed
 
-FLANK = 500  # bases of a window on each side of its break: enough to place it in most repeats
 MIN_END_CLIP = 100  # a mapper often gives up on a noisy read's last bases
 MAX_OVERHANG = 1500  # how much of an unaligned end a window takes
 MIN_BLOCK = 30  # a shorter stretch between two breaks is part of one break
 OVERLAP = 300  # of the spans that a long block is cut into, so that one of them clears any breakpoint
+_GAPS = DELETION, INSERTION  # the operations that take no base of the read, and none of the reference
 _READ_START, _READ_END, _START, _END = range(4)  # of a clean stretch, in the read and on the reference
 
 
@@ -44,7 +45,17 @@ class Block(NamedTuple):
     end: int
     reverse: bool
     ambiguous: bool
-    checked: bool  # False if it is known only from an SA tag; its own record then gives its span
+    mapping: Mapping  # without a CIGAR if it is known only from an SA tag; its own record then gives its span
+
+    def position_of(self, offset: int) -> int:
+        """The linear position that lies against an offset of the read."""
+        read_start, read_end, start, end, reverse, _, cigar = self.mapping
+        along = read_end - offset if reverse else offset - read_start
+        if cigar is None:
+            return start + along * (end - start) // (read_end - read_start)
+        in_read, in_reference = (np.cumsum(cigar[:, SIZE] * (cigar[:, OPERATION] != gap)) for gap in _GAPS)
+        step = min(int(np.searchsorted(in_read, along)), len(cigar) - 1)
+        return start + int(in_reference[step] - (in_read[step] - along) * (cigar[step, OPERATION] == MATCH))
 
 
 class Mapper:
@@ -87,8 +98,9 @@ def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample) -> B
     for read in reads:
         name = read.name.encode()[:MAX_NAME]
         identity = zlib.crc32(name + sample.name.encode())  # two samples' contigs may well share names
-        blocks = sorted(block for mapping in read.mappings for block in _blocks(read.codes, mapping, genome, min_size))
-        spans += (span for block in blocks if block.checked for span in _spans(block, identity))
+        blocks = [block for mapping in read.mappings for block in _blocks(read.codes, mapping, genome, min_size)]
+        blocks.sort(key=lambda block: block[:-1])
+        spans += (span for block in blocks if block.mapping.cigar is not None for span in _spans(block, identity))
         for before, after in _breaks(blocks, len(read.codes) if read.whole else None, repeats):
             start, end, anchors = _window(before, after, len(read.codes), repeats)
             rows.append((0, len(data), identity, 0, len(name), 0, anchors))
@@ -107,14 +119,14 @@ def _mapped_bases(read: LongRead) -> int:
 def _blocks(codes: Bytes, mapping: Mapping, genome: Genome, min_size: int) -> Iterator[Block]:
     read_start, read_end, start, end, reverse, quality, cigar = mapping
     if cigar is None:
-        yield Block(read_start, read_end, start, end, reverse, quality < SURE_MAPQ, checked=False)
+        yield Block(read_start, read_end, start, end, reverse, quality < SURE_MAPQ, mapping)
         return
     laid = revcomp_codes(codes[read_start:read_end]) if reverse else codes[read_start:read_end]
     stretches = _clean_stretches(laid, genome.codes(start, end), cigar, min(0.6 * min_size + 2, 20.0))
     for low, high, left, right in stretches.tolist():
         if high - low >= MIN_BLOCK:
             low, high = (read_end - high, read_end - low) if reverse else (read_start + low, read_start + high)
-            yield Block(low, high, start + left, start + right, reverse, quality < SURE_MAPQ, checked=True)
+            yield Block(low, high, start + left, start + right, reverse, quality < SURE_MAPQ, mapping)
 
 
 def _spans(block: Block, identity: int) -> Iterator[tuple[int, ...]]:
@@ -167,15 +179,14 @@ def _window(
             if breaks_right
             else (block.start, block.start + held, size, FLANK, 0)
         )
-        anchors.append((*place, 0, 0, block.reverse, block.ambiguous, 0, 0))
+        outer = block.position_of(start if block is before else end)
+        covered = max(block.end - outer if breaks_right else outer - block.start, 1)
+        anchors.append((*place, covered, 0, block.reverse, block.ambiguous, 0, 0))
     return start, end, anchors
 
 
 def _flank(block: Block, breaks_right: bool, repeats: TandemRepeats) -> int:
-    """In a tandem repeat a gap can slide, so the window must reach past the repeat's end."""
-    edge = block.end if breaks_right else block.start
-    low, high = repeats.around(edge) or (edge, edge)
-    return FLANK + max(edge - low if breaks_right else high - edge, 0)
+    return flank_at(block.end if breaks_right else block.start, breaks_right, repeats)
 
 
 @kernel

@@ -17,6 +17,7 @@ from gustafpy.runtime.jit import Flags, Floats, Ints
 from gustafpy.weigh.collect import collect, flank_for
 from gustafpy.weigh.haplotypes import Block, Haplotypes, Window, haplotypes
 from gustafpy.weigh.likelihood import MISPLACED, REFERENCE, VARIANT, Laid, lay
+from gustafpy.weigh.long_reads import hear, is_spanned
 
 DECISIVE = 3.0  # log-likelihood ratio at which a fragment counts for an allele
 SUGGESTIVE = 1.0  # and a pair for an event known from lengths alone, where no one pair is decisive
@@ -46,12 +47,15 @@ def lay_event(event: Event, evidence: Evidence, genome: Genome) -> Laid:
 
 def support_of(event: Event, evidence: Evidence, genome: Genome, known: Collection[int] = ()) -> Support:
     """`known` are the fragments that showed the event to discovery."""
+    if evidence.sample.technology.long and is_spanned(event, evidence.sample):
+        by_read, zones, opportunity = hear(event, evidence, genome)
+        ids = np.array(sorted(by_read), np.int64)
+        return _of_long_reads(ids, np.array([by_read[id_] for id_ in ids.tolist()]), zones, opportunity)
     sample, laid = evidence.sample, lay_event(event, evidence, genome)
     heard, zones = voters(event, laid), _zones(laid.haplotypes.reference, sample, genome)
     opportunity = _opportunity(laid.haplotypes, sample, event)
     if sample.technology.long:
-        ids, ratios = _by_read(laid, heard, known)
-        return Support(ids, ratios, np.ones(len(ids), np.bool_), np.full(len(ids), UNMISTAKABLE), zones, opportunity)
+        return _of_long_reads(*_by_read(laid, heard, known), zones, opportunity)
     if sample.read_length > PRIMER_DIMER:
         heard &= laid.fragments.reads.lengths.reshape(-1, 2).max(axis=1) > PRIMER_DIMER
     ids, first = np.unique(laid.fragments.ids[heard], return_index=True)
@@ -59,6 +63,10 @@ def support_of(event: Event, evidence: Evidence, genome: Genome, known: Collecti
     return Support(
         ids, laid.ratios[rows], laid.verdicts["split"][rows], _margins(laid, sample)[rows], zones, opportunity
     )
+
+
+def _of_long_reads(ids: Ints, ratios: Floats, zones: list[Stretch], opportunity: float) -> Support:
+    return Support(ids, ratios, np.ones(len(ids), np.bool_), np.full(len(ids), UNMISTAKABLE), zones, opportunity)
 
 
 def voters(event: Event, laid: Laid) -> Flags:

@@ -1,0 +1,135 @@
+"""The junctions of the long reads that cross a locus from one flank to the other.
+
+The mapper has placed each whole read, so the flanks are settled. What is left to find is what lies between them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gustafpy.align.changes import LEAST_GAP, LEAST_REPLACED, UNRELATED, Anchors, Change, changes
+from gustafpy.align.pairwise import differing_stretch
+from gustafpy.assemble.alleles import FEW_EDITS, alleles_of
+from gustafpy.assemble.locus_reads import REACH, LocusReads
+from gustafpy.dna import decode, encode
+from gustafpy.events.junctions import normalised
+from gustafpy.evidence.windows import Bridge, bases_between, by_read, read_windows, spelled
+from gustafpy.genome.intervals import Stretch
+from gustafpy.graph.candidates import Candidate
+from gustafpy.graph.splits import MIN_FLANK, SEPARATE, PathReader, Split
+from gustafpy.model import Breakend, Junction, Side
+from gustafpy.runtime.jit import Bytes, Flags, Ints
+
+GRAPH_FLANK = 300  # reference bases on each side of new ones, when those are sought in the genome
+MARGIN = 20  # bases beside a change that are aligned with it
+MOSTLY = 0.5  # of a change's bases lie in tandem repeats, if it is a change of their length
+
+# The splits of a sequence whose two ends lie at these linear positions.
+Chain = Callable[[Bytes, Ints], list[Split]]
+
+
+@dataclass(frozen=True)
+class BridgeReader:
+    reader: PathReader
+    chain: Chain
+    least: int  # reads that an allele needs
+
+    def candidates(self, locus: LocusReads) -> tuple[list[Candidate], Flags]:
+        """And which of the locus's windows are accounted for."""
+        genome, ids, technology = self.reader.genome, locus.ids.tolist(), locus.sample.technology
+        bridges, overhangs = read_windows(locus.discordant, genome, self.reader.repeats)
+        explained = np.zeros(len(ids), np.bool_)
+        explained[[bridge.row for bridge in bridges]] = True
+        here = [b for b in bridges if b.low < locus.end + REACH and b.high > locus.start - REACH and self._is_held(b)]
+        if not here:
+            return [], explained
+        low, high = min(bridge.low for bridge in here), max(bridge.high for bridge in here)
+        start, end = Anchors(genome, low, high).around(low, high)
+        reads, reference = by_read(bridges, ids), bases_between(genome, start, end)
+        crossing = {ids[bridge.row]: spelled(reads[ids[bridge.row]], start, end, genome) for bridge in here}
+        overhangs = [overhang for overhang in overhangs if start <= overhang.breakpoint <= end]
+        found: list[Candidate] = []
+        for bases, members in alleles_of(crossing, technology, 1 if overhangs else self.least):
+            supporting = set(members)
+            for overhang in (overhang for overhang in overhangs if not explained[overhang.row]):
+                distance = overhang.distance(start, end, bases, genome)
+                if distance <= FEW_EDITS + (1 + (len(members) < 3)) * technology.error_rate * len(overhang.bases):
+                    explained[overhang.row] = True
+                    if overhang.distance(start, end, reference, genome) > 2 * distance + FEW_EDITS:
+                        supporting.add(ids[overhang.row])
+            if len(supporting) >= self.least:
+                ambiguous = all(bridge.ambiguous for id_ in members for bridge in reads[id_])
+                found += (
+                    replace(each, supporting=frozenset(supporting), ambiguous=each.ambiguous or ambiguous)
+                    for each in self._junctions(bases, reference, start)
+                )
+        return found, explained
+
+    def _is_held(self, bridge: Bridge) -> bool:
+        """A read that ends inside a tandem repeat does not tell its length."""
+        left, right = (self.reader.repeats.around(edge) for edge in (bridge.low, bridge.high))
+        return not (
+            (left and left[0] - MIN_FLANK < bridge.start < left[1])
+            or (right and right[0] < bridge.end < right[1] + MIN_FLANK)
+        )
+
+    def _junctions(self, allele: str, reference: str, origin: int) -> Iterator[Candidate]:
+        for change, repeat in self._joined(list(changes(allele, reference)), origin):
+            start, end, inserted = origin + change.start, origin + change.end, allele[change[2] : change[3]]
+            if max(end - start, len(inserted)) < self.reader.min_size:
+                continue
+            plain = self._plain(change, allele, reference, origin, repeat)
+            unchanged = abs(len(inserted) - (end - start)) < self.reader.min_size
+            if len(inserted) >= LEAST_REPLACED and (repeat is None or (unchanged and plain is None)):
+                named = self._named(start, end, inserted)
+                if named is not None:
+                    yield from named
+                    continue
+            if plain:
+                yield plain
+
+    def _joined(self, found: Sequence[Change], origin: int) -> list[tuple[Change, Stretch | None]]:
+        """Changes that lie close together, or in one tandem repeat, are one. Each comes with its repeat."""
+        groups: list[tuple[Change, int]] = []  # with how far to the right each could slide
+        for change in found:
+            left, right = (self.reader.repeats.around(origin + edge) for edge in change[:2])
+            low, high = left[0] - origin if left else change.start, right[1] - origin if right else change.end
+            if groups and (change.start - groups[-1][0].end < SEPARATE or low <= groups[-1][1]):
+                first = groups.pop()[0]
+                change = change._replace(start=first.start, query_start=first.query_start)
+            groups.append((change, high))
+        return [(change, self._repeat_of(origin + change.start, origin + change.end)) for change, _ in groups]
+
+    def _repeat_of(self, start: int, end: int) -> Stretch | None:
+        places = np.linspace(start, end, 9, dtype=np.int64).tolist()
+        found = [repeat for place in places if (repeat := self.reader.repeats.around(place))]
+        return (min(found[0][0], start), max(found[-1][1], end)) if len(found) > MOSTLY * len(places) else None
+
+    def _plain(self, change: Change, allele: str, reference: str, origin: int, repeat: Stretch | None) -> Candidate | None:
+        """The change as one junction, from its first long gap to its last; None if it changes the length too little."""
+        before = min(MARGIN, change.start, change.query_start)
+        query = allele[change.query_start - before : change.query_end + MARGIN]
+        target = reference[change.start - before : change.end + MARGIN]
+        if abs(len(query) - len(target)) < self.reader.min_size:
+            return None
+        start, end, inserted = differing_stretch(encode(query), encode(target), LEAST_GAP)
+        genome, origin = self.reader.genome, origin + change.start - before
+        left, right = genome.locate(origin + start), genome.locate(origin + end)
+        if start == end and not len(inserted):
+            return None
+        junction = Junction(Breakend(*left, Side.LEFT), Breakend(*right, Side.RIGHT), decode(inserted))
+        return Candidate(normalised(genome, junction), repeat=repeat)
+
+    def _named(self, start: int, end: int, inserted: str) -> list[Candidate] | None:
+        """The split-read graph's reading of new bases, unless it strays from the flanks."""
+        genome = self.reader.genome
+        left = bases_between(genome, start - GRAPH_FLANK, start).rpartition("N")[2]
+        right = bases_between(genome, end, end + GRAPH_FLANK).partition("N")[0]
+        found = [split.candidate for split in self.chain(encode(left + inserted + right), np.array([start, end]))]
+        gain = len(inserted) - (end - start)
+        if not found or any(candidate.junction.second is None for candidate in found):
+            return None
+        return None if len(found) == 1 and abs(found[0].gain - gain) > LEAST_GAP + UNRELATED * abs(gain) / 3 else found

@@ -1,0 +1,128 @@
+"""Long reads' windows, read back as changes to the reference.
+
+A window whose two ends lie near each other on one strand is a *bridge*: its bases stand in for the reference's between
+those ends. Any other window is an *overhang* from each end that has a place. All bases here are on the forward strand.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from rapidfuzz.distance import Levenshtein
+
+from gustafpy.dna import decode, revcomp
+from gustafpy.evidence.fragments import DiscordantFragments
+from gustafpy.genome import Genome
+from gustafpy.genome.tandem_repeats import TandemRepeats
+
+FLANK = 500  # bases of a window on each side of its break: enough to place it in most repeats
+LONGEST_BRIDGE = 12_000  # reference bases that a bridge skips or repeats; few reads would span the reference's allele
+WORD = 12  # bases that pin a window to the reference: rare in a few kilobases, and often intact in a noisy read
+
+
+def flank_at(edge: int, breaks_right: bool, repeats: TandemRepeats) -> int:
+    """In a tandem repeat a gap can slide, so a window must reach past the repeat's end."""
+    low, high = repeats.around(edge) or (edge, edge)
+    return FLANK + max(edge - low if breaks_right else high - edge, 0)
+
+
+def bases_between(genome: Genome, start: int, end: int) -> str:
+    """Of linear positions."""
+    return decode(genome.codes(start, max(start, end)))
+
+
+class Bridge(NamedTuple):
+    row: int
+    bases: str
+    start: int  # the linear positions of its first base, and past its last
+    end: int
+    low: int  # the bounds of its break
+    high: int
+    ambiguous: bool
+
+    def offset_of(self, position: int, step: int, genome: Genome) -> int:
+        """Where a linear position lies in the bases, by the nearest unique word to its left (-1) or right (1)."""
+        origin = min(self.start, self.low)
+        reference = bases_between(genome, origin, max(self.end, self.high))
+        first, last = (position - WORD, self.start - 1) if step < 0 else (position, self.end - WORD + 1)
+        for place in range(first, last, step * WORD // 3):
+            word = reference[place - origin : place - origin + WORD]
+            if _is_unique(word, self.bases) and _is_unique(word, reference):
+                return max(self.bases.find(word) + position - place, 0)
+        return position - self.start if step < 0 else max(len(self.bases) - (self.end - position), 0)
+
+
+def _is_unique(word: str, bases: str) -> bool:
+    return 0 <= bases.find(word) == bases.rfind(word)
+
+
+class Overhang(NamedTuple):
+    row: int
+    bases: str
+    outer: int  # the linear position of its anchored end
+    breakpoint: int
+    rightwards: bool  # whether it is anchored on the left
+    placed: bool  # whether its far end has a place too
+
+    def distance(self, start: int, end: int, allele: str, genome: Genome) -> int:
+        """Edits that part it from a haplotype that has `allele` in place of start..end."""
+        if self.rightwards:
+            bases = bases_between(genome, start, self.outer) + self.bases
+            target = bases_between(genome, self.outer, start) + allele + bases_between(genome, end, end + len(bases))
+            return Levenshtein.distance(bases, target[: len(bases)])
+        bases = self.bases + bases_between(genome, self.outer, end)
+        target = bases_between(genome, start - len(bases), start) + allele + bases_between(genome, end, self.outer)
+        return Levenshtein.distance(bases, target[-len(bases) :])
+
+
+def read_windows(
+    discordant: DiscordantFragments, genome: Genome, repeats: TandemRepeats
+) -> tuple[list[Bridge], list[Overhang]]:
+    bridges, overhangs, reads = [], [], discordant.sequences()
+    columns = ["start", "end", "clip_right", "score", "reverse", "ambiguous"]
+    for row, placements in enumerate(discordant.rows["reads"][columns].tolist()):
+        bases, ends, strands, sure = decode(reads[2 * row]), [], set(), False
+        for start, end, breaks_right, flank, reverse, ambiguous in placements:
+            if start >= 0:
+                edge = end if breaks_right else start
+                if not flank:  # evidence of version 1 does not say how much of the reference a flank covers
+                    flank = end - start if end - start < FLANK else flank_at(edge, breaks_right, repeats)
+                outer = edge - flank if breaks_right else edge + flank
+                ends.append(Overhang(row, revcomp(bases) if reverse else bases, outer, edge, breaks_right > 0, False))
+                strands.add(reverse)
+                sure |= not ambiguous
+        if len(ends) == 2 and len(strands) == 1 and _are_near(ends[0].breakpoint, ends[1].breakpoint, genome):
+            left, right = ends if ends[0].rightwards else ends[::-1]
+            low, high = sorted((left.breakpoint, right.breakpoint))
+            bridges.append(Bridge(row, left.bases, left.outer, right.outer, low, high, not sure))
+        else:
+            overhangs += (end._replace(placed=len(ends) == 2) for end in ends)
+    return bridges, overhangs
+
+
+def _are_near(one: int, other: int, genome: Genome) -> bool:
+    """A step back over half of a contig is more likely a way round a circle."""
+    contig = genome.locate(one).contig
+    return contig == genome.locate(other).contig and abs(one - other) <= min(LONGEST_BRIDGE, genome.lengths[contig] / 2)
+
+
+def by_read(bridges: Iterable[Bridge], ids: Sequence[int]) -> dict[int, list[Bridge]]:
+    """Each read's bridges, from left to right. `ids` are by row."""
+    reads = defaultdict(list)
+    for bridge in sorted(bridges, key=lambda bridge: (ids[bridge.row], bridge.start)):
+        reads[ids[bridge.row]].append(bridge)
+    return dict(reads)
+
+
+def spelled(bridges: Sequence[Bridge], start: int, end: int, genome: Genome) -> str:
+    """What one read has in place of start..end: its bridges' bases, and the reference's between them."""
+    parts, done = [], start
+    for bridge in bridges:
+        if bridge.low < end and start < bridge.high:
+            head = bridge.offset_of(done, -1, genome) if done > bridge.start else 0
+            tail = bridge.offset_of(end, 1, genome) if end < bridge.end else len(bridge.bases)
+            parts += [bases_between(genome, done, bridge.start), bridge.bases[head:tail]]
+            done = min(bridge.end, end)
+    return "".join([*parts, bases_between(genome, done, end)])

@@ -1,0 +1,95 @@
+"""What long reads say of a deletion or an insertion that they can span.
+
+Each read is cut at the unique sequence on both sides of the event, and what lies between is compared with both
+alleles. Where the mapper put the gaps does not matter then, nor into how many it split them.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from rapidfuzz.distance import Levenshtein
+
+from gustafpy.align.changes import Anchors
+from gustafpy.assemble.alleles import FEW_EDITS, length_noise
+from gustafpy.events.junctions import as_replacement
+from gustafpy.evidence.file import Evidence
+from gustafpy.evidence.fragments import MAX_SPAN, SAME_LOCUS
+from gustafpy.evidence.sample import Sample
+from gustafpy.evidence.windows import FLANK, LONGEST_BRIDGE, bases_between, by_read, read_windows, spelled
+from gustafpy.genome import Genome
+from gustafpy.genome.intervals import Stretch, merged
+from gustafpy.genome.tandem_repeats import TandemRepeats
+from gustafpy.model import Event, Kind
+
+EDIT = 1.5  # nats for each edit by which a read is nearer to one allele; errors come in runs, so less than one's cost
+AGAINST = -30.0  # the ratio of a read that has the reference's allele, or a third one
+SAME_ALLELE = 0.2  # of the difference between the two alleles: a read that is further from the variant has a third
+SPANNED = 1 / 3  # of a read's length: the longest tandem duplication of which enough reads show both copies
+FEWEST_STARTS = 0.25  # of a read's length: reads longer than the mean still span what those of the mean do not
+LEAST_HOLD = 30  # bases of an anchor that a read may lack
+
+
+class Heard(NamedTuple):
+    ratios: dict[int, float]  # by read: the log-likelihood of the variant over that of any other allele
+    zones: list[Stretch]  # where such a read may start on the reference
+    opportunity: float
+
+
+def is_spanned(event: Event, sample: Sample) -> bool:
+    if event.imprecise or len(event.junctions) > 1 or not (parts := as_replacement(event.junctions[0])):
+        return False
+    if event.kind is Kind.TANDEM_DUPLICATION:
+        return parts[0] - parts[1] <= min(SPANNED * sample.read_length, LONGEST_BRIDGE)
+    return event.kind in (Kind.DELETION, Kind.INSERTION) and parts[1] - parts[0] <= LONGEST_BRIDGE - FLANK
+
+
+def hear(event: Event, evidence: Evidence, genome: Genome) -> Heard:
+    """Of an event that `is_spanned`."""
+    sample, junction = evidence.sample, event.junctions[0]
+    parts = as_replacement(junction)
+    assert parts
+    left, right = (genome.linear(event.contig, pos) for pos in parts[:2])
+    low, high, slide = min(left, right), max(left, right), len(junction.homology)
+    anchors = Anchors(genome, low, high + slide)
+    start, end = anchors.around(low, high + slide)
+    # Either breakpoint of a deletion shows the reference's allele.
+    zones = merged([anchors.around(edge, edge + slide) for edge in (left, right)]) if left < right else [(start, end)]
+    reference = bases_between(genome, start, end)
+    variant = bases_between(genome, start, left) + parts[2] + bases_between(genome, right, end)
+    gain, rate = len(variant) - len(reference), sample.technology.error_rate
+
+    spans, covered = evidence.spans(start - MAX_SPAN, end + 2 * FLANK), defaultdict(list)
+    spans = spans[spans["position"] + spans["length"] > start - 2 * FLANK]
+    for id_, position, length in spans[["id", "position", "length"]].tolist():
+        covered[id_].append((position, position + length))
+    ratios = {id_: AGAINST for id_, own in covered.items() if any(_covers(own, *zone) for zone in zones)}
+
+    discordant = evidence.discordant(start - 2 * FLANK - SAME_LOCUS, end + 2 * FLANK).distinct()
+    ids = discordant.rows["id"].tolist()
+    bridges, overhangs = read_windows(discordant, genome, TandemRepeats(genome))
+    leeway = SAME_ALLELE * max(abs(gain), len(parts[2]) / 2)
+    for id_, own in by_read((b for b in bridges if b.low < end and start < b.high), ids).items():
+        if _covers([*covered[id_], *((min(b.start, b.low), max(b.end, b.high)) for b in own)], start, end):
+            bases, ratios[id_] = spelled(own, start, end, genome), AGAINST
+            if abs(len(bases) - len(variant)) <= leeway + length_noise(len(bases), sample.technology):
+                distance = Levenshtein.distance(bases, variant, score_hint=len(bases) // 32)
+                if distance <= leeway + FEW_EDITS + rate * len(bases):
+                    ratios[id_] = EDIT * (Levenshtein.distance(bases, reference, score_hint=abs(gain)) - distance)
+    if gain >= FLANK:  # many reads end inside so long an insertion, or are split there
+        for overhang in (overhang for overhang in overhangs if start <= overhang.breakpoint <= end):
+            on_variant, on_reference = (overhang.distance(start, end, each, genome) for each in (variant, reference))
+            if on_variant <= FEW_EDITS + 2 * rate * len(overhang.bases) and on_reference > 1.5 * on_variant + FEW_EDITS:
+                ratios[ids[overhang.row]] = EDIT * (on_reference - on_variant)
+
+    length = sample.read_length
+    fewest = int(FEWEST_STARTS * length) + 1
+    starts = merged([(min(high - length, low - fewest), low) for low, high in zones])
+    on_variant = max(length - len(reference) + abs(gain) if gain >= FLANK else length - len(variant), fewest)
+    alike = sample.amplicon or sample.is_assembly
+    return Heard(ratios, starts, 1.0 if alike else on_variant / sum(high - low for low, high in starts))
+
+
+def _covers(stretches: list[Stretch], start: int, end: int) -> bool:
+    return any(low <= start + LEAST_HOLD and end - LEAST_HOLD <= high for low, high in merged(stretches))
