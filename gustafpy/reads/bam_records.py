@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.genome.bits import U, scramble
+from gustafpy.genome.bits import U, as_int, scramble
 from gustafpy.reads.batch import READ, UNPLACED, Reads
 from gustafpy.reads.chunks import SANGER, bare_length, find, same_bytes
 from gustafpy.runtime.jit import Bytes, Ints, Records, Words, kernel, leaf
@@ -23,14 +24,18 @@ ENTRY = np.dtype(
 
 # Offsets in a record, from its length field on (SAM specification, section 4.2).
 _CONTIG, _POS, _NAME_LENGTH, _MAPQ, _OPERATIONS, _FLAG, _LENGTH, _NAME = 4, 8, 12, 13, 16, 18, 20, 36
+_FIELDS = struct.Struct("<iiiBBHHH")  # from the length to the flag
 _PAIRED, _UNMAPPED, _REVERSE = 0x1, 0x4, 0x10
 _IGNORED = 0x100 | 0x200 | 0x800  # secondary, failed quality control, supplementary
 SKIP, _SOFT_CLIP, HARD_CLIP = 3, 4, 5
 _USES_READ, _USES_REFERENCE = 0b110010011, 0b110001101  # a bit for each operation of MIDNSHP=X
 _NO_QUALITY = 0xFF  # also MAPQ's "not available"
 _Z, _H, _B, _EQUALS = b"ZHB="
-_RG, _CG = (int.from_bytes(name, "little") for name in (b"RG", b"CG"))
+_RG, _CG, _SA = (int.from_bytes(name, "little") for name in (b"RG", b"CG", b"SA"))
+_OPERATION_KINDS = np.array([0, 1, 2, 2, -1, -1, -1, 0, 0, *[-1] * 7])  # MIDNSHP=X as match, insertion, deletion or none
 _LETTERS, _COMPLEMENTS = b"=ACNGNNNTNNNNNNN", b"=TGNCNNNANNNNNNN"  # by 4-bit code
+SAME_BASE = 5  # the code of an "=", which stands for the reference's base
+_BASE_CODES = np.array([[SAME_BASE, *(b"ACGTN".index(base) for base in each[1:])] for each in (_LETTERS, _COMPLEMENTS)], np.uint8)
 _PAIRS = np.array([one | other << 8 for one in _LETTERS for other in _LETTERS], np.uint16)  # little-endian
 _REVERSE_PAIRS = np.array([other | one << 8 for one in _COMPLEMENTS for other in _COMPLEMENTS], np.uint16)
 _ACGT = np.frombuffer(b"ACGT", np.uint8).copy()
@@ -80,6 +85,29 @@ def cigar_operations(data: Bytes, entries: Records) -> tuple[Ints, Ints, Ints]:
     offsets = (starts + _NAME + data[starts + _NAME_LENGTH] - 4 * (np.cumsum(counts) - counts))[entry]
     steps = data[(offsets + 4 * np.arange(len(entry)))[:, None] + np.arange(4)].view("<u4")[:, 0].astype(np.int64)
     return entry, steps & 15, steps >> 4
+
+
+class LongRecord(NamedTuple):
+    name: str
+    flag: int
+    contig: int  # its number in the header, or -1
+    position: int
+    quality: int
+    codes: Bytes  # as sequenced
+    cigar: Ints  # rows of length and operation (0 match, 1 insertion, 2 deletion)
+    covered: int  # reference bases
+    clips: Ints  # soft and hard, each on the reference's left and right
+    group: str
+    other_parts: str  # the SA tag
+
+
+def long_record(data: Bytes, start: int) -> LongRecord:
+    """The record at an offset, which `scan` has found to be sound."""
+    _, contig, position, name_length, quality, _, _, flag = _FIELDS.unpack_from(data.data, start)
+    codes, cigar, covered, clips, texts = _long_record(data, start)
+    bounds = [(start + _NAME, start + _NAME + name_length - 1), *texts.tolist()]
+    name, group, others = (data[low:high].tobytes().decode(errors="replace") for low, high in bounds)
+    return LongRecord(name, flag, contig, position, quality, codes, cigar, covered, clips, group, others)
 
 
 @leaf
@@ -162,7 +190,39 @@ def _cigar(data: Bytes, start: int) -> tuple[int, int]:
         at = _tag(data, _CG, cigar + 4 * operations + (length + 1) // 2 + length, end)
         if at + 8 <= end and data[at + 2] == _B and at + 8 + 4 * _uint32(data, at + 4) <= end:
             return at + 8, _uint32(data, at + 4)
-    return cigar, operations
+    return cigar, as_int(operations)
+
+
+@kernel
+def _long_record(data: Bytes, start: int) -> tuple[Bytes, Ints, int, Ints, Ints]:
+    """Codes, CIGAR, reference bases covered, clips, and the bounds of the RG and SA tags' text."""
+    length, end = _uint32(data, start + _LENGTH), start + 4 + _uint32(data, start)
+    bases = start + _NAME + data[start + _NAME_LENGTH] + 4 * as_int(_uint16(data, start + _OPERATIONS))
+    codes = np.empty(length + 1, np.uint8)  # an odd length leaves half a byte over
+    reverse = 1 if as_int(_uint16(data, start + _FLAG)) & _REVERSE else 0
+    table, size = _BASE_CODES[reverse], (length + 1) // 2
+    for index in range(size):
+        byte = data[U(bases + index)]
+        first = 2 * (size - index) - 1 if reverse else 2 * index
+        codes[U(first)], codes[U(first + 1 - 2 * reverse)] = table[byte >> 4], table[byte & 15]
+    at, operations = _cigar(data, start)
+    cigar, clips = np.empty((operations, 2), np.int64), np.zeros((2, 2), np.int64)
+    count = covered = 0
+    for step in range(operations):
+        word = _uint32(data, at + 4 * step)
+        operation = word & 15
+        if _OPERATION_KINDS[operation] >= 0:
+            cigar[count, 0], cigar[count, 1] = word >> 4, _OPERATION_KINDS[operation]
+            count, covered = count + 1, covered + (word >> 4) * (_USES_REFERENCE >> operation & 1)
+        elif _SOFT_CLIP <= operation <= HARD_CLIP:
+            clips[operation - _SOFT_CLIP, min(count, 1)] += word >> 4
+    texts = np.zeros((2, 2), np.int64)
+    for row in range(2):
+        tag = _tag(data, _SA if row else _RG, bases + size + length, end)
+        if tag < end and data[tag + 2] == _Z:
+            texts[row, 0], texts[row, 1] = tag + 3, find(data, 0, tag + 3, end)
+    spare = reverse * (length & 1)
+    return codes[spare : spare + length], cigar[:count], covered, clips, texts
 
 
 @leaf

@@ -5,25 +5,24 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from collections.abc import Mapping as Lookup
-from itertools import islice
+from contextlib import ExitStack
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.dna import encode, revcomp_codes
-from gustafpy.errors import InputError
+from gustafpy.dna import N, revcomp_codes
 from gustafpy.genome import Genome
 from gustafpy.model import Region
+from gustafpy.reads.bam_header import read_header
+from gustafpy.reads.bam_records import SAME_BASE, Groups, LongRecord, long_record, scan
+from gustafpy.reads.chunks import Window
+from gustafpy.reads.sources import BATCH_BYTES, bam_stream
 from gustafpy.runtime.jit import Bytes, Ints
-from gustafpy.runtime.text import open_bytes
+from gustafpy.runtime.text import damaged, open_bytes
 
-if TYPE_CHECKING:
-    from pysam import AlignedSegment
-
-BATCH_READS = 100
-_OPERATIONS = np.array([0, 1, 2, 2, -1, -1, -1, 0, 0, -1])  # M I D N S H P = X B as match, insertion, deletion or none
-_HARD_CLIP = 5
+_UNMAPPED, _REVERSE, _SUPPLEMENTARY = 0x4, 0x10, 0x800
+_IGNORED = 0x100 | 0x200  # secondary, failed quality control
 _SA_ENTRY = re.compile(r"([^,;]+),(\d+),([+-]),((?:\d+[MIDNSHP=X])+),(\d+),")
 _CIGAR_STEP = re.compile(r"(\d+)(\D)")
 SIZE, OPERATION = range(2)  # the columns of a CIGAR
@@ -57,58 +56,66 @@ def is_seekable_bam(path: Path) -> bool:
 
 
 def long_read_batches(
-    path: Path, genome: Genome, contigs: Lookup[str, str], region: Region | None, groups: set[str] | None
+    path: Path,
+    genome: Genome,
+    contigs: Lookup[str, str],
+    region: Region | None,
+    groups: set[str] | None,
+    threads: int = 1,
+    tmp_dir: Path | None = None,
 ) -> Iterator[list[LongRead]]:
     """`contigs` gives the reference's name for each of the file's; `groups` are the read groups to take, or None."""
-    import pysam
-
-    pysam.set_verbosity(0)
-    try:
-        with pysam.AlignmentFile(str(path)) as file:
-            theirs = next((name for name, ours in contigs.items() if region and ours == region.contig), None)
-            records = file.fetch(theirs, *region[1:]) if region and theirs and file.has_index() else iter(file)
-            wanted = (r for r in records if groups is None or (r.has_tag("RG") and r.get_tag("RG") in groups))
-            reads = _long_reads(wanted, genome, contigs)
-            while batch := list(islice(reads, BATCH_READS)):
-                yield batch
-    except (OSError, ValueError) as error:
-        raise InputError.at(
-            path, None, f"the BAM is truncated or damaged ({error})", "Copy or make it again"
-        ) from error
-
-
-def _long_reads(records: Iterator[AlignedSegment], genome: Genome, contigs: Lookup[str, str]) -> Iterator[LongRead]:
-    for record in records:
-        if record.is_secondary or record.is_qcfail or not (bases := record.query_sequence):
-            continue
-        codes, mappings, lost = encode(bases), [], (0, 0)
-        if record.cigartuples and not record.is_unmapped and (contig := contigs.get(record.reference_name or "")):
-            steps = np.array(record.cigartuples, np.int64)
-            cigar = np.column_stack([steps[:, 1], _OPERATIONS[steps[:, 0]]])
-            low, high = record.query_alignment_start, record.query_alignment_end
-            bounds = (len(codes) - high, len(codes) - low) if record.is_reverse else (low, high)
-            start = genome.linear(contig, record.reference_start)
-            end = start + (record.reference_length or 0)
-            cigar = cigar[cigar[:, OPERATION] >= 0]
-            mappings.append(Mapping(*bounds, start, end, record.is_reverse, record.mapping_quality, cigar))
-            if "=" in bases:
-                codes = _restored(bases, low, cigar, genome.codes(start, end))
-            left, right = (int(size) if operation == _HARD_CLIP else 0 for operation, size in steps[[0, -1]])
-            lost = (right, left) if record.is_reverse else (left, right)
-        if not record.is_supplementary and record.has_tag("SA"):
-            mappings += _other_parts(str(record.get_tag("SA")), len(codes), lost, genome, contigs)
-        codes = revcomp_codes(codes) if record.is_reverse else codes
-        yield LongRead(record.query_name or "", codes, mappings, whole=not record.is_supplementary)
+    with ExitStack() as stack:
+        stream = bam_stream(stack, stack.enter_context(open_bytes(path, threads)), genome, "", threads, region, tmp_dir)
+        names = {number: contigs.get(name) for number, (name, _) in enumerate(read_header(stream).contigs)}
+        window, nameless = Window(stream), Groups.named([])
+        while not window.ended:
+            data = window.advance(BATCH_BYTES)
+            _, count, end, sound = scan(data, nameless)
+            if not sound or (window.ended and end < len(data)):
+                raise damaged(path, "the last record is cut short" if sound else "a record's lengths do not add up")
+            window.rest = data[end:]
+            yield [
+                _long_read(record, names.get(record.contig), genome, contigs)
+                for record in _records(data, count)
+                if len(record.codes) and not record.flag & _IGNORED and (groups is None or record.group in groups)
+            ]
 
 
-def _restored(bases: str, clip: int, cigar: Ints, reference: Bytes) -> Bytes:
-    """The codes of a record's bases, with the reference's for each "=" that `samtools calmd -e` wrote."""
-    codes, operations = encode(bases).copy(), cigar[:, OPERATION].repeat(cigar[:, SIZE])
-    in_read = clip + np.flatnonzero(operations[operations != DELETION] == MATCH)
-    laid = reference[operations[operations != INSERTION] == MATCH]
-    same = np.frombuffer(bases.encode(), np.uint8)[in_read] == ord("=")
-    codes[in_read[same]] = laid[same]
-    return codes
+def _records(data: Bytes, count: int) -> Iterator[LongRecord]:
+    start = 0
+    for _ in range(count):
+        yield long_record(data, start)
+        start += 4 + int.from_bytes(data[start : start + 4].tobytes(), "little")
+
+
+def _long_read(record: LongRecord, contig: str | None, genome: Genome, contigs: Lookup[str, str]) -> LongRead:
+    codes, mappings, reverse = record.codes, [], bool(record.flag & _REVERSE)
+    (head, tail), (lost_head, lost_tail) = record.clips[:, :: -1 if reverse else 1].tolist()
+    if contig and record.covered and not record.flag & _UNMAPPED and head + tail < len(codes):
+        start = genome.linear(contig, record.position)
+        mappings.append(
+            Mapping(head, len(codes) - tail, start, start + record.covered, reverse, record.quality, record.cigar)
+        )
+    if codes.max() == SAME_BASE:
+        codes = _restored(codes, mappings, genome)
+    whole = not record.flag & _SUPPLEMENTARY
+    if whole and record.other_parts:
+        mappings += _other_parts(record.other_parts, len(codes), (lost_head, lost_tail), genome, contigs)
+    return LongRead(record.name, codes, mappings, whole)
+
+
+def _restored(codes: Bytes, mappings: list[Mapping], genome: Genome) -> Bytes:
+    """With the reference's base for each "=" that `samtools calmd -e` wrote."""
+    meant = np.full(len(codes), N, np.uint8)
+    for read_start, read_end, start, end, reverse, _, cigar in mappings:
+        assert cigar is not None
+        operations = cigar[:, OPERATION].repeat(cigar[:, SIZE])
+        along = np.flatnonzero(operations[operations != DELETION] == MATCH)
+        laid = genome.codes(start, end)[operations[operations != INSERTION] == MATCH][along < read_end - read_start]
+        along = along[: len(laid)]
+        meant[read_end - 1 - along if reverse else read_start + along] = revcomp_codes(laid)[::-1] if reverse else laid
+    return np.where(codes == SAME_BASE, meant, codes)
 
 
 def _other_parts(

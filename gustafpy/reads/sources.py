@@ -72,7 +72,7 @@ def open_reads(
         elif not holds_alignments(stream):
             batches = from_one_file(_sequences(stream), batch_bytes)
         else:
-            records = _as_bam(stack, stream, genome, reference_path, threads, region, tmp_dir)
+            records = bam_stream(stack, stream, genome, reference_path, threads, region, tmp_dir)
             header = read_header(records)
             names = reconcile(path, header.contigs, genome)
             report_differences(path, header.contigs, names, genome)
@@ -97,7 +97,7 @@ def _sequences(stream: Stream) -> SequenceFile:
     return SequenceFile(stream)
 
 
-def _as_bam(
+def bam_stream(
     stack: ExitStack,
     stream: Stream,
     genome: Genome,

@@ -141,7 +141,8 @@ class _Triage:
             {group.name for group in source.groups if group.sample == files.only_sample} if files.only_sample else None
         )
         region = self._region_of(files.reads)
-        batches = partial(long_read_batches, files.reads, genome, source.contig_names, region, groups)
+        names, threads = source.contig_names, self._settings.threads
+        batches = partial(long_read_batches, files.reads, genome, names, region, groups, threads, self._folder)
         bases = unmapped_reads = unmapped_bases = 0
         for reads in batches():
             lengths = [len(read.codes) for read in reads if _is_unmapped(read)]

@@ -20,6 +20,7 @@ from gustafpy.evidence.fragments import AMBIGUOUS, DISCORDANT, MAX_SPAN, REVERSE
 from gustafpy.evidence.sample import Sample
 from gustafpy.evidence.windows import FLANK, flank_at
 from gustafpy.genome import Genome
+from gustafpy.genome.bits import U
 from gustafpy.genome.intervals import merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
 from gustafpy.reads.long_alignments import DELETION, INSERTION, MATCH, OPERATION, SIZE, LongRead, Mapping
@@ -32,6 +33,7 @@ MIN_END_CLIP = 100  # a mapper often gives up on a noisy read's last bases
 MAX_OVERHANG = 1500  # how much of an unaligned end a window takes
 MIN_BLOCK = 30  # a shorter stretch between two breaks is part of one break
 OVERLAP = 300  # of the spans that a long block is cut into, so that one of them clears any breakpoint
+READ_AHEAD = 50_000  # reference bases; several reads' worth
 _GAPS = DELETION, INSERTION  # the operations that take no base of the read, and none of the reference
 _READ_START, _READ_END, _START, _END = range(4)  # of a clean stretch, in the read and on the reference
 
@@ -95,10 +97,11 @@ def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample) -> B
     spans: list[tuple[int, ...]] = []
     rows: list[tuple[object, ...]] = []
     data, count, placed, bases = bytearray(), 0, 0, 0
+    reference = _Unpacked(genome)
     for read in reads:
         name = read.name.encode()[:MAX_NAME]
         identity = zlib.crc32(name + sample.name.encode())  # two samples' contigs may well share names
-        blocks = [block for mapping in read.mappings for block in _blocks(read.codes, mapping, genome, min_size)]
+        blocks = [block for mapping in read.mappings for block in _blocks(read.codes, mapping, reference, min_size)]
         blocks.sort(key=lambda block: block[:-1])
         spans += (span for block in blocks if block.mapping.cigar is not None for span in _spans(block, identity))
         for before, after in _breaks(blocks, len(read.codes) if read.whole else None, repeats):
@@ -116,13 +119,26 @@ def _mapped_bases(read: LongRead) -> int:
     return sum(end - start for start, end in merged([(part.read_start, part.read_end) for part in read.mappings]))
 
 
-def _blocks(codes: Bytes, mapping: Mapping, genome: Genome, min_size: int) -> Iterator[Block]:
+class _Unpacked:
+    """The reference's codes. Reads of a sorted file overlap, so each stretch is unpacked once for many of them."""
+
+    def __init__(self, genome: Genome) -> None:
+        self._genome, self._start, self._codes = genome, 0, np.empty(0, np.uint8)
+
+    def codes(self, start: int, end: int) -> Bytes:
+        if start < self._start or end > self._start + len(self._codes):
+            in_order = self._start <= start < self._start + len(self._codes)
+            self._start, self._codes = start, self._genome.codes(start, end + READ_AHEAD * in_order)
+        return self._codes[start - self._start : end - self._start]
+
+
+def _blocks(codes: Bytes, mapping: Mapping, reference: _Unpacked, min_size: int) -> Iterator[Block]:
     read_start, read_end, start, end, reverse, quality, cigar = mapping
     if cigar is None:
         yield Block(read_start, read_end, start, end, reverse, quality < SURE_MAPQ, mapping)
         return
     laid = revcomp_codes(codes[read_start:read_end]) if reverse else codes[read_start:read_end]
-    stretches = _clean_stretches(laid, genome.codes(start, end), cigar, min(0.6 * min_size + 2, 20.0))
+    stretches = _clean_stretches(laid, reference.codes(start, end), cigar, min(0.6 * min_size + 2, 20.0))
     for low, high, left, right in stretches.tolist():
         if high - low >= MIN_BLOCK:
             low, high = (read_end - high, read_end - low) if reverse else (read_start + low, read_start + high)
@@ -195,23 +211,29 @@ def _clean_stretches(read: Bytes, reference: Bytes, cigar: Ints, threshold: floa
 
     Returns the read's and the reference's start and end of each stretch between the cuts.
     """
-    gaps = (cigar[:, OPERATION] != MATCH).sum()
+    gaps = 0
+    for step in range(len(cigar)):
+        gaps += cigar[step, OPERATION] != MATCH
     credit = 0.2 + 8.0 * gaps / max(len(read), 1)  # a match forgives more in a read that is noisy throughout
-    stretches, count = np.zeros((len(read) // 4 + len(cigar) + 1, 4), np.int64), 0
-    q = r = 0
+    stretches, count = np.empty((len(read) // 2 + len(cigar) + 2, 4), np.int64), 0
+    stretches[0, _READ_START] = stretches[0, _START] = q = r = 0
     trouble = peak = 0.0
     onset = crest = (0, 0)
     for step in range(len(cigar) + 1):
         size, operation = (cigar[step, SIZE], cigar[step, OPERATION]) if step < len(cigar) else (1, -1)
-        for _ in range(size if operation == MATCH else 1):
+        left = min(size, len(read) - q, len(reference) - r) if operation == MATCH else 1
+        while left > 0:
             if trouble == 0:
+                while operation == MATCH and left > 1 and read[U(q)] == reference[U(r)]:  # most bases pass here
+                    q, r, left = q + 1, r + 1, left - 1
                 onset = (q, r)
             if operation == MATCH:
-                trouble += -credit if q < len(read) and r < len(reference) and read[q] == reference[r] else 3.0
+                trouble += -credit if read[U(q)] == reference[U(r)] else 3.0
                 q, r = q + 1, r + 1
             elif operation > MATCH:
                 trouble += 2.0 + size
                 q, r = (q + size, r) if operation == INSERTION else (q, r + size)
+            left -= 1
             if trouble > peak:
                 peak, crest = trouble, (q, r)
             if trouble <= max(peak - 2 * threshold, 0) or operation < 0:
