@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from rapidfuzz.distance import Levenshtein
 from gustafpy.settings import Technology
 
 MOST_ALLELES = 12  # at one locus, which bounds its cost
+MIN_VOTERS = 3  # fewer make no majority
 MOST_VOTERS = 15  # more add time and no accuracy
 MOST_COMPARED = 40_000_000  # cells of the matrices of one vote, over 64: so a very long allele has fewer voters
 ROUNDS = 4  # each mends errors that kept the one before from aligning well
@@ -29,24 +30,35 @@ def length_noise(length: int, technology: Technology) -> float:
     return technology.longest_error / 2 + math.sqrt(2 * technology.error_rate * length)
 
 
-def alleles_of(reads: Mapping[int, str], technology: Technology, least: int) -> Iterator[Allele]:
+def alleles_of(reads: Mapping[int, str], technology: Technology, least: int) -> list[Allele]:
     """The commonest first. `reads`, by id, all run between the same two places; an allele has `least` of them.
 
     Reads of about one length make a consensus. Those that differ from it more than their fellows do are tried again.
     """
-    left = dict(sorted(reads.items()))
+    left, alleles = dict(sorted(reads.items())), list[Allele]()
     for _ in range(MOST_ALLELES):
         if not left:
-            return
+            break
         ids, lengths = np.array(list(left)), np.array([len(bases) for bases in left.values()])
         apart = np.abs(lengths - lengths[:, None]) / length_noise(int(np.median(lengths)), technology)
         offsets = apart[np.exp(-(apart**2)).sum(axis=1).argmax()]
         near = ids[offsets <= 1].tolist()
         seed = _most_central([left[id_] for id_ in near[:MOST_VOTERS]])
         members = _fitting(seed, {id_: left[id_] for id_ in near}, 2 * technology.error_rate)
-        if len(members) >= least:
-            yield Allele(consensus(seed, [left[id_] for id_ in members]), members)
-        left = {id_: bases for id_, bases in left.items() if id_ not in members}
+        own = [left.pop(id_) for id_ in members]
+        bases = consensus(seed, own)
+        if twin := next((allele for allele in alleles if _explains(allele.bases, bases, own, technology)), None):
+            twin.reads.extend(members)
+        elif len(members) >= least:
+            alleles.append(Allele(bases, members))
+    return alleles
+
+
+def _explains(known: str, new: str, reads: Sequence[str], technology: Technology) -> bool:
+    """Whether reads are only poor copies of a known allele: they have no more in common with their own consensus."""
+    if others := [read for read in _affordable(reads) if read != new or len(reads) >= MIN_VOTERS]:
+        return bool(np.median([_distance(known, read) - _distance(new, read) for read in others]) < FEW_EDITS)
+    return _distance(known, new) <= FEW_EDITS + technology.error_rate * len(new) / 2
 
 
 def _distance(one: str, other: str) -> int:
@@ -76,7 +88,7 @@ def _fitting(seed: str, reads: Mapping[int, str], highest_rate: float) -> list[i
 def consensus(seed: str, reads: Sequence[str]) -> str:
     """The seed, with every edit made that most of the reads call for."""
     reads = _affordable(reads)
-    for _ in range(ROUNDS if len(reads) > 2 else 0):
+    for _ in range(ROUNDS if len(reads) >= MIN_VOTERS else 0):
         if (polished := _voted(seed, reads)) == seed:
             break
         seed = polished

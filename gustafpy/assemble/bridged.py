@@ -12,18 +12,21 @@ import numpy as np
 
 from gustafpy.align.changes import LEAST_GAP, LEAST_REPLACED, UNRELATED, Anchors, Change, changes
 from gustafpy.align.pairwise import differing_stretch
-from gustafpy.assemble.alleles import FEW_EDITS, alleles_of
+from gustafpy.assemble.alleles import FEW_EDITS, MIN_VOTERS, alleles_of
+from gustafpy.assemble.consensus import Polisher
 from gustafpy.assemble.locus_reads import REACH, LocusReads
 from gustafpy.dna import decode, encode
 from gustafpy.events.junctions import normalised
+from gustafpy.evidence.fragments import Sequences
 from gustafpy.evidence.windows import Bridge, bases_between, by_read, read_windows, spelled
 from gustafpy.genome.intervals import Stretch
-from gustafpy.graph.candidates import Candidate
+from gustafpy.graph.candidates import Candidate, are_unrelated
 from gustafpy.graph.splits import MIN_FLANK, SEPARATE, PathReader, Split
 from gustafpy.model import Breakend, Junction, Side
 from gustafpy.runtime.jit import Bytes, Flags, Ints
 
 GRAPH_FLANK = 300  # reference bases on each side of new ones, when those are sought in the genome
+ENOUGH_VOTERS = 6  # for a consensus that reads which end inside it would hardly better
 MARGIN = 20  # bases beside a change that are aligned with it
 MOSTLY = 0.5  # of a change's bases lie in tandem repeats, if it is a change of their length
 
@@ -53,13 +56,17 @@ class BridgeReader:
         overhangs = [overhang for overhang in overhangs if start <= overhang.breakpoint <= end]
         found: list[Candidate] = []
         for bases, members in alleles_of(crossing, technology, 1 if overhangs else self.least):
-            supporting = set(members)
+            rate, telling = technology.error_rate * (1 if len(members) >= MIN_VOTERS else 2), []
             for overhang in (overhang for overhang in overhangs if not explained[overhang.row]):
                 distance = overhang.distance(start, end, bases, genome)
-                if distance <= FEW_EDITS + (1 + (len(members) < 3)) * technology.error_rate * len(overhang.bases):
+                if distance <= FEW_EDITS + rate * len(overhang.bases):
                     explained[overhang.row] = True
-                    if overhang.distance(start, end, reference, genome) > 2 * distance + FEW_EDITS:
-                        supporting.add(ids[overhang.row])
+                    if overhang.distance(start, end, reference, genome) > 1.5 * distance + FEW_EDITS:
+                        telling.append(overhang)
+            if telling and len(members) < ENOUGH_VOTERS:  # few reads span a long insertion, and many end in it
+                voters = [*(crossing[id_] for id_ in members), *(overhang.bases for overhang in telling)]
+                bases = decode(Polisher(Sequences.of([*map(encode, voters)]), technology).grow(encode(bases))[0])
+            supporting = {*members, *(ids[overhang.row] for overhang in telling)}
             if len(supporting) >= self.least:
                 ambiguous = all(bridge.ambiguous for id_ in members for bridge in reads[id_])
                 found += (
@@ -82,8 +89,8 @@ class BridgeReader:
             if max(end - start, len(inserted)) < self.reader.min_size:
                 continue
             plain = self._plain(change, allele, reference, origin, repeat)
-            unchanged = abs(len(inserted) - (end - start)) < self.reader.min_size
-            if len(inserted) >= LEAST_REPLACED and (repeat is None or (unchanged and plain is None)):
+            more_units = repeat and plain and not are_unrelated(reference, inserted)
+            if len(inserted) >= LEAST_REPLACED and not more_units:
                 named = self._named(start, end, inserted)
                 if named is not None:
                     yield from named
@@ -108,7 +115,9 @@ class BridgeReader:
         found = [repeat for place in places if (repeat := self.reader.repeats.around(place))]
         return (min(found[0][0], start), max(found[-1][1], end)) if len(found) > MOSTLY * len(places) else None
 
-    def _plain(self, change: Change, allele: str, reference: str, origin: int, repeat: Stretch | None) -> Candidate | None:
+    def _plain(
+        self, change: Change, allele: str, reference: str, origin: int, repeat: Stretch | None
+    ) -> Candidate | None:
         """The change as one junction, from its first long gap to its last; None if it changes the length too little."""
         before = min(MARGIN, change.start, change.query_start)
         query = allele[change.query_start - before : change.query_end + MARGIN]

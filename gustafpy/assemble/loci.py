@@ -9,21 +9,26 @@ import numpy as np
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.sample import beyond_chance
 from gustafpy.evidence.signals import SAME_BREAK, SIGNAL, is_clip, neighbours, signals
-from gustafpy.genome.intervals import merged
+from gustafpy.evidence.windows import read_windows
+from gustafpy.genome import Genome
+from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
+from gustafpy.graph.candidates import SAME_SIZE
 
 SCATTER = 100  # in a repeat, or in noisy reads, signals of one event lie this far apart
 SCATTERED = 3  # and so many are needed
 WASTED = 0.003  # the chance at which chimeras alone may make a locus
 LOCUS_GAP = 200  # signals further apart belong to different loci
 MAX_LOCUS = 4000  # bounds the work of one assembly
+_COMPARED = 5  # of the gains that follow one; other alleles may lie between two reads of its own
 _MARGIN = 1000  # a read is filed within this distance of its signals
 
 
 def find_loci(
-    evidence: Sequence[Evidence], start: int, end: int, hints: Sequence[tuple[int, int]], repeats: TandemRepeats
+    evidence: Sequence[Evidence], start: int, end: int, hints: Sequence[Stretch], genome: Genome
 ) -> list[tuple[int, int]]:
     """Linear stretches that start in start..end. Inside the sorted, disjoint `hints`, one broken read is enough."""
+    repeats = TandemRepeats(genome)
     parts = [signals(file.discordant(start - MAX_LOCUS, end + MAX_LOCUS + _MARGIN).rows) for file in evidence]
     found = np.sort(np.concatenate([np.empty(0, SIGNAL), *parts]), order="position")
     positions, clips = found["position"], is_clip(found)
@@ -41,7 +46,28 @@ def find_loci(
         # A run too long for one locus is cut on a fixed grid, so that tiles agree on the cuts.
         cells = run // MAX_LOCUS if run[-1] - run[0] > MAX_LOCUS else np.zeros(len(run))
         loci += [(int(part[0]), int(part[-1]) + 1) for part in np.split(run, np.flatnonzero(np.diff(cells)) + 1)]
-    return [locus for locus in merged([_with_repeats(*locus, repeats) for locus in loci]) if start <= locus[0] < end]
+    loci = [_with_repeats(*locus, repeats) for locus in loci]
+    loci += _sliding_gains([file for file in evidence if file.sample.technology.long], start, end, genome)
+    return [locus for locus in merged(loci) if start <= locus[0] < end]
+
+
+def _sliding_gains(evidence: Sequence[Evidence], start: int, end: int, genome: Genome) -> list[Stretch]:
+    """A mapper puts the gap of a tandem duplication anywhere along the copy, so its reads break far apart.
+
+    These are the stretches between gains of about one size that lie within that size of each other.
+    """
+    gains = []
+    for file in evidence:
+        discordant = file.discordant(start - MAX_LOCUS, end + MAX_LOCUS + _MARGIN).distinct()
+        bridges = read_windows(discordant, genome, TandemRepeats(genome))[0]
+        gains += [(b.low, b.high, b.gain) for b in bridges if b.gain > SCATTER and b.high - b.low < MAX_LOCUS]
+    gains.sort()
+    return [
+        (low, max(high, far) + 1)
+        for rank, (low, high, gain) in enumerate(gains)
+        for near, far, other in gains[rank + 1 : rank + 1 + _COMPARED]
+        if near - low <= min(gain, MAX_LOCUS) and abs(gain - other) <= SAME_SIZE * gain
+    ]
 
 
 def _with_repeats(start: int, end: int, repeats: TandemRepeats) -> tuple[int, int]:

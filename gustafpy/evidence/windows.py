@@ -19,6 +19,7 @@ from gustafpy.genome.tandem_repeats import TandemRepeats
 
 FLANK = 500  # bases of a window on each side of its break: enough to place it in most repeats
 LONGEST_BRIDGE = 12_000  # reference bases that a bridge skips or repeats; few reads would span the reference's allele
+DRIFT = 0.1  # bases by which small gaps may take a flank off its diagonal, for each base
 WORD = 12  # bases that pin a window to the reference: rare in a few kilobases, and often intact in a noisy read
 
 
@@ -43,15 +44,27 @@ class Bridge(NamedTuple):
     ambiguous: bool
 
     def offset_of(self, position: int, step: int, genome: Genome) -> int:
-        """Where a linear position lies in the bases, by the nearest unique word to its left (-1) or right (1)."""
+        """Where a linear position lies in the bases, by the nearest unique word to its left (-1) or right (1).
+
+        A flank has no long gap, so a word there is sought only near its diagonal: the break may hold another copy.
+        """
         origin = min(self.start, self.low)
         reference = bases_between(genome, origin, max(self.end, self.high))
+        outer, expected = (self.start, 0) if step < 0 else (self.end, len(self.bases))
+        expected += position - outer
+        in_flank = position <= self.low if step < 0 else position >= self.high
+        drift = WORD + int(DRIFT * abs(position - outer))
         first, last = (position - WORD, self.start - 1) if step < 0 else (position, self.end - WORD + 1)
         for place in range(first, last, step * WORD // 3):
-            word = reference[place - origin : place - origin + WORD]
-            if _is_unique(word, self.bases) and _is_unique(word, reference):
-                return max(self.bases.find(word) + position - place, 0)
-        return position - self.start if step < 0 else max(len(self.bases) - (self.end - position), 0)
+            word, diagonal = reference[place - origin : place - origin + WORD], expected + place - position
+            low, high = (max(diagonal - drift, 0), diagonal + WORD + drift) if in_flank else (0, len(self.bases))
+            if _is_unique(word, self.bases[low:high]) and (in_flank or _is_unique(word, reference)):
+                return max(self.bases.find(word, low, high) + position - place, 0)
+        return max(expected, 0)
+
+    @property
+    def gain(self) -> int:
+        return len(self.bases) - (self.end - self.start)
 
 
 def _is_unique(word: str, bases: str) -> bool:

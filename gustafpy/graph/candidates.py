@@ -67,7 +67,7 @@ def _joined(kept: Candidate, other: Candidate) -> Candidate:
     return replace(kept, supporting=kept.supporting | other.supporting, ambiguous=kept.ambiguous and other.ambiguous)
 
 
-def _are_unrelated(one: str, other: str) -> bool:
+def are_unrelated(one: str, other: str) -> bool:
     """Whether two insertions are of different sequence, wherever each was cut from its flanks."""
     words = {one[start : start + WORD] for start in range(len(one) - WORD + 1)}
     shared = sum(other[start : start + WORD] in words for start in range(len(other) - WORD + 1))
@@ -79,7 +79,7 @@ def _alike(one: Candidate, other: Candidate) -> bool:
     sizes_agree = abs(one.gain - other.gain) <= max(SAME_SIZE * abs(one.gain), 2)
     if one.repeat:
         return sizes_agree
-    if a.second and b.second and not one.supporting & other.supporting and _are_unrelated(a.inserted, b.inserted):
+    if a.second and b.second and not one.supporting & other.supporting and are_unrelated(a.inserted, b.inserted):
         return False
     shared = (
         2 * len(one.supporting & other.supporting) > other.support > 1

@@ -156,7 +156,7 @@ class _Search:
 
         def scan(tile: Stretch) -> list[Stretch]:
             return [
-                locus for locus in find_loci(self.evidence, *tile, hints, self.repeats) if self.scope.touches(*locus)
+                locus for locus in find_loci(self.evidence, *tile, hints, self.genome) if self.scope.touches(*locus)
             ]
 
         return [locus for part in in_threads(scan, tiles(self.evidence), self.settings.threads) for locus in part]

@@ -32,10 +32,14 @@ _USES_READ, _USES_REFERENCE = 0b110010011, 0b110001101  # a bit for each operati
 _NO_QUALITY = 0xFF  # also MAPQ's "not available"
 _Z, _H, _B, _EQUALS = b"ZHB="
 _RG, _CG, _SA = (int.from_bytes(name, "little") for name in (b"RG", b"CG", b"SA"))
-_OPERATION_KINDS = np.array([0, 1, 2, 2, -1, -1, -1, 0, 0, *[-1] * 7])  # MIDNSHP=X as match, insertion, deletion or none
+_OPERATION_KINDS = np.array(
+    [0, 1, 2, 2, -1, -1, -1, 0, 0, *[-1] * 7]
+)  # MIDNSHP=X as match, insertion, deletion or none
 _LETTERS, _COMPLEMENTS = b"=ACNGNNNTNNNNNNN", b"=TGNCNNNANNNNNNN"  # by 4-bit code
 SAME_BASE = 5  # the code of an "=", which stands for the reference's base
-_BASE_CODES = np.array([[SAME_BASE, *(b"ACGTN".index(base) for base in each[1:])] for each in (_LETTERS, _COMPLEMENTS)], np.uint8)
+_BASE_CODES = np.array(
+    [[SAME_BASE, *(b"ACGTN".index(base) for base in each[1:])] for each in (_LETTERS, _COMPLEMENTS)], np.uint8
+)
 _PAIRS = np.array([one | other << 8 for one in _LETTERS for other in _LETTERS], np.uint16)  # little-endian
 _REVERSE_PAIRS = np.array([other | one << 8 for one in _COMPLEMENTS for other in _COMPLEMENTS], np.uint16)
 _ACGT = np.frombuffer(b"ACGT", np.uint8).copy()
