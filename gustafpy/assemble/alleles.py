@@ -17,6 +17,7 @@ MIN_VOTERS = 3  # fewer make no majority
 MOST_VOTERS = 15  # more add time and no accuracy
 MOST_COMPARED = 40_000_000  # cells of the matrices of one vote, over 64: so a very long allele has fewer voters
 ROUNDS = 4  # each mends errors that kept the one before from aligning well
+LEANING = 0.3  # of a read's errors: by so many its inserted bases may outnumber its deleted ones, or the reverse
 OUTLIER, FEW_EDITS = 2.0, 12  # a read of the allele has at most so many times its fellows' edits, and so many more
 
 
@@ -26,8 +27,9 @@ class Allele(NamedTuple):
 
 
 def length_noise(length: int, technology: Technology) -> float:
-    """By how much errors may change the length of so many bases."""
-    return technology.longest_error / 2 + math.sqrt(2 * technology.error_rate * length)
+    """By how much errors may change the length of so many bases: by chance, and by one read's leaning to gains or losses."""
+    errors = technology.error_rate * length
+    return technology.longest_error / 2 + math.hypot(math.sqrt(2 * errors), errors * LEANING)
 
 
 def alleles_of(reads: Mapping[int, str], technology: Technology, least: int) -> list[Allele]:

@@ -14,11 +14,12 @@ from gustafpy.align.changes import LEAST_GAP, LEAST_REPLACED, UNRELATED, Anchors
 from gustafpy.align.pairwise import differing_stretch
 from gustafpy.assemble.alleles import FEW_EDITS, MIN_VOTERS, alleles_of
 from gustafpy.assemble.consensus import Polisher
+from gustafpy.assemble.loci import SCATTER
 from gustafpy.assemble.locus_reads import REACH, LocusReads
 from gustafpy.dna import decode, encode
 from gustafpy.events.junctions import normalised
 from gustafpy.evidence.fragments import Sequences
-from gustafpy.evidence.windows import Bridge, bases_between, by_read, read_windows, spelled
+from gustafpy.evidence.windows import FLANK, Bridge, bases_between, by_read, read_windows, spelled
 from gustafpy.genome.intervals import Stretch
 from gustafpy.graph.candidates import Candidate, are_unrelated
 from gustafpy.graph.splits import MIN_FLANK, SEPARATE, PathReader, Split
@@ -47,9 +48,9 @@ class BridgeReader:
         explained = np.zeros(len(ids), np.bool_)
         explained[[bridge.row for bridge in bridges]] = True
         here = [b for b in bridges if b.low < locus.end + REACH and b.high > locus.start - REACH and self._is_held(b)]
-        if not here:
+        if len(here) + len(overhangs) < self.least or not (bounding := self._bounding(here)):
             return [], explained
-        low, high = min(bridge.low for bridge in here), max(bridge.high for bridge in here)
+        low, high = min(bridge.low for bridge in bounding), max(bridge.high for bridge in bounding)
         start, end = Anchors(genome, low, high).around(low, high)
         reads, reference = by_read(bridges, ids), bases_between(genome, start, end)
         crossing = {ids[bridge.row]: spelled(reads[ids[bridge.row]], start, end, genome) for bridge in here}
@@ -74,6 +75,16 @@ class BridgeReader:
                     for each in self._junctions(bases, reference, start)
                 )
         return found, explained
+
+    def _bounding(self, bridges: Sequence[Bridge]) -> list[Bridge]:
+        """Those that set the bounds of the locus. A poor read breaks over kilobases, with ends that no other shares."""
+        ends = np.array([(bridge.low, bridge.high) for bridge in bridges]).reshape(-1, 2)
+        sharing = (np.abs(ends - ends[:, None]).max(axis=2, initial=0) <= SCATTER).sum(axis=1)
+        return [
+            bridge
+            for bridge, count in zip(bridges, sharing.tolist(), strict=True)
+            if count > 1 or bridge.high - bridge.low <= max(FLANK, 2 * abs(bridge.gain)) or self.least == 1
+        ]
 
     def _is_held(self, bridge: Bridge) -> bool:
         """A read that ends inside a tandem repeat does not tell its length."""

@@ -44,7 +44,7 @@ class Bridge(NamedTuple):
     ambiguous: bool
 
     def offset_of(self, position: int, step: int, genome: Genome) -> int:
-        """Where a linear position lies in the bases, by the nearest unique word to its left (-1) or right (1).
+        """Where a linear position lies in the bases, by the first unique word from there to the left (-1) or right (1).
 
         A flank has no long gap, so a word there is sought only near its diagonal: the break may hold another copy.
         """
@@ -54,11 +54,11 @@ class Bridge(NamedTuple):
         expected += position - outer
         in_flank = position <= self.low if step < 0 else position >= self.high
         drift = WORD + int(DRIFT * abs(position - outer))
-        first, last = (position - WORD, self.start - 1) if step < 0 else (position, self.end - WORD + 1)
+        first, last = (position + WORD, self.start - 1) if step < 0 else (position - 2 * WORD, self.end - WORD + 1)
         for place in range(first, last, step * WORD // 3):
             word, diagonal = reference[place - origin : place - origin + WORD], expected + place - position
             low, high = (max(diagonal - drift, 0), diagonal + WORD + drift) if in_flank else (0, len(self.bases))
-            if _is_unique(word, self.bases[low:high]) and (in_flank or _is_unique(word, reference)):
+            if _is_unique(word, self.bases[low:high]) and _is_unique(word, reference):
                 return max(self.bases.find(word, low, high) + position - place, 0)
         return max(expected, 0)
 

@@ -83,6 +83,7 @@ class _Triage:
         self._reference, self._settings, self._folder = reference, settings, folder
         self._region = parse_region(settings.region, reference.genome) if settings.region else None
         self._mapper: Mapper | None = None
+        self._files = 0  # that have been taken
 
     def take(self, files: Input, progress: Progress) -> None:
         reference, settings, sample = self._reference, self._settings, self.sample
@@ -106,6 +107,7 @@ class _Triage:
                 for part in parts:
                     _add_counts(sample, part.reads, part.placed, part.bases, part.errors.tolist())
                 progress.advance(source.progress())
+        self._files += 1
 
     def _region_of(self, path: Path) -> Region | None:
         """What to take of a file. An event in --region may reach outside it, so more is better if it is cheap."""
@@ -157,7 +159,9 @@ class _Triage:
                 yield partial(self._triage_unmapped, unmapped)
 
     def _triage_aligned(self, reads: Iterable[LongRead]) -> list[BatchRecords]:
-        return [long_records(reads, self._reference.genome, self.sample)]
+        return [
+            long_records(reads, self._reference.genome, self.sample, self._files * self.sample.technology.assembled)
+        ]
 
     def _triage_unmapped(self, reads: Sequence[tuple[str, bytes]]) -> list[BatchRecords]:
         return self._triage_aligned(self._mapper.map(reads)) if reads and self._mapper else []

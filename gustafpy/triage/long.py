@@ -92,7 +92,8 @@ class Mapper:
             return self._aligner
 
 
-def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample) -> BatchRecords:
+def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample, part: int = 0) -> BatchRecords:
+    """`part` tells apart the files of an assembly, since its two haplotypes often give their contigs the same names."""
     repeats, min_size = TandemRepeats(genome), sample.min_size
     spans: list[tuple[int, ...]] = []
     rows: list[tuple[object, ...]] = []
@@ -100,7 +101,7 @@ def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample) -> B
     reference = _Unpacked(genome)
     for read in reads:
         name = read.name.encode()[:MAX_NAME]
-        identity = zlib.crc32(name + sample.name.encode())  # two samples' contigs may well share names
+        identity = zlib.crc32(name + sample.name.encode(), part)  # two samples' contigs may well share names
         blocks = [block for mapping in read.mappings for block in _blocks(read.codes, mapping, reference, min_size)]
         blocks.sort(key=lambda block: block[:-1])
         spans += (span for block in blocks if block.mapping.cigar is not None for span in _spans(block, identity))
@@ -195,7 +196,7 @@ def _window(
             if breaks_right
             else (block.start, block.start + held, size, FLANK, 0)
         )
-        outer = block.position_of(start if block is before else end)
+        outer = min(max(block.position_of(start if block is before else end), block.start), block.end)
         covered = max(block.end - outer if breaks_right else outer - block.start, 1)
         anchors.append((*place, covered, 0, block.reverse, block.ambiguous, 0, 0))
     return start, end, anchors

@@ -26,6 +26,7 @@ from gustafpy.model import Event, Kind
 EDIT = 1.5  # nats for each edit by which a read is nearer to one allele; errors come in runs, so less than one's cost
 AGAINST = -30.0  # the ratio of a read that has the reference's allele, or a third one
 SAME_ALLELE = 0.2  # of the difference between the two alleles: a read that is further from the variant has a third
+LONG_GAIN = 100  # a mapper clips or splits many of the reads of so long an insertion, so their overhangs count too
 SPANNED = 1 / 3  # of a read's length: the longest tandem duplication of which enough reads show both copies
 FEWEST_STARTS = 0.25  # of a read's length: reads longer than the mean still span what those of the mean do not
 LEAST_HOLD = 30  # bases of an anchor that a read may lack
@@ -75,9 +76,9 @@ def hear(event: Event, evidence: Evidence, genome: Genome) -> Heard:
             bases, ratios[id_] = spelled(own, start, end, genome), AGAINST
             if abs(len(bases) - len(variant)) <= leeway + length_noise(len(bases), sample.technology):
                 distance = Levenshtein.distance(bases, variant, score_hint=len(bases) // 32)
-                if distance <= leeway + FEW_EDITS + rate * len(bases):
+                if distance <= min(leeway, SAME_ALLELE * len(variant)) + FEW_EDITS + rate * len(bases):
                     ratios[id_] = EDIT * (Levenshtein.distance(bases, reference, score_hint=abs(gain)) - distance)
-    if gain >= FLANK:  # many reads end inside so long an insertion, or are split there
+    if gain >= LONG_GAIN:
         for overhang in (overhang for overhang in overhangs if start <= overhang.breakpoint <= end):
             on_variant, on_reference = (overhang.distance(start, end, each, genome) for each in (variant, reference))
             if on_variant <= FEW_EDITS + 2 * rate * len(overhang.bases) and on_reference > 1.5 * on_variant + FEW_EDITS:
@@ -86,7 +87,7 @@ def hear(event: Event, evidence: Evidence, genome: Genome) -> Heard:
     length = sample.read_length
     fewest = int(FEWEST_STARTS * length) + 1
     starts = merged([(min(high - length, low - fewest), low) for low, high in zones])
-    on_variant = max(length - len(reference) + abs(gain) if gain >= FLANK else length - len(variant), fewest)
+    on_variant = max(length - len(reference) + abs(gain) if gain >= LONG_GAIN else length - len(variant), fewest)
     alike = sample.amplicon or sample.is_assembly
     return Heard(ratios, starts, 1.0 if alike else on_variant / sum(high - low for low, high in starts))
 
