@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
@@ -16,9 +16,15 @@ MOST_ALLELES = 12  # at one locus, which bounds its cost
 MIN_VOTERS = 3  # fewer make no majority
 MOST_VOTERS = 15  # more add time and no accuracy
 MOST_COMPARED = 40_000_000  # cells of the matrices of one vote, over 64: so a very long allele has fewer voters
-ROUNDS = 4  # each mends errors that kept the one before from aligning well
-LEANING = 0.3  # of a read's errors: by so many its inserted bases may outnumber its deleted ones, or the reverse
+MANY = 0.25  # of the reads; errors alone seldom make so many call for one edit
+MOST_TRIED = 8000  # such edits in a round, times the length of the allele
+ROUNDS = 5  # each mends errors that kept the one before from aligning well
+LEANING = 0.3  # of a read's errors, by which its inserted and deleted bases may differ in number
 OUTLIER, FEW_EDITS = 2.0, 12  # a read of the allele has at most so many times its fellows' edits, and so many more
+
+# The bases that reads have, by column and rank. Rank 0 is the seed's own base, which "" deletes, and rank n is the nth
+# base inserted before it.
+Votes = dict[tuple[int, int], list[str]]
 
 
 class Allele(NamedTuple):
@@ -27,7 +33,7 @@ class Allele(NamedTuple):
 
 
 def length_noise(length: int, technology: Technology) -> float:
-    """By how much errors may change the length of so many bases: by chance, and by one read's leaning to gains or losses."""
+    """By how much errors may change the length of so many bases: by chance, and by a read's own bias."""
     errors = technology.error_rate * length
     return technology.longest_error / 2 + math.hypot(math.sqrt(2 * errors), errors * LEANING)
 
@@ -88,29 +94,54 @@ def _fitting(seed: str, reads: Mapping[int, str], highest_rate: float) -> list[i
 
 
 def consensus(seed: str, reads: Sequence[str]) -> str:
-    """The seed, with every edit made that most of the reads call for."""
+    """The seed, with every edit made that most of the reads call for.
+
+    Neighbouring errors split the votes for an edit among its spellings. So one that many reads call for is made too,
+    if it brings the consensus nearer to them all.
+    """
     reads = _affordable(reads)
-    for _ in range(ROUNDS if len(reads) >= MIN_VOTERS else 0):
-        if (polished := _voted(seed, reads)) == seed:
+    if len(reads) < MIN_VOTERS:
+        return seed
+    for _ in range(ROUNDS):
+        votes = _votes(seed, reads)
+        if carried := {place: bases for place, bases in votes.items() if 2 * len(bases) > len(reads)}:
+            seed = _edited(seed, carried)
+            continue
+        doubtful = [place for place, bases in votes.items() if len(bases) >= max(MANY * len(reads), 2)]
+        trials = sorted(doubtful, key=lambda place: -len(votes[place]))[: MOST_TRIED // (len(seed) + 1)]
+        before = seed
+        best = sum(_distance(seed, read) for read in reads) if trials else 0
+        for place in sorted(trials, reverse=True):  # from the right, so that the other places stay as they are
+            trial = _edited(seed, {place: votes[place]})
+            if (total := sum(_distance(trial, read) for read in reads)) < best:
+                seed, best = trial, total
+        if seed == before:
             break
-        seed = polished
     return seed
 
 
-def _voted(seed: str, reads: Sequence[str]) -> str:
-    # By column and rank: rank 0 is the seed's base, which "" deletes, and rank n the nth base inserted before it.
-    votes: dict[tuple[int, int], list[str]] = {}
+def _votes(seed: str, reads: Sequence[str]) -> Votes:
+    votes: Votes = {}
     for read in reads:
         last, rank = -1, 0
-        for operation, column, offset in Levenshtein.editops(seed, read, score_hint=len(seed) // 32).as_list():
+        edits = Levenshtein.editops(seed, read, score_hint=len(seed) // 32).as_list()
+        for operation, column, offset in cast("list[tuple[str, int, int]]", edits):
             if operation == "insert":
                 last, rank = column, rank + 1 if column == last else 1
                 votes.setdefault((column, rank), []).append(read[offset])
             else:
                 votes.setdefault((column, 0), []).append(read[offset] if operation == "replace" else "")
-    columns, inserted = [*seed, ""], Counter[int]()
-    for (column, rank), bases in sorted(item for item in votes.items() if 2 * len(item[1]) > len(reads)):
+    return votes
+
+
+def _edited(seed: str, votes: Votes) -> str:
+    columns, inserted = [*seed, ""], defaultdict[int, str](str)
+    for (column, rank), bases in sorted(votes.items()):
         base = Counter(bases).most_common(1)[0][0]
-        columns[column] = columns[column][: inserted[column]] + base + columns[column][inserted[column] :] * (rank > 0)
-        inserted[column] += rank > 0
+        if rank:
+            inserted[column] += base
+        else:
+            columns[column] = base
+    for column, bases_before in inserted.items():
+        columns[column] = bases_before + columns[column]
     return "".join(columns)

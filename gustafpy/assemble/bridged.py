@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gustafpy.align.changes import LEAST_GAP, LEAST_REPLACED, UNRELATED, Anchors, Change, changes
+from gustafpy.align.changes import LEAST_GAP, UNRELATED, Anchors, Change, changes
 from gustafpy.align.pairwise import differing_stretch
 from gustafpy.assemble.alleles import FEW_EDITS, MIN_VOTERS, alleles_of
 from gustafpy.assemble.consensus import Polisher
@@ -22,7 +22,7 @@ from gustafpy.evidence.fragments import Sequences
 from gustafpy.evidence.windows import FLANK, Bridge, bases_between, by_read, read_windows, spelled
 from gustafpy.genome.intervals import Stretch
 from gustafpy.graph.candidates import Candidate, are_unrelated
-from gustafpy.graph.splits import MIN_FLANK, SEPARATE, PathReader, Split
+from gustafpy.graph.splits import MIN_FLANK, SEPARATE, UNKNOWN_RUN, PathReader, Split
 from gustafpy.model import Breakend, Junction, Side
 from gustafpy.runtime.jit import Bytes, Flags, Ints
 
@@ -97,11 +97,11 @@ class BridgeReader:
     def _junctions(self, allele: str, reference: str, origin: int) -> Iterator[Candidate]:
         for change, repeat in self._joined(list(changes(allele, reference)), origin):
             start, end, inserted = origin + change.start, origin + change.end, allele[change[2] : change[3]]
-            if max(end - start, len(inserted)) < self.reader.min_size:
+            if max(end - start, len(inserted)) < self.reader.min_size or UNKNOWN_RUN in inserted:
                 continue
             plain = self._plain(change, allele, reference, origin, repeat)
             more_units = repeat and plain and not are_unrelated(reference, inserted)
-            if len(inserted) >= LEAST_REPLACED and not more_units:
+            if inserted and not more_units:
                 named = self._named(start, end, inserted)
                 if named is not None:
                     yield from named

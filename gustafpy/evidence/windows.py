@@ -93,7 +93,7 @@ class Overhang(NamedTuple):
 def read_windows(
     discordant: DiscordantFragments, genome: Genome, repeats: TandemRepeats
 ) -> tuple[list[Bridge], list[Overhang]]:
-    bridges, overhangs, reads = [], [], discordant.sequences()
+    bridges, overhangs, reads = list[Bridge](), list[Overhang](), discordant.sequences()
     columns = ["start", "end", "clip_right", "score", "reverse", "ambiguous"]
     for row, placements in enumerate(discordant.rows["reads"][columns].tolist()):
         bases, ends, strands, sure = decode(reads[2 * row]), [], set(), False

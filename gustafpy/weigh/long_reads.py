@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
 
-from gustafpy.align.changes import Anchors
+from gustafpy.align.changes import ANCHOR, Anchors
 from gustafpy.assemble.alleles import FEW_EDITS, length_noise
 from gustafpy.events.junctions import as_replacement
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.fragments import MAX_SPAN, SAME_LOCUS
 from gustafpy.evidence.sample import Sample
-from gustafpy.evidence.windows import FLANK, LONGEST_BRIDGE, bases_between, by_read, read_windows, spelled
+from gustafpy.evidence.windows import FLANK, LONGEST_BRIDGE, Bridge, bases_between, by_read, read_windows, spelled
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
@@ -72,7 +72,7 @@ def hear(event: Event, evidence: Evidence, genome: Genome) -> Heard:
     bridges, overhangs = read_windows(discordant, genome, TandemRepeats(genome))
     leeway = SAME_ALLELE * max(abs(gain), len(parts[2]) / 2)
     for id_, own in by_read((b for b in bridges if b.low < end and start < b.high), ids).items():
-        if _covers([*covered[id_], *((min(b.start, b.low), max(b.end, b.high)) for b in own)], start, end):
+        if _covers([*covered[id_], *map(_reach, own)], start, end):
             bases, ratios[id_] = spelled(own, start, end, genome), AGAINST
             if abs(len(bases) - len(variant)) <= leeway + length_noise(len(bases), sample.technology):
                 distance = Levenshtein.distance(bases, variant, score_hint=len(bases) // 32)
@@ -90,6 +90,14 @@ def hear(event: Event, evidence: Evidence, genome: Genome) -> Heard:
     on_variant = max(length - len(reference) + abs(gain) if gain >= LONG_GAIN else length - len(variant), fewest)
     alike = sample.amplicon or sample.is_assembly
     return Heard(ratios, starts, 1.0 if alike else on_variant / sum(high - low for low, high in starts))
+
+
+def _reach(bridge: Bridge) -> Stretch:
+    """A bridge that steps back past its own flank shows a duplication, even if its read ends inside a copy."""
+    return (
+        bridge.low - ANCHOR if bridge.low < bridge.start else bridge.start,
+        bridge.high + ANCHOR if bridge.high > bridge.end else bridge.end,
+    )
 
 
 def _covers(stretches: list[Stretch], start: int, end: int) -> bool:

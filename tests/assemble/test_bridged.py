@@ -1,0 +1,81 @@
+"""Long reads that cross a locus: their alleles are found and weighed, wherever the mapper put the gaps."""
+
+import pytest
+
+from gustafpy.model import Kind
+from gustafpy.simulate import Library
+from gustafpy.weigh.loci import gain_of
+from tests.lab import Lab, changed, reads_of
+from tests.samples import dna
+
+LEFT, RIGHT = dna(7000, "left"), dna(7000, "right")
+ACCURATE, NOISY = Library.long(5000, depth=24), Library.long(5000, depth=24, error_rate=0.06)
+
+
+def alleles(calls):
+    return sorted((gain_of(call.event), call.genotypes["sample"].copies) for call in calls if call.passed)
+
+
+def worn(units):
+    """A tandem repeat whose units each have a base of their own."""
+    return "".join(changed(dna(34, "unit"), [7 * number % 34]) for number in units)
+
+
+@pytest.mark.parametrize("library", [ACCURATE, NOISY], ids=["accurate", "noisy"])
+def test_each_haplotype_of_a_repeat_gets_its_whole_change_of_length(tmp_path, library):
+    longer, shorter = [0, 1, 9, 9, 2, 3, 4, 5, 11, 12, 13, 6, 7, 8, 9], [0, 1, 2, 6, 7, 8, 9]
+    reference, *donors = (LEFT + worn(units) + RIGHT for units in (range(10), longer, shorter))
+    found = alleles(Lab(tmp_path, chr1=reference).call(*donors, library=library))
+    assert found == [(pytest.approx(-102, abs=4), 1), (pytest.approx(170, abs=4), 1)]
+
+
+def test_a_contig_gains_several_units_of_a_repeat(tmp_path):
+    lab = Lab(tmp_path, chr1=LEFT + worn(range(6)) + RIGHT)
+    contig = LEFT + worn([0, 8, 1, 2, 9, 10, 3, 4, 11, 12, 5]) + RIGHT
+    assert [gain for gain, _ in alleles(lab.run(lab.triage([(contig,)], fasta=True)).call())] == [170]
+
+
+def test_a_deletion_between_two_near_copies_is_heard_from_the_whole_read(tmp_path):
+    copy = dna(1500, "copy")
+    other = changed(copy, range(30, 1500, 70))
+    lab = Lab(tmp_path, chr1=(reference := LEFT + copy + dna(1000, "between") + other + RIGHT))
+    calls = lab.call(reference, LEFT + copy[:750] + other[750:] + RIGHT, library=Library.long(7000, depth=30))
+    assert alleles(calls) == [(-2500, 1)]
+
+
+def test_two_insertions_of_one_size_are_two_alleles(tmp_path):
+    new = dna(300, "one"), dna(300, "other")
+    calls = Lab(tmp_path, chr1=LEFT + RIGHT).call(*(LEFT + bases + RIGHT for bases in new), library=ACCURATE)
+    assert alleles(calls) == [(300, 1), (300, 1)]
+    assert all(any(bases[20:-20] in call.event.inserted for call in calls) for bases in new)
+
+
+def test_the_scattered_gaps_of_a_tandem_duplication_are_one_event(tmp_path):
+    reference = LEFT + RIGHT
+    calls = Lab(tmp_path, chr1=reference).call(reference, reference[:7600] + reference[7000:], library=NOISY)
+    assert [(c.event.kind, c.event.size) for c in calls if c.passed] == [
+        (Kind.TANDEM_DUPLICATION, pytest.approx(600, abs=4))
+    ]
+
+
+def test_nested_deletions_of_an_amplicon_keep_their_own_shares(tmp_path):
+    lab, amplicon = Lab(tmp_path, chr1=LEFT), LEFT[2000:5000]
+    counts = {(1470, 1530): 24, (1200, 1800): 16, (700, 2300): 12, (0, 0): 28}
+    molecules = [(amplicon[:start] + amplicon[end:],) for (start, end), n in counts.items() for _ in range(n)]
+    calls = lab.run(lab.triage(molecules, amplicon=True), amplicon=True).call()
+    shares = {call.event.size: call.genotypes["sample"].fraction for call in calls if call.passed}
+    assert shares == pytest.approx({60: 0.3, 600: 0.2, 1600: 0.15}, abs=0.02)
+
+
+def test_a_neighbour_does_not_change_an_allele(tmp_path):
+    """The stretch between the two is short enough for some reads' windows to hold both."""
+    reference = LEFT + RIGHT
+    donor = reference[:6000] + reference[6160:6660] + dna(120, "new") + reference[6660:]
+    assert alleles(Lab(tmp_path, chr1=reference).call(donor, library=ACCURATE)) == [(-160, 2), (120, 2)]
+
+
+@pytest.mark.parametrize("beyond", [dna(2000, "beyond"), LEFT[-2000:]], ids=["new bases", "a circle"])
+def test_reads_that_overhang_a_contig_make_no_event(tmp_path, beyond):
+    lab = Lab(tmp_path, chr1=LEFT)
+    reads = reads_of(beyond + LEFT, library=Library.long(3000, depth=20, error_rate=0.06))
+    assert not [call.event for call in lab.run(lab.triage(reads)).call() if call.passed]
