@@ -82,6 +82,11 @@ def _recurring(words: Ints) -> Flags:
     return recurring
 
 
+def self_matches(codes: Bytes) -> int:
+    """Pairs of equal words, with which the cost of chaining seeds grows."""
+    return int((np.unique(_words(codes, PIN), return_counts=True)[1] ** 2).sum())
+
+
 def _unique_words(codes: Bytes) -> tuple[Ints, Ints]:
     words = _words(codes, PIN)
     offsets = np.flatnonzero(~_recurring(words))

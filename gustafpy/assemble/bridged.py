@@ -152,4 +152,6 @@ class BridgeReader:
         gain = len(inserted) - (end - start)
         if not found or any(candidate.junction.second is None for candidate in found):
             return None
+        if len(found) > 1 and all(candidate.gain > 0 for candidate in found):  # several units of a worn repeat
+            return None
         return None if len(found) == 1 and abs(found[0].gain - gain) > LEAST_GAP + UNRELATED * abs(gain) / 3 else found

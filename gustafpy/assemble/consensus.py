@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import mappy
 import numpy as np
 
+from gustafpy.align.changes import self_matches
 from gustafpy.align.fit import FIT
 from gustafpy.dna import N, decode, revcomp_codes
 from gustafpy.evidence.fragments import Sequences
@@ -18,6 +19,7 @@ ROUNDS = 3  # each mends errors that kept the one before from aligning well
 MAX_READS = 24  # more add time and no accuracy
 MAX_UNALIGNED = 150  # a mapper may leave so many bases of a noisy end unaligned
 RAW_SLACK = 1.3  # on both limits, while the seed is still a raw read
+MOST_MATCHES = 300_000  # of repeated seeds over all windows; minimap2 takes seconds to chain millions
 MAX_INSERTED = 6  # bases that one round can add between two columns
 _GAP = N + 1
 
@@ -30,7 +32,12 @@ class Polisher:
         self._buffer = mappy.ThreadBuffer()
 
     def grow(self, seed: Bytes) -> tuple[Bytes, Records]:
-        """The consensus, and the placements on it of the windows that are of its allele."""
+        """The consensus, and the placements on it of the windows that are of its allele.
+
+        A seed that is mostly a simple repeat stays as it is, with no window on it.
+        """
+        if (self_matches(seed) - len(seed)) * len(self._reads) > MOST_MATCHES:
+            return seed, np.empty(0, FIT)
         for round_ in range(ROUNDS + 1):
             laid = list(self._laid_on(seed, raw=round_ == 0))
             if round_ == ROUNDS or len(laid) <= 2:

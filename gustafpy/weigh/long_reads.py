@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from typing import NamedTuple
 
+import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from gustafpy.align.changes import ANCHOR, Anchors
@@ -23,6 +24,7 @@ from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
 from gustafpy.model import Event, Kind
 
+MOST_READS = 2000  # for one event; more are thinned by their ids, which keeps the alleles' shares
 EDIT = 1.5  # nats for each edit by which a read is nearer to one allele; errors come in runs, so less than one's cost
 AGAINST = -30.0  # the ratio of a read that has the reference's allele, or a third one
 SAME_ALLELE = 0.2  # of the difference between the two alleles: a read that is further from the variant has a third
@@ -63,11 +65,14 @@ def hear(event: Event, evidence: Evidence, genome: Genome) -> Heard:
 
     spans, covered = evidence.spans(start - MAX_SPAN, end + 2 * FLANK), defaultdict(list)
     spans = spans[spans["position"] + spans["length"] > start - 2 * FLANK]
+    discordant = evidence.discordant(start - 2 * FLANK - SAME_LOCUS, end + 2 * FLANK).distinct()
+    ceiling = 2**32 * MOST_READS // max(len(np.union1d(spans["id"], discordant.rows["id"])), 1)
+    spans = spans[spans["id"].astype(np.int64) < ceiling]
+    discordant = discordant.select(discordant.rows["id"].astype(np.int64) < ceiling)
     for id_, position, length in spans[["id", "position", "length"]].tolist():
         covered[id_].append((position, position + length))
     ratios = {id_: AGAINST for id_, own in covered.items() if any(_covers(own, *zone) for zone in zones)}
 
-    discordant = evidence.discordant(start - 2 * FLANK - SAME_LOCUS, end + 2 * FLANK).distinct()
     ids = discordant.rows["id"].tolist()
     bridges, overhangs = read_windows(discordant, genome, TandemRepeats(genome))
     leeway = SAME_ALLELE * max(abs(gain), len(parts[2]) / 2)

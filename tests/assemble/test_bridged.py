@@ -35,6 +35,12 @@ def test_a_contig_gains_several_units_of_a_repeat(tmp_path):
     assert [gain for gain, _ in alleles(lab.run(lab.triage([(contig,)], fasta=True)).call())] == [170]
 
 
+def test_a_gain_of_three_copies_of_unique_bases_is_one_insertion(tmp_path):
+    lab = Lab(tmp_path, chr1=LEFT + RIGHT)
+    contig = LEFT + RIGHT[:58] + RIGHT[:56] + RIGHT[:56] + RIGHT
+    assert [gain for gain, _ in alleles(lab.run(lab.triage([(contig,)], fasta=True)).call())] == [170]
+
+
 def test_a_deletion_between_two_near_copies_is_heard_from_the_whole_read(tmp_path):
     copy = dna(1500, "copy")
     other = changed(copy, range(30, 1500, 70))

@@ -34,3 +34,10 @@ def test_errors_are_outvoted(preset, error_rate, most):
 def test_reads_of_another_allele_have_no_vote():
     variant = SOURCE[:500] + SOURCE[540:]
     assert errors_after_polishing(windows(variant, 6, 0.005) + windows(SOURCE, 18, 0.005), variant) <= 2
+
+
+def test_a_long_simple_repeat_is_not_worth_the_mapper():
+    bases = SOURCE[:300] + "ATCC" * 500 + SOURCE[300:]
+    polisher = Polisher(Sequences.of([encode(bases)] * 5), TECHNOLOGIES["hifi"])
+    consensus, fits = polisher.grow(encode(bases))
+    assert (decode(consensus), len(fits)) == (bases, 0)
