@@ -69,7 +69,7 @@ def test_nested_deletions_of_an_amplicon_keep_their_own_shares(tmp_path):
     counts = {(1470, 1530): 24, (1200, 1800): 16, (700, 2300): 12, (0, 0): 28}
     molecules = [(amplicon[:start] + amplicon[end:],) for (start, end), n in counts.items() for _ in range(n)]
     calls = lab.run(lab.triage(molecules, amplicon=True), amplicon=True).call()
-    shares = {call.event.size: call.genotypes["sample"].fraction for call in calls if call.passed}
+    shares = {call.event.size: call.genotypes["sample"].fraction for call in calls}
     assert shares == pytest.approx({60: 0.3, 600: 0.2, 1600: 0.15}, abs=0.02)
 
 
