@@ -92,7 +92,9 @@ def hear(event: Event, evidence: Evidence, genome: Genome) -> Heard:
     length = sample.read_length
     fewest = int(FEWEST_STARTS * length) + 1
     starts = merged([(min(high - length, low - fewest), low) for low, high in zones])
-    on_variant = max(length - len(reference) + abs(gain) if gain >= LONG_GAIN else length - len(variant), fewest)
+    # A read that ends in new bases shows them. One that ends in the second copy of a duplication may look unbroken.
+    overhanging = len(parts[2]) if gain >= LONG_GAIN else -gain
+    on_variant = max(length - len(reference) + overhanging, fewest)
     alike = sample.amplicon or sample.is_assembly
     return Heard(ratios, starts, 1.0 if alike else on_variant / sum(high - low for low, high in starts))
 
