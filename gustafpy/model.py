@@ -146,6 +146,13 @@ FILTER_MEANINGS = {
 }
 
 
+class Phase(NamedTuple):
+    """Which of two haplotypes carries a heterozygous variant, among the calls that reads link to it."""
+
+    phase_set: int  # the same for all of those calls, and for no others on the contig
+    haplotype: int  # 0 or 1
+
+
 @dataclass(frozen=True, slots=True)
 class Genotype:
     """One sample's evidence for one event. Pairs of counts are (reference, variant), in fragments."""
@@ -159,6 +166,7 @@ class Genotype:
     fraction: float | None = None  # of molecules that carry the variant
     depth_ratio: float | None = None  # depth inside the event over depth beside it
     de_novo: bool = False
+    phase: Phase | None = None
 
     @property
     def depth(self) -> int:

@@ -65,7 +65,8 @@ def _definitions(section: str, fields: Sequence[tuple[str, str, str, str]]) -> t
 
 
 INFO_LINES = _definitions("INFO", _INFO)
-FORMAT_LINES = _definitions("FORMAT", _FORMAT)
+_PHASE_SET = ("PS", "1", "Integer", "Phase set: the same for calls that reads link. Only where a genotype is phased")
+FORMAT_LINES = _definitions("FORMAT", (*_FORMAT, _PHASE_SET))
 FILTER_LINES = tuple(
     f'##FILTER=<ID={name},Description="{meaning}">'
     for name, meaning in [("PASS", "All filters passed"), *FILTER_MEANINGS.items()]
@@ -96,6 +97,17 @@ def column_line(samples: Sequence[str]) -> str:
             raise InputError(f"two samples are named {name!r}, which a VCF forbids. Rename one.")
     fixed = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
     return "\t".join([*fixed, "FORMAT", *samples] if samples else fixed)
+
+
+def sample_columns(genotypes: Sequence[Genotype | None]) -> list[str]:
+    """FORMAT and each sample's column. PS is there only if a sample is phased."""
+    if not any(genotype and genotype.phase for genotype in genotypes):
+        return [FORMAT_KEYS, *map(format_genotype, genotypes)]
+    columns = [f"{FORMAT_KEYS}:PS"]
+    for genotype in genotypes:
+        column, phase = format_genotype(genotype), genotype.phase if genotype else None
+        columns.append(f"{('1|0', '0|1')[phase.haplotype]}{column[3:]}:{phase.phase_set}" if phase else f"{column}:.")
+    return columns
 
 
 def format_genotype(genotype: Genotype | None) -> str:

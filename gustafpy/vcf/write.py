@@ -10,7 +10,7 @@ from gustafpy.genome import Genome
 from gustafpy.model import Call
 from gustafpy.runtime.output import atomic_path, is_stream, write_lines
 from gustafpy.runtime.text import AnyPath
-from gustafpy.vcf.header import FORMAT_KEYS, decimal, format_genotype, header_lines
+from gustafpy.vcf.header import decimal, header_lines, sample_columns
 from gustafpy.vcf.records import Info, Record, Style, escaped, records
 
 _LONGEST_FOR_TBI = 2**29 - 1  # bases in a contig
@@ -44,7 +44,7 @@ def _line(record: Record, call: Call, samples: Sequence[str], extra: Mapping[str
     fields.append(filter_column(call))
     fields.append(";".join(key if value is None else f"{key}={escaped(str(value))}" for key, value in info.items()))
     if samples:
-        fields += [FORMAT_KEYS, *(format_genotype(call.genotypes.get(sample)) for sample in samples)]
+        fields += sample_columns([call.genotypes.get(sample) for sample in samples])
     return "\t".join(fields)
 
 

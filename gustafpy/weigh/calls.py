@@ -16,6 +16,7 @@ from gustafpy.model import Call, Event, Filter, Genotype, Junction, Kind
 from gustafpy.runtime.jit import Floats
 from gustafpy.settings import Settings
 from gustafpy.weigh.pedigree import Pedigree, posteriors
+from gustafpy.weigh.phase import phased
 from gustafpy.weigh.quality import PHRED, judgement
 from gustafpy.weigh.tally import Tally
 
@@ -53,6 +54,8 @@ def judge(
             event = _as_measured(event, fit.size_uncertainty)
         genotypes, known = _with_de_novo(genotypes, pedigree), site.frequency is not None
         calls.append(Call("", event, quality, round(score / math.log(10), 2), failed, genotypes, known))
+    for sample, row in zip(samples, tallies, strict=True):
+        calls = phased(calls, row, sample)
     return calls
 
 

@@ -34,9 +34,9 @@ MEETING = 50  # bases within which two junctions are taken to complete each othe
 LEAST_PRESENT = 0.5  # of the sample's depth: where there are fewer fragments, those few are no better evidence
 
 # Fragments from a sequence that the reference lacks, or that are noise, and which fit the junction.
-STRAY_SHARE = 0.05  # of the fragments there, on average; or a noisy technology's error rate
+STRAY_SHARE = 0.05  # of the fragments there, on average
 # Such junctions in a megabase, and the most fragments that they have on average; more of both where a side is
-# ambiguous, or where the reads are long and each is noisy in places.
+# ambiguous. Long reads are no exception, since one that fits an allele poorly does not count for it.
 STRAYS = {False: (0.03, 1.5), True: (0.3, 3.0)}
 STRAY_PARTNER = 0.01  # the chance that such a junction has another that completes an event
 PILE_UP = 6  # times the sample's depth, from which most fragments at a place are from elsewhere
@@ -107,8 +107,8 @@ def _artefacts(site: Site, best: Tally, sample: Sample, support: int) -> list[Od
     focus = 1.0 if shape == DISTANT else HOT_SPOT / max(*spans, HOT_SPOT)
     again = UNMARKED_COPIES + RECURRENCE[shape] * share * present * focus
     chimeras = math.log(per_base * MEGABASE) + _geometric(max(support - 1, 0), again)
-    rate, most = STRAYS[site.ambiguous or sample.technology.long]
-    strays = math.log(rate) + _geometric(support, min(max(STRAY_SHARE, sample.technology.error_rate) * present, most))
+    rate, most = STRAYS[site.ambiguous]
+    strays = math.log(rate) + _geometric(support, min(STRAY_SHARE * present, most))
     if len(event.junctions) > 1:  # it takes a second artefact, just where the event would have it
         coincidence = math.log(min(per_base * MEETING * focus, 1))
         chimeras, strays = chimeras + coincidence, strays + min(coincidence, math.log(STRAY_PARTNER))

@@ -52,6 +52,7 @@ class Tally:
     plausibility: float = 0.0  # log-likelihood of the best genotype with the variant, less that of the best share
     corroboration: float = 0.0  # log-likelihood ratio from depth, and from the fragments that are not decisive
     repeat_fit: RepeatFit | None = None  # where the event was weighed as a haplotype of a tandem repeat
+    reads: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())  # ids of the long reads without the variant, and with it
 
     @property
     def support(self) -> int:
@@ -109,7 +110,9 @@ class _Locus:
         curve = self._mixture.curve(allele, rest / rest.sum())
         share = round(float(SHARES[curve.argmax()]), 3)
         curve[0] = max(curve[0], self._without(allele, others))
-        depth = depth_ratio(event, evidence, genome)
+        # Long reads span a repeat, and a mapper spreads its gaps anywhere in it, so depth there says nothing.
+        spanned = evidence.sample.technology.long and self._sites[allele - 1].repeat
+        depth = None if spanned else depth_ratio(event, evidence, genome)
         by_depth = depth_likelihoods(event, depth if allele in self._needed else None, SHARES)  # or it is the winner's
         curve += by_depth
         likelihoods = np.interp(np.arange(ploidy + 1) / ploidy, SHARES, curve)
@@ -121,6 +124,10 @@ class _Locus:
         variant, reference = support.ratios - best_other >= bar, (support.ratios <= -bar) & (best_other < bar)
         told = (np.abs(support.ratios - best_other) >= bar).any()
         weak = self._mixture.among(columns[~variant]).curve(allele, rest / rest.sum()) + by_depth
+        lacking, having = (
+            tuple(support.ids[side & evidence.sample.technology.long].tolist())
+            for side in (support.ratios - best_other <= -bar, variant)
+        )
         return Tally(
             relative(likelihoods),
             *counted(variant, reference, support.split),
@@ -130,6 +137,7 @@ class _Locus:
             margin=round(_second_highest(support.margins[variant]), 1),
             corroboration=round(max(float(weak[curve.argmax()] - weak[0]), 0.0), 1),
             plausibility=round(max(float(likelihoods[1:].max() - curve[1:].max()), MOSAIC), 2),
+            reads=(lacking, having),
         )
 
     def _competes(self, other: int, allele: int) -> bool:
