@@ -53,6 +53,7 @@ class Tally:
     corroboration: float = 0.0  # log-likelihood ratio from depth, and from the fragments that are not decisive
     repeat_fit: RepeatFit | None = None  # where the event was weighed as a haplotype of a tandem repeat
     reads: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())  # ids of the long reads without the variant, and with it
+    relative_depth: float | None = None  # in a lost or gained stretch, over that of the autosomes
 
     @property
     def support(self) -> int:
