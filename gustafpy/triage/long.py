@@ -21,6 +21,7 @@ from gustafpy.evidence.sample import Sample
 from gustafpy.evidence.windows import FLANK, flank_at
 from gustafpy.genome import Genome
 from gustafpy.genome.bits import U
+from gustafpy.genome.chromosomes import second_copies
 from gustafpy.genome.intervals import merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
 from gustafpy.reads.long_alignments import DELETION, INSERTION, MATCH, OPERATION, SIZE, LongRead, Mapping
@@ -82,9 +83,13 @@ class Mapper:
         with self._lock:
             if self._aligner is None:
                 path = self._folder / "reference.fa"  # the user's file may be in a form that mappy cannot read
+                copies = second_copies(self._genome)  # their reads belong on the primary sequence
                 with path.open("w") as file:
                     for number, (name, length) in enumerate(self._genome.lengths.items()):
-                        file.write(f">{number}\n{self._genome.fetch(name, 0, length)}\n")
+                        bases = self._genome.fetch(name, 0, length)
+                        for _, start, end in (copy for copy in copies if copy.contig == name):
+                            bases = bases[:start] + "N" * (end - start) + bases[end:]
+                        file.write(f">{number}\n{bases}\n")
                 self._aligner = mappy.Aligner(str(path), preset=self._preset, n_threads=self._threads)
                 path.unlink()
                 if not self._aligner:
