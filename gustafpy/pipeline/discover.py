@@ -96,6 +96,8 @@ class _Search:
 
     def worth_weighing(self, sites: Sequence[Site]) -> list[Site]:
         kept = (site for site in sites if site.support >= self.least and not closes_circle(site.event, self.genome))
+        if "short" not in self.groups:  # only the search by short reads needs a repeat's usual bounds
+            return list(kept)
         return [replace(site, repeat=repeat_around(site.event, self.genome)) if site.repeat else site for site in kept]
 
     def with_known(
@@ -157,7 +159,7 @@ class _Search:
 
         def scan(tile: Stretch) -> list[Stretch]:
             return [
-                locus for locus in find_loci(self.evidence, *tile, hints, self.repeats) if self.scope.touches(*locus)
+                locus for locus in find_loci(self.evidence, *tile, hints, self.genome) if self.scope.touches(*locus)
             ]
 
         return [locus for part in in_threads(scan, tiles(self.evidence), self.settings.threads) for locus in part]

@@ -21,6 +21,7 @@ from gustafpy.model import Call, Event, Filter, Genotype, Junction, Kind, Locus
 from gustafpy.runtime.jit import Floats
 from gustafpy.settings import Settings
 from gustafpy.weigh.pedigree import Pedigree, posteriors, sources
+from gustafpy.weigh.phase import phased
 from gustafpy.weigh.quality import PASS_ODDS, PHRED, Judgement, judgement
 from gustafpy.weigh.tally import MOSAIC, Tally, relative
 
@@ -63,6 +64,8 @@ def judge(
             event = events.of_junctions(Kind.BREAKEND, site.chain)
         genotypes, known = _with_de_novo(genotypes, pedigree, place.paternal), site.frequency is not None
         calls.append(Call("", event, quality, round(score / math.log(10), 2), failed, genotypes, known))
+    for sample, row in zip(samples, tallies, strict=True):
+        calls = phased(calls, row, sample)
     return calls
 
 
