@@ -42,6 +42,15 @@ def test_an_event_under_an_alt_contig_is_called_once_on_the_primary(tmp_path):
     assert (event.contig, event.size) == ("chr1", 3000)
 
 
+def test_long_reads_of_an_alt_contig_are_called_on_the_primary(tmp_path):
+    bases = dna(12_000, "primary")
+    alternate = changed(bases[2000:10_000], range(100, 8000, 200))
+    lab = Lab(tmp_path, chr1=bases, chr1_KI1v1_alt=alternate)
+    reads = [(alternate[start:4000] + alternate[4400:],) for start in range(0, 1000, 100)]
+    (event,) = passed(lab.run(lab.triage(reads, preset="hifi")).call())
+    assert (event.contig, event.size) == ("chr1", 400)
+
+
 @pytest.mark.parametrize(
     ("line", "fault"),
     [
