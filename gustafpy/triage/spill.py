@@ -89,7 +89,7 @@ def merge(
     depths: Counter[int] = Counter()
     strays, artefacts = 0, Counter[str]()
     with writing_evidence(path, genome, sizes, sample) as writer:
-        for tile in in_threads(lambda bounds: _tile(parts, renumber, sample, *bounds), tiles(parts), threads):
+        for tile in in_threads(lambda bounds: _tile(parts, renumber, sample, genome, *bounds), tiles(parts), threads):
             writer.append(tile.spans, tile.discordant)
             depths.update(dict(enumerate(tile.depths.tolist())))
             strays += tile.strays
@@ -105,7 +105,9 @@ def merge(
     return Evidence(path, genome, verify=False)
 
 
-def _tile(parts: Sequence[Evidence], renumber: Sequence[Ints] | None, sample: Sample, start: int, end: int) -> _Tile:
+def _tile(
+    parts: Sequence[Evidence], renumber: Sequence[Ints] | None, sample: Sample, genome: Genome, start: int, end: int
+) -> _Tile:
     pieces = [(part.spans(start, end, without=0), part.discordant(start, end, without=0)) for part in parts]
     for (spans, discordant), numbers in zip(pieces, renumber or (), strict=False):
         spans["library"], discordant.rows["library"] = numbers[spans["library"]], numbers[discordant.rows["library"]]
@@ -137,9 +139,9 @@ def _tile(parts: Sequence[Evidence], renumber: Sequence[Ints] | None, sample: Sa
         spans,
         discordant.compacted(),
         _length_counts(originals, sample),
-        _depth_counts(originals, start),
+        _depth_counts(originals, genome),
         strays,
-        scattered_artefacts(rows, originals["position"]),
+        scattered_artefacts(rows, originals["position"], genome.starts),
     )
 
 
@@ -178,8 +180,12 @@ def _length_counts(spans: Records, sample: Sample) -> dict[int, Ints]:
     return {library: np.bincount(lengths[libraries == library], minlength=n)[:n] for library, n in sizes.items()}
 
 
-def _depth_counts(spans: Records, origin: int) -> Ints:
-    starts = spans["position"] - origin
+def _depth_counts(spans: Records, genome: Genome) -> Ints:
+    """Each contig has a grid of its own, so other contigs do not move it. `spans` are in order of position."""
+    contigs = (np.searchsorted(genome.starts, spans["position"], "right") - 1).clip(0)
+    on_grid = (genome.starts // DEPTH_GRID + np.arange(len(genome.starts))) * DEPTH_GRID
+    starts = spans["position"] + (on_grid - genome.starts)[contigs]
+    starts -= starts[:1] // DEPTH_GRID * DEPTH_GRID
     ends = starts + spans["length"]
     size = int(ends.max(initial=0)) // DEPTH_GRID + 1
     edges = [starts, ends - spans["right_length"], starts + spans["left_length"], ends]

@@ -26,6 +26,7 @@ class _Claim(NamedTuple):
     high: int
     side: Side | None  # None if it may be either
     site: int
+    source: bool = False  # an end of a copy's source, which stays as it was
 
 
 def loci_of(sites: Sequence[Site], genome: Genome) -> list[list[int]]:
@@ -42,7 +43,7 @@ def loci_of(sites: Sequence[Site], genome: Genome) -> list[list[int]]:
     lows = [claim.low for claim in claims]
     for rank, claim in enumerate(claims):
         for other in claims[rank + 1 : bisect_left(lows, claim.high + 1)]:
-            if claim.side is None or other.side in (None, claim.side):
+            if _exclude_each_other(claim, other, sites):
                 graph.add_edge(claim.site, other.site)
     graph.add_edges_from(_near_junctions(sites))
     # A vague site may reach several that do not compete with each other. It joins only the best supported.
@@ -55,6 +56,14 @@ def loci_of(sites: Sequence[Site], genome: Genome) -> list[list[int]]:
     return sorted(groups, key=min)
 
 
+def _exclude_each_other(one: _Claim, other: _Claim, sites: Sequence[Site]) -> bool:
+    """At a copy's source, only a lone junction competes: it may be the same reads with their far side misplaced."""
+    if one.source or other.source:
+        rival = sites[(other if one.source else one).site].event
+        return rival.kind is Kind.BREAKEND and one.side == other.side
+    return one.side is None or other.side in (None, one.side)
+
+
 def _claims(site: Site, number: int, genome: Genome) -> Iterator[_Claim]:
     event = site.event
     if site.repeat:
@@ -63,11 +72,10 @@ def _claims(site: Site, number: int, genome: Genome) -> Iterator[_Claim]:
         slack = SAME_BREAKPOINT // 2 + len(junction.homology) + (PAIR_REACH if junction.uncertainty else 0)
         slack += event.uncertainty if junction.second is None else junction.uncertainty
         for end in junction.breakends:
-            # The source of a copy stays as it was.
             away = event.target and (end.contig != event.target.contig or abs(end.pos - event.target.pos) > 2 * slack)
-            if not (event.kind is Kind.DISPERSED_DUPLICATION and away):
-                position, vague = genome.linear(*end.locus), junction.uncertainty or site.unresolved
-                yield _Claim(position - slack, position + slack, None if vague else end.side, number)
+            source = bool(event.kind is Kind.DISPERSED_DUPLICATION and away)
+            position, vague = genome.linear(*end.locus), junction.uncertainty or site.unresolved
+            yield _Claim(position - slack, position + slack, None if vague else end.side, number, source)
 
 
 def _near_junctions(sites: Sequence[Site]) -> Iterator[tuple[int, int]]:
