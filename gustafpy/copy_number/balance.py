@@ -14,7 +14,6 @@ CHANGE = {Kind.DELETION: -1, Kind.TANDEM_DUPLICATION: 1, Kind.DISPERSED_DUPLICAT
 LONG_DELETION = 2000  # depth in a shorter one is too uncertain to overrule its junction
 LONG_SCAR = 100  # unless so many bases stand in its place
 LONG_GAIN = 10_000  # a shorter duplication may be of a mobile element, whose depth its other copies share
-UNOPPOSED = 0.9  # a share of molecules that no pseudodeletion has, since a copy's source keeps its reference reads
 UNHEARD_OF = 1_000_000  # a longer loss or gain is rarer than a lone junction of another event, so depth must show it
 MEASURABLE = 0.2  # the smallest share of molecules whose event shows in depth
 VERY_LONG = 100_000  # unless it has so many bases, over which any share that gets called shows
@@ -66,8 +65,6 @@ def _is_denied(call: Call, scarred: bool) -> bool:
     length = call.event.end - call.event.start
     if length < (LONG_DELETION if call.event.kind is Kind.DELETION else LONG_GAIN) and not scarred:
         return False
-    if length < LONG_GAIN and not scarred and any((own.fraction or 0) >= UNOPPOSED for own in call.genotypes.values()):
-        return False  # a lost mobile element keeps the depth that its other copies lend it
     if length > UNHEARD_OF and all(genotype.copy_number is None for genotype in call.genotypes.values()):
         return True
     return max(_changes(call), default=1) < LEAST_CHANGE

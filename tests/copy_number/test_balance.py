@@ -42,11 +42,6 @@ def test_a_duplication_needs_its_rise_in_depth(ratio, fraction, kind):
     assert as_depth_allows(call_of(event, ratio=ratio, fraction=fraction)).event.kind is kind
 
 
-@pytest.mark.parametrize(("fraction", "kind"), [(0.99, Kind.DELETION), (0.55, Kind.BREAKEND)])
-def test_a_lost_mobile_element_that_no_fragment_opposes_is_a_deletion_at_any_depth(fraction, kind):
-    assert as_depth_allows(call_of(deletion(10_000, 16_000), 2, 0.9, fraction=fraction)).event.kind is kind
-
-
 def test_an_inverted_copy_beside_its_source_that_adds_no_depth_is_an_inversion():
     event = events.dispersed_duplication(GENOME, Region("g", 50_000, 350_000), Locus("g", 48_000), inverted=True)
     kinds = [as_depth_allows(call_of(event, ratio=ratio)).event.kind for ratio in (1.0, 1.5)]
