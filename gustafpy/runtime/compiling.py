@@ -24,7 +24,7 @@ class Compiling:
         if self.announce and self.seconds >= NOTICEABLE and os.getpid() == self._pid:
             announce, self.announce = self.announce, None
             again = "No cache can be written, so every run does: set NUMBA_CACHE_DIR to a folder of yours."
-            announce(f"compiling kernels, for up to half a minute. {'Later runs reuse them.' if self.kept else again}")
+            announce(f"compiling kernels, for up to a minute. {'Later runs reuse them.' if self.kept else again}")
 
     def end(self) -> None:
         self._tick()
