@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 
 from gustafpy.evidence.fragments import SECOND_FILING
+from gustafpy.genome import Genome
 from gustafpy.model import Junction, Side
 from gustafpy.runtime.jit import Ints, Records
 
@@ -28,24 +29,24 @@ def shape_of(junction: Junction) -> str:
     return FOLD_BACK if first.side == second.side else JUMP_BACK if first.side is Side.RIGHT else DISTANT
 
 
-def _windows(positions: Ints, contig_starts: Ints) -> Ints:
+def _windows(positions: Ints, genome: Genome) -> Ints:
     """The start of each position's. They count from each contig's start, so other contigs do not move them."""
-    return positions - (positions - contig_starts[np.searchsorted(contig_starts, positions, "right") - 1]) % WINDOW
+    return positions - (positions - genome.starts[genome.contig_numbers(positions)]) % WINDOW
 
 
-def scattered_artefacts(rows: Records, spans: Ints, contig_starts: Ints) -> Counter[str]:
+def scattered_artefacts(rows: Records, spans: Ints, genome: Genome) -> Counter[str]:
     """Pairs of each shape among a tile's discordant fragments. `spans` are the positions of its concordant ones.
 
     Real events have such pairs too, but many at one place. So windows with more than chance would give are left out.
     """
-    windows, fragments = np.unique(_windows(np.append(spans, rows["position"]), contig_starts), return_counts=True)
+    windows, fragments = np.unique(_windows(np.append(spans, rows["position"]), genome), return_counts=True)
     reads = rows["reads"]
     rows = rows[(reads["score"] >= MIN_SCORE).all(axis=1) & (rows["flags"] & SECOND_FILING == 0)]
     reads = rows["reads"]
     near = np.abs(reads["start"][:, 0] - reads["start"][:, 1]) <= SHORT_RANGE
     opposite = reads["reverse"].sum(axis=1) == 1
     everted = np.where(reads["reverse"], -reads["start"], reads["start"]).sum(axis=1) > MIN_SCORE
-    numbers = np.searchsorted(windows, _windows(rows["position"], contig_starts))
+    numbers = np.searchsorted(windows, _windows(rows["position"], genome))
     counts: Counter[str] = Counter()
     for shape, members in ((FOLD_BACK, near & ~opposite), (JUMP_BACK, near & opposite & everted), (DISTANT, ~near)):
         found = np.bincount(numbers[members], minlength=len(windows))

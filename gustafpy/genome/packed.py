@@ -79,6 +79,10 @@ class Genome:
         name = self.names[index]
         return Locus(name, min(max(linear - self._start_list[index], 0), self.lengths[name]))
 
+    def contig_numbers(self, positions: Ints) -> Ints:
+        """Of linear positions: the last contig that starts at or before each, or -1."""
+        return np.searchsorted(self.starts, positions, "right") - 1
+
     def codes(self, start: int, end: int) -> Bytes:
         """Base codes between two linear positions; N outside the contigs."""
         return _unpack(self.words, self.gaps, start, max(start, end))

@@ -141,7 +141,7 @@ def _tile(
         _length_counts(originals, sample),
         _depth_counts(originals, genome),
         strays,
-        scattered_artefacts(rows, originals["position"], genome.starts),
+        scattered_artefacts(rows, originals["position"], genome),
     )
 
 
@@ -182,7 +182,7 @@ def _length_counts(spans: Records, sample: Sample) -> dict[int, Ints]:
 
 def _depth_counts(spans: Records, genome: Genome) -> Ints:
     """Each contig has a grid of its own, so other contigs do not move it. `spans` are in order of position."""
-    contigs = (np.searchsorted(genome.starts, spans["position"], "right") - 1).clip(0)
+    contigs = genome.contig_numbers(spans["position"]).clip(0)
     on_grid = (genome.starts // DEPTH_GRID + np.arange(len(genome.starts))) * DEPTH_GRID
     starts = spans["position"] + (on_grid - genome.starts)[contigs]
     starts -= starts[:1] // DEPTH_GRID * DEPTH_GRID
