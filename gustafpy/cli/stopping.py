@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import _thread
 import os
 import signal
 import sys
-import threading
 import time
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -24,26 +25,41 @@ class Stopped(BaseException):
 
 
 class _Stopper:
+    """Python drops an exception that is raised in a finaliser, in a hook around `fork`, or in a callback from LLVM.
+
+    So the signal is sent again whenever the exception has ceased to exist and the work has not ended.
+    """
+
     def __init__(self) -> None:
         self.number: int | None = None
+        self.ended = False
         self.hook, self._pid, self._deaf_until = sys.unraisablehook, os.getpid(), 0.0
+        self._raised: weakref.WeakSet[Stopped] = weakref.WeakSet()
 
     def on_signal(self, number: int, _frame: object) -> None:
         if os.getpid() != self._pid:  # a worker, in the moment before it sets its own handlers
             os._exit(128 + number)
-        if time.monotonic() >= self._deaf_until:
-            self.number, self._deaf_until = number, time.monotonic() + GRACE
-            raise Stopped(number)
+        if self.number is None:
+            _thread.start_new_thread(self._insist, (number,))  # `Thread.start` waits, and could be interrupted
+        if not self._raised or time.monotonic() >= self._deaf_until:
+            raise self._stopped(number)
 
     def on_unraisable(self, failure: Any) -> None:
-        """Python drops an exception that is raised in a finaliser, or in a callback from LLVM. Ask again."""
         if self.number is None:
             self.hook(failure)
-        elif isinstance(failure.exc_value, Stopped):
-            self._deaf_until = 0.0
-            again = threading.Timer(RETRY, os.kill, (self._pid, self.number))
-            again.daemon = True
-            again.start()
+
+    def _stopped(self, number: int) -> Stopped:
+        """Made here, since a variable of the frame that raises it would keep it alive."""
+        self._raised.add(stopped := Stopped(number))
+        self.number, self._deaf_until = number, time.monotonic() + GRACE
+        return stopped
+
+    def _insist(self, number: int) -> None:
+        time.sleep(RETRY)
+        while not self.ended:
+            if not self._raised:
+                os.kill(self._pid, number)
+            time.sleep(RETRY)
 
 
 @contextmanager
@@ -60,6 +76,7 @@ def stoppable() -> Iterator[None]:
             raise
         raise Stopped(stopper.number) from error
     finally:
+        stopper.ended = True
         sys.unraisablehook = stopper.hook
         for number, handler in before.items():
             signal.signal(number, handler if stopper.number is None else signal.SIG_DFL)

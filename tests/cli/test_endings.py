@@ -11,12 +11,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
 
 from gustafpy.cli import COMMANDS, main
-from gustafpy.cli.stopping import Stopped, stoppable
+from gustafpy.cli.stopping import RETRY, Stopped, stoppable
 from gustafpy.runtime import parallel
 from tests.family import refusal, run
 
@@ -153,17 +154,50 @@ def test_a_signal_while_reads_are_awaited(family, tmp_path, number):
     assert list(tmp_path.rglob("*")) == [scratch]
 
 
-def test_a_signal_that_lands_in_a_finaliser_is_not_lost():
-    class Doomed:
-        def __del__(self):
-            signal.raise_signal(signal.SIGTERM)
+class Doomed:
+    def __del__(self):
+        signal.raise_signal(signal.SIGTERM)
 
+
+def in_a_finaliser():
+    Doomed()
+
+
+def in_two_finalisers():
+    Doomed(), Doomed()
+
+
+def swallowed():
+    with suppress(BaseException):
+        signal.raise_signal(signal.SIGTERM)
+
+
+def again_while_the_first_is_dropped():
+    report = sys.unraisablehook
+    sys.unraisablehook = lambda failure: (report(failure), signal.raise_signal(signal.SIGTERM))
+    Doomed()
+
+
+@pytest.mark.parametrize("send", [in_a_finaliser, in_two_finalisers, swallowed, again_while_the_first_is_dropped])
+def test_a_signal_whose_exception_is_dropped_is_not_lost(send):
     def work():
         with pytest.raises(Stopped), stoppable():
-            Doomed()
+            send()
             time.sleep(5)
 
     assert forked(work) == (0, "")
+
+
+def test_a_slow_clean_up_is_not_interrupted(tmp_path):
+    def work():
+        with pytest.raises(Stopped), stoppable():
+            try:
+                signal.raise_signal(signal.SIGTERM)
+            finally:
+                time.sleep(5 * RETRY)
+                (tmp_path / "cleaned").touch()
+
+    assert forked(work) == (0, "") and (tmp_path / "cleaned").exists()
 
 
 def printing_to(descriptor, commands, name):
