@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from os import PathLike
+from dataclasses import replace
+from os import PathLike, fspath
 from pathlib import Path
 
 from gustafpy.errors import InputError
 from gustafpy.model import Call
 from gustafpy.pipeline.run import open_reference, triaged
-from gustafpy.reads.inputs import group_inputs
+from gustafpy.reads.normal import inputs_with_normal
 from gustafpy.runtime.progress import Progress
 from gustafpy.runtime.text import AnyPath
 from gustafpy.settings import GraphCosts, Settings, default_threads
@@ -26,6 +27,7 @@ def call(
     threads: int | None = None,
     sample: str | None = None,
     samples: AnyPath | None = None,
+    normal: AnyPath | None = None,
     preset: str | None = None,
     amplicon: bool = False,
     min_size: int = _DEFAULTS.min_size,
@@ -50,8 +52,9 @@ def call(
     """Call and genotype structural variants. The keywords are the options of `gustafpy call`.
 
     `reads` is one file, with or without `mates`, or a list of several samples' SAM, BAM or CRAM files; or else
-    `samples` is a sheet that lists them. The calls come in the reference's order, with the doubtful ones among them:
-    see `Call.passed`. Bad input raises InputError, and warnings go to the logger "gustafpy".
+    `samples` is a sheet that lists them. `normal` is a sample's name or one of the files, and makes the others tumours:
+    see `Call.somatic`. The calls come in the reference's order, with the doubtful ones among them: see `Call.passed`.
+    Bad input raises InputError, and warnings go to the logger "gustafpy".
     """
     costs = GraphCosts(
         min_length=min_alignment,
@@ -78,7 +81,9 @@ def call(
         tmp_dir=_path(tmp_dir),
         costs=costs,
     )
-    inputs, progress = group_inputs(_files(reads, mates), _path(samples), sample), Progress()
+    given = None if normal is None else fspath(normal)
+    inputs, name = inputs_with_normal(_files(reads, mates), _path(samples), sample, given)
+    settings, progress = replace(settings, normal=name), Progress()
     with triaged(inputs, open_reference(Path(ref), settings, progress), settings, progress, _path(ped)) as run:
         return run.call()
 

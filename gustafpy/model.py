@@ -5,12 +5,15 @@ Coordinates are 0-based and half-open. A position names the cut between two base
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, StrEnum
 from typing import NamedTuple
 
 from gustafpy.dna import revcomp
+
+SURELY_ABSENT = 13.0  # phred-scaled: an event is somatic if the normal lacks it 19 times in 20
 
 
 class Side(IntEnum):
@@ -168,7 +171,7 @@ class Genotype:
     depth_ratio: float | None = None  # depth inside the event over depth beside it
     de_novo: bool = False
     phase: Phase | None = None
-    copy_number: int | None = None  # of a deleted or duplicated stretch, where depth can measure it
+    copy_number: float | None = None  # of a lost or gained stretch that depth can measure; whole, but in a tumour
 
     @property
     def depth(self) -> int:
@@ -203,7 +206,21 @@ class Call:
     genotypes: Mapping[str, Genotype] = field(default_factory=dict)  # by sample
     known: bool = False  # whether the allele is one from the catalogue
     part_of: ComplexEvent | None = None
+    absence: float | None = None  # phred-scaled chance that the normal has it, or its artefact; None without a normal
 
     @property
     def passed(self) -> bool:
         return not self.filters
+
+    @property
+    def somatic(self) -> bool:
+        """Whether it passes, and the normal lacks it."""
+        return self.passed and (self.absence or 0) >= SURELY_ABSENT
+
+    @property
+    def somatic_score(self) -> int | None:
+        """The phred-scaled chance that it is germline or an artefact; None without a normal."""
+        if self.absence is None:
+            return None
+        in_normal, wrong = (10 ** (-score / 10) for score in (self.absence, self.quality or 0))
+        return round(-10 * math.log10(in_normal + wrong - in_normal * wrong))

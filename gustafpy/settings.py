@@ -66,6 +66,7 @@ class Settings:
     ploidy_bed: Path | None = None
     preset: str | None = None  # a key of TECHNOLOGIES; None: from the reads
     amplicon: bool = False
+    normal: str | None = None  # the name of the sample against which all others are tumours
     region: str | None = None
     exclude: Path | None = None
     known: Path | None = None

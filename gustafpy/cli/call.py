@@ -27,7 +27,7 @@ BEDGRAPH_SUFFIXES = (".bedgraph", ".bg")
 @options.together(options.reads, options.ref, options.output, options.style)
 @click.option("--report", type=options.FILE, metavar="HTML", help="Also write a page that shows each call's reads.")
 @click.option("--evidence-bam", type=options.FILE, metavar="BAM", help="Also write the supporting reads, for IGV.")
-@options.together(options.copy_number, options.threads, options.samples)
+@options.together(options.copy_number, options.threads, options.samples, options.normal)
 @options.together(options.min_size, options.min_support, options.ploidy, options.ploidy_bed, options.ped)
 @options.together(options.region, options.exclude, options.known, options.alignments, options.tmp_dir, options.knobs)
 def command(
@@ -46,7 +46,6 @@ def command(
     from gustafpy.cli.console import shown_progress, summarise
     from gustafpy.copy_number.bedgraph import write_bedgraph
     from gustafpy.pipeline.run import open_reference, triaged
-    from gustafpy.reads.inputs import group_inputs
     from gustafpy.report.warnings import recorded_warnings
     from gustafpy.vcf.outputs import check_output
 
@@ -56,7 +55,7 @@ def command(
     check_file(evidence_bam, (".bam",))
     check_file(given["copy_number"], BEDGRAPH_SUFFIXES)
     with recorded_warnings() as warnings, shown_progress() as progress:
-        inputs = group_inputs(reads, given["sheet"], given["sample"])
+        inputs, settings = options.inputs_from(reads, given, settings)
         _check_not_an_input(evidence_bam, inputs)
         reference = open_reference(ref, settings, progress)
         with triaged(inputs, reference, settings, progress, given["ped"]) as run:
@@ -94,7 +93,7 @@ def _write_calls(path: Path | None, calls: Sequence[Call], run: Run, style: Styl
 
     with run.progress.stage("write"):
         names = [file.sample.name for file in run.evidence]
-        write_calls(path, calls, run.genome, names, style, options.command_line())
+        write_calls(path, calls, run.genome, names, style, options.command_line(), normal=run.settings.normal)
 
 
 def _write_report(path: Path, calls: Sequence[Call], run: Run, warnings: Sequence[LogRecord]) -> None:

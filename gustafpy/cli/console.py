@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -65,11 +65,17 @@ def summarise(
         rows += [("ploidy", str(ploidies[number]))] if ploidies else []
     rows += [written] if written else []
     if calls is not None:
-        kinds = Counter(call.event.kind.value for call in calls if call.passed)
-        listed = ", ".join(f"{count:,} {kind}" for kind, count in sorted(kinds.items())) or "none"
+        listed = _kinds(call for call in calls if call.passed)
         rows.append(("events", f"{listed}; {sum(not call.passed for call in calls):,} more did not pass"))
+        if any(call.somatic_score is not None for call in calls):
+            rows.append(("somatic", _kinds(call for call in calls if call.somatic)))
     rows.append(("time", ", ".join(f"{stage} {seconds:.1f} s" for stage, seconds in progress.seconds.items())))
     click.echo("\n".join(f"{label:8}{text}" for label, text in rows), err=True)
+
+
+def _kinds(calls: Iterable[Call]) -> str:
+    kinds = Counter(call.event.kind.value for call in calls)
+    return ", ".join(f"{count:,} {kind}" for kind, count in sorted(kinds.items())) or "none"
 
 
 def _sample_rows(sample: Sample, lanes: Sequence[Input]) -> Iterator[tuple[str, str]]:

@@ -13,7 +13,7 @@ from gustafpy.settings import SMALLEST_SIZE
 
 @click.command("discover", cls=options.Command)
 @click.argument("evidence", nargs=-1, required=True, type=options.FILE)
-@options.together(options.ref, options.stage_output("sites"), options.threads)
+@options.together(options.ref, options.stage_output("sites"), options.threads, options.normal)
 @click.option("--min-size", type=click.IntRange(SMALLEST_SIZE), help="Smallest event.  [default: as extracted]")
 @options.together(options.min_support, options.region, options.exclude, options.known, options.tmp_dir, options.knobs)
 def command(evidence: tuple[Path, ...], ref: Path, output: Path, **given: Any) -> None:

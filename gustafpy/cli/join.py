@@ -14,7 +14,8 @@ from gustafpy.cli.call import BEDGRAPH_SUFFIXES, check_file
 @click.command("join")
 @click.argument("sites", type=options.FILE)
 @click.argument("tallies", nargs=-1, required=True, type=options.FILE)
-@options.together(options.ref, options.output, options.style, options.ped, options.ploidy_bed, options.copy_number)
+@options.together(options.ref, options.output, options.style, options.normal)
+@options.together(options.ped, options.ploidy_bed, options.copy_number)
 def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: Path | None, **given: Any) -> None:
     """Stage 4: join the samples' tallies into one VCF.
 
@@ -32,11 +33,12 @@ def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: Path | No
     check_file(given["copy_number"], BEDGRAPH_SUFFIXES)
     genome = open_reference(ref, settings := options.settings_from(given), progress := Progress()).genome
     with progress.stage("join"):
-        samples, ploidies, copies, calls = join_tallies(
+        samples, ploidies, copies, calls, normal = join_tallies(
             SitesFile(sites, genome), tallies, genome, settings, given["ped"]
         )
     with progress.stage("write"):
-        write_calls(output, calls, genome, [sample.name for sample in samples], given["style"], options.command_line())
+        names = [sample.name for sample in samples]
+        write_calls(output, calls, genome, names, given["style"], options.command_line(), normal=normal)
         if given["copy_number"]:
             write_bedgraph(given["copy_number"], copies)
     summarise(progress, samples, calls, ploidies=ploidies)

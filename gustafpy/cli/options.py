@@ -5,14 +5,17 @@ from __future__ import annotations
 import os
 import shlex
 import sys
-from collections.abc import Callable
-from dataclasses import fields
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from gustafpy.settings import SMALLEST_SIZE, TECHNOLOGIES, GraphCosts, Settings, default_threads
+
+if TYPE_CHECKING:
+    from gustafpy.reads.inputs import Samples
 
 Decorated = TypeVar("Decorated", bound=Callable[..., Any])
 FILE = click.Path(path_type=Path, readable=False)  # the readers give the better message
@@ -75,6 +78,9 @@ copy_number = click.option(
     "--copy-number", type=FILE, metavar="BEDGRAPH", help="Also write each sample's copy number, for a browser."
 )
 ped = click.option("--ped", type=FILE, metavar="FILE", help="A pedigree, for Mendelian priors and de novo flags.")
+normal = click.option(
+    "--normal", metavar="NAME|FILE", help="The normal: a sample, or one of the input files. The others are its tumours."
+)
 region = click.option("--region", metavar="CONTIG[:START-END]", help="Only events with a breakpoint here.")
 exclude = click.option("--exclude", type=FILE, metavar="BED", help="No events with a breakpoint here.")
 known = click.option("--known", type=FILE, metavar="VCF", help="Alleles of other samples, to compete with those found.")
@@ -129,6 +135,14 @@ def settings_from(options: dict[str, Any]) -> Settings:
         return {field.name: options[field.name] for field in fields(kind) if options.get(field.name) is not None}
 
     return Settings(**{"threads": default_threads(), **given(Settings)}, costs=GraphCosts(**given(GraphCosts)))
+
+
+def inputs_from(reads: Sequence[Path], options: dict[str, Any], settings: Settings) -> tuple[Samples, Settings]:
+    """Each sample's files, and the settings with the normal given by its name."""
+    from gustafpy.reads.normal import inputs_with_normal
+
+    inputs, name = inputs_with_normal(reads, options["sheet"], options["sample"], settings.normal)
+    return inputs, replace(settings, normal=name)
 
 
 def refuse_given(task: str, *names: str) -> None:

@@ -18,7 +18,8 @@ from gustafpy.cli.call import check_file
 @click.option("-o", "--output", type=options.FILE, required=True, metavar="OUT", help=".svg, .png or .pdf.")
 @click.option("--rows", type=click.IntRange(4, 200), default=30, show_default=True, help="Fragments in a panel.")
 @click.option("--dpi", type=click.IntRange(50, 600), default=300, show_default=True, help="Of a PNG, 10 inches wide.")
-@options.together(options.threads, options.samples, options.ploidy, options.ped, options.region, options.tmp_dir)
+@options.together(options.threads, options.samples, options.normal, options.ploidy, options.ped)
+@options.together(options.region, options.tmp_dir)
 def command(
     calls: Path, reads: tuple[Path, ...], ref: Path, name: str | None, output: Path, rows: int, dpi: int, **given: Any
 ) -> None:
@@ -30,13 +31,12 @@ def command(
     from gustafpy.cli.console import shown_progress
     from gustafpy.pipeline.regenotype import fine_enough
     from gustafpy.pipeline.run import open_reference, triaged
-    from gustafpy.reads.inputs import group_inputs
     from gustafpy.report.given import one_of, read_named, weighed
     from gustafpy.report.plot import write_plot
 
     settings = options.settings_from(given)
     check_file(output, (".svg", ".png", ".pdf"))
-    inputs = group_inputs(reads, given["sheet"], given["sample"])
+    inputs, settings = options.inputs_from(reads, given, settings)
     with shown_progress() as progress:
         reference = open_reference(ref, settings, progress)
         chosen = one_of(read_named(calls, reference.genome, settings), name, calls)

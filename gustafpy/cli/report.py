@@ -15,7 +15,7 @@ from gustafpy.cli.call import HTML_SUFFIXES, check_file
 @click.argument("calls", type=options.FILE)
 @options.together(options.reads, options.ref)
 @click.option("-o", "--output", type=options.FILE, required=True, metavar="HTML", help="The page to write.")
-@options.together(options.threads, options.samples, options.ploidy, options.ped)
+@options.together(options.threads, options.samples, options.normal, options.ploidy, options.ped)
 @options.together(options.region, options.exclude, options.tmp_dir)
 def command(calls: Path, reads: tuple[Path, ...], ref: Path, output: Path, **given: Any) -> None:
     """Write a page that shows the reads behind anyone's calls.
@@ -26,7 +26,6 @@ def command(calls: Path, reads: tuple[Path, ...], ref: Path, output: Path, **giv
     from gustafpy.cli.console import shown_progress, summarise
     from gustafpy.pipeline.regenotype import fine_enough
     from gustafpy.pipeline.run import open_reference, triaged
-    from gustafpy.reads.inputs import group_inputs
     from gustafpy.report.given import read_named, weighed
     from gustafpy.report.page import write_report
     from gustafpy.report.warnings import recorded_warnings
@@ -34,7 +33,7 @@ def command(calls: Path, reads: tuple[Path, ...], ref: Path, output: Path, **giv
     settings = options.settings_from(given)
     check_file(output, HTML_SUFFIXES)
     with recorded_warnings() as warnings, shown_progress() as progress:
-        inputs = group_inputs(reads, given["sheet"], given["sample"])
+        inputs, settings = options.inputs_from(reads, given, settings)
         reference = open_reference(ref, settings, progress)
         variants = read_named(calls, reference.genome, settings)
         with triaged(inputs, reference, fine_enough(settings, variants.values()), progress, given["ped"]) as run:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,6 +21,7 @@ VERY_LONG = 100_000  # unless it has so many bases, over which any share that ge
 LEAST_CHANGE = 1 / 3  # of the change in depth that an event's share of molecules predicts
 BESIDE = 0.1  # of a piece's length; an inverted copy that near to it, which adds no depth, is the piece turned round
 EXPLAINED = 0.5  # share of a change of depth that junctions must account for
+LIKELY_ABSENT = 3.0  # from the normal: even odds, phred-scaled
 EDGE = 100  # bases at a deletion's ends, in which another call may be no more than its scar
 
 
@@ -93,6 +95,12 @@ def carriers(call: Call) -> set[str]:
     return {name for name, genotype in call.genotypes.items() if genotype.copies}
 
 
+def go_together(one: Call, other: Call) -> bool:
+    """Whether two calls could be parts of one event: some sample has both, and both or neither are a tumour's own."""
+    acquired = [(call.absence or 0) >= LIKELY_ABSENT for call in (one, other)]
+    return acquired[0] == acquired[1] and bool(carriers(one) & carriers(other))
+
+
 def with_depth_joined(calls: Sequence[Call]) -> list[Call]:
     """A junction and a change of depth that agree are one record, which is the junction's.
 
@@ -111,7 +119,7 @@ def with_depth_joined(calls: Sequence[Call]) -> list[Call]:
             for other, call in long
             if overlap(event, call.event)
             and CHANGE[call.event.kind] == CHANGE[event.kind]
-            and carriers(call) & carriers(change)
+            and go_together(call, change)
         ]
         same = [(other, call) for other, call in alike if _has_ends_of(call.event, event)]
         if sum(overlap(event, call.event) for _, call in alike if call.passed) >= EXPLAINED * (event.end - event.start):
@@ -164,7 +172,7 @@ def _limited(call: Call, deletion: Call) -> Call:
         lost = deletion.genotypes[name]
         left = lost.ploidy - (lost.copies or 0)
         if lost.split_reads[0] + lost.pairs[0] or deletion.event.by_depth:  # or else any depth is a paralogue's
-            left = max(left, lost.copy_number or 0) if claim(deletion) != "J" else lost.ploidy
+            left = max(left, math.ceil(lost.copy_number or 0)) if claim(deletion) != "J" else lost.ploidy
         if own.copies and own.copies > left:
             genotypes[name] = replace(own, copies=left, de_novo=own.de_novo and left > 0)
     limited = replace(call, genotypes=genotypes)

@@ -14,14 +14,14 @@ SMALLEST = 8000  # bases as measured, which an event of 10 kb nearly always reac
 SAME_CHANGE = 0.8  # reciprocal overlap, from which two samples have one event
 
 
-def depth_events(profiles: Iterable[Profile], repetitive: Flags) -> list[Event]:
-    """Of all samples, with the best placed of those that are the same."""
-    found = [event for profile in profiles for event in _changes(profile, repetitive)]
+def depth_events(profiles: Iterable[Profile], repetitive: Flags, others: Iterable[Event] = ()) -> list[Event]:
+    """Those of all samples and the `others`, with the best placed of those that are the same."""
+    found = [*others, *(event for profile in profiles for event in _changes(profile, repetitive))]
     kept: dict[tuple[str, Kind], list[Event]] = {}
     for event in sorted(found, key=lambda event: (event.uncertainty, event.start, event.end)):
-        others = kept.setdefault((event.contig, event.kind), [])
-        if not any(overlap(event, other) >= SAME_CHANGE * max(event.size or 0, other.size or 0) for other in others):
-            others.append(event)
+        alike = kept.setdefault((event.contig, event.kind), [])
+        if not any(overlap(event, other) >= SAME_CHANGE * max(event.size or 0, other.size or 0) for other in alike):
+            alike.append(event)
     return [event for group in kept.values() for event in group]
 
 

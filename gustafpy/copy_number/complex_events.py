@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from gustafpy.copy_number.balance import as_breakends, carriers
+from gustafpy.copy_number.balance import as_breakends, go_together
 from gustafpy.model import Breakend, Call, ComplexEvent, ComplexKind, Filter, Junction, Kind, Side
 
 SAME_BREAK = 50  # bases lost or doubled between the two sides of one break, beyond homology
@@ -39,7 +39,7 @@ def with_completing_junctions(calls: Sequence[Call]) -> list[Call]:
 
     def completes(call: Call) -> bool:
         return any(
-            other.breakend.side != side and carriers(call) & carriers(calls[other.call])
+            other.breakend.side != side and go_together(call, calls[other.call])
             for junction in call.event.junctions
             for contig, pos, side in junction.breakends
             for other in _between(ends, contig, pos - SAME_BREAK, pos + SAME_BREAK)
@@ -64,7 +64,7 @@ def with_complex_events(calls: Sequence[Call]) -> list[Call]:
     )
     graph = nx.empty_graph(members)
     links = [*_neighbours(ends, calls), *_across_losses(ends, calls)]
-    graph.add_edges_from((one, other) for one, other in links if carriers(calls[one]) & carriers(calls[other]))
+    graph.add_edges_from((one, other) for one, other in links if go_together(calls[one], calls[other]))
     crossed = nx.compose(graph, nx.Graph(_interleaved(members, calls)))
     for group in nx.connected_components(crossed):
         if _name(group, calls) is ComplexKind.SHATTERED and _are_balanced(group, graph, calls):
@@ -128,7 +128,7 @@ def _interleaved(members: Sequence[int], calls: Sequence[Call]) -> Iterator[tupl
     )
     for rank, (_, end, number) in enumerate(spans):
         for _, other_end, other in spans[rank + 1 : bisect_left(spans, (end,))]:
-            if other_end > end and carriers(calls[number]) & carriers(calls[other]):
+            if other_end > end and go_together(calls[number], calls[other]):
                 yield number, other
 
 

@@ -13,7 +13,6 @@ import numpy as np
 from gustafpy.runtime.jit import Floats
 
 LEVELS = np.array([0, 0.5, 1, 1.5, 2, 2.5, 3, 4, 6, 9, 14])  # of depth, over the usual; the copies of a diploid
-USUAL = 2  # the index of 1
 STRAYS = 0.02  # of the usual depth, which misplaced reads give to sequence that is absent
 OUTLIER = 6.0  # nats by which one bin can favour a level: a small variant or a repeat can give it any count
 CUT = 10.0  # nats that a change of level costs; there is one in some twenty thousand bins
@@ -37,14 +36,15 @@ def log_likelihoods(counts: Floats, expected: Floats, unevenness: float) -> Floa
     return np.maximum(logs - logs.max(axis=0), -OUTLIER) * (expected > 0)
 
 
-def segmented(logs: Floats) -> list[Run]:
+def segmented(logs: Floats, values: Floats = LEVELS) -> list[Run]:
+    """`logs` are by level and bin, and `values` the levels, of which 1 is the usual."""
     size = logs.shape[1]
-    sums = np.zeros((len(LEVELS), size + 1))
+    sums = np.zeros((len(values), size + 1))
     np.cumsum(logs, axis=1, out=sums[:, 1:])
     pending, starts, levels = [(0, size)], list[int](), list[int]()
     while pending:
         low, high = pending.pop()
-        level = int((sums[:, high] - sums[:, low] + CUT * (np.arange(len(LEVELS)) == USUAL)).argmax())
+        level = int((sums[:, high] - sums[:, low] + CUT * (values == 1)).argmax())
         if inner := _best_stretch(sums[:, low : high + 1] - sums[level, low : high + 1]):
             start, end = low + inner[0], low + inner[1]
             pending += [part for part in ((end, high), (start, end), (low, start)) if part[0] < part[1]]
@@ -57,7 +57,7 @@ def segmented(logs: Floats) -> list[Run]:
         fits = sums[levels[cut - 1], low:high] - sums[levels[cut], low:high]
         first, last = np.flatnonzero(fits >= fits.max() - CREDIBLE)[[0, -1]].tolist()
         bounds[cut], doubts[cut] = low + (first + last) // 2, (last - first + 1) // 2 + 1
-    return [Run(bounds[n], bounds[n + 1], float(LEVELS[each]), max(doubts[n : n + 2])) for n, each in enumerate(levels)]
+    return [Run(bounds[n], bounds[n + 1], float(values[each]), max(doubts[n : n + 2])) for n, each in enumerate(levels)]
 
 
 def _best_stretch(gains: Floats) -> tuple[int, int] | None:

@@ -12,6 +12,7 @@ import msgspec
 import numpy as np
 
 from gustafpy.classify.site import Site
+from gustafpy.copy_number.against_normal import Segment
 from gustafpy.copy_number.bedgraph import Copies
 from gustafpy.errors import InputError
 from gustafpy.evidence.sample import Library, Sample
@@ -41,6 +42,7 @@ class Discovery:
     sites: list[Site]
     min_size: int
     min_support: int | None
+    tumours: dict[str, list[Segment]] = field(default_factory=dict)  # each one's depth against the normal's
 
 
 @dataclass(frozen=True)

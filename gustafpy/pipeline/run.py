@@ -11,6 +11,7 @@ from pathlib import Path
 
 from gustafpy.align.matches import read_matches
 from gustafpy.classify.site import Site
+from gustafpy.copy_number.against_normal import Segment, copies_against
 from gustafpy.copy_number.bedgraph import Copies, copy_numbers
 from gustafpy.copy_number.ploidy import Ploidy, read_ploidy_bed
 from gustafpy.copy_number.profile import Profile, profile_of
@@ -24,7 +25,7 @@ from gustafpy.graph.splits import PathReader
 from gustafpy.graph.supplied import supplied_candidates
 from gustafpy.model import Call
 from gustafpy.pipeline.catalogue import Catalogue, read_catalogue
-from gustafpy.pipeline.copy_number import ploidies_of, with_depth_sites
+from gustafpy.pipeline.copy_number import ploidies_of, tumour_segments, with_depth_sites
 from gustafpy.pipeline.discover import discover
 from gustafpy.pipeline.scope import Scope
 from gustafpy.pipeline.weigh import weigh
@@ -57,26 +58,36 @@ class Run:
         return self.reference.genome
 
     @cached_property
-    def profiles(self) -> list[Profile | None]:
+    def profiles(self) -> dict[str, Profile | None]:
         with self.progress.stage("depth"):
-            return list(in_threads(lambda file: profile_of(file, self.genome), self.evidence, self.settings.threads))
+            found = in_threads(lambda file: profile_of(file, self.genome), self.evidence, self.settings.threads)
+            return {file.sample.name: profile for file, profile in zip(self.evidence, found, strict=True)}
+
+    @cached_property
+    def tumour_segments(self) -> dict[str, list[Segment]]:
+        return tumour_segments(self.profiles, self.reference, self.settings.normal)
 
     @cached_property
     def ploidies(self) -> list[Ploidy]:
-        pairs = zip(self.evidence, self.profiles, strict=True)
-        depths = {file.sample.name: profile.depths if profile else {} for file, profile in pairs}
+        depths = {name: profile.depths if profile else {} for name, profile in self.profiles.items()}
         return ploidies_of(depths, self.genome, self.settings, self.ped)
 
     @cached_property
     def copy_numbers(self) -> dict[str, list[Copies]]:
-        pairs = zip(self.evidence, self.profiles, strict=True)
-        return {file.sample.name: copy_numbers(profile, self.settings.ploidy) for file, profile in pairs}
+        return {
+            name: copies_against(self.tumour_segments[name], ploidy)
+            if name in self.tumour_segments
+            else copy_numbers(profile, self.settings.ploidy)
+            for (name, profile), ploidy in zip(self.profiles.items(), self.ploidies, strict=True)
+        }
 
     def call(self) -> list[Call]:
         return reported(self.genotype(self.discover()), [file.sample for file in self.evidence], self.settings)
 
     def discover(self) -> list[Site]:
-        return with_depth_sites(self.junction_sites(), self.profiles, self.reference, self.settings)
+        return with_depth_sites(
+            self.junction_sites(), self.profiles, self.tumour_segments, self.reference, self.settings
+        )
 
     def junction_sites(self) -> list[Site]:
         with self.progress.stage("discover"):
@@ -88,8 +99,8 @@ class Run:
         ploidies, samples = self.ploidies, [file.sample for file in self.evidence]
         with self.progress.stage("weigh"):
             tallies = [
-                weigh(sites, file, profile, self.genome, self.settings, self.progress)
-                for file, profile in zip(self.evidence, self.profiles, strict=True)
+                weigh(sites, file, self.profiles[file.sample.name], self.genome, self.settings, self.progress)
+                for file in self.evidence
             ]
             return judge(sites, tallies, samples, self.settings, self.pedigree, ploidies)
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from gustafpy.copy_number.against_normal import copies_against
 from gustafpy.copy_number.bedgraph import Copies, copy_numbers
 from gustafpy.copy_number.ploidy import Ploidy
 from gustafpy.copy_number.profile import profile_of
@@ -21,6 +22,7 @@ from gustafpy.pipeline.files import Discovery, SitesFile, Weighing, read_tallies
 from gustafpy.pipeline.run import Run, pedigree_of, temporary_folder
 from gustafpy.pipeline.weigh import weigh
 from gustafpy.reads.inputs import DEFAULT_NAME, Samples
+from gustafpy.reads.normal import normal_named
 from gustafpy.runtime.output import atomic_path
 from gustafpy.runtime.progress import Progress
 from gustafpy.runtime.stored import Stored
@@ -55,19 +57,23 @@ def discover_sites(
     settings: Settings,
     progress: Progress,
 ) -> Discovery:
-    """Without a `min_size`, as small as all the evidence allows."""
+    """Without a `min_size`, as small as all the evidence allows. The normal may be given as one of the files."""
     with temporary_folder(settings) as folder:
         with progress.stage("evidence"):
-            groups = _by_sample(paths, reference.genome)
-            files = [file for shards in groups for file in shards]
-            settings = replace(settings, min_size=min_size or max(file.sample.min_size for file in files))
+            files = [Evidence(path, reference.genome) for path in paths]
+            names, normal = normal_named(settings.normal, paths, [file.sample.name for file in files])
+            for file, name in zip(files, names, strict=True):
+                file.sample.name = name
+            groups, min_size = _by_sample(files), min_size or max(file.sample.min_size for file in files)
+            settings = replace(settings, min_size=min_size, normal=normal)
             _check_size(files, settings.min_size)
             evidence = [
                 _whole(shards, reference.genome, folder / f"evidence{number}", settings.threads)
                 for number, shards in enumerate(groups)
             ]
-        sites = Run(reference, evidence, settings, {}, progress).discover()
-    write_sites(output, candidates := Discovery(sites, settings.min_size, settings.min_support), reference.genome)
+        run = Run(reference, evidence, settings, {}, progress)
+        candidates = Discovery(run.discover(), settings.min_size, settings.min_support, run.tumour_segments)
+    write_sites(output, candidates, reference.genome)
     return candidates
 
 
@@ -92,15 +98,19 @@ class Joined(NamedTuple):
     ploidies: list[Ploidy]
     copy_numbers: dict[str, list[Copies]]  # by sample
     calls: list[Call]
+    normal: str | None
 
 
 def join_tallies(
     sites: SitesFile, paths: Sequence[Path], genome: Genome, settings: Settings, ped: Path | None
 ) -> Joined:
+    """The normal may be given as one of the files."""
     weighings: dict[str, Weighing] = {}
-    for path in paths:
-        weighing = read_tallies(path, sites)
-        if (name := weighing.sample.name) in weighings:
+    read = [read_tallies(path, sites) for path in paths]
+    names, normal = normal_named(settings.normal, paths, [weighing.sample.name for weighing in read])
+    for path, name, weighing in zip(paths, names, read, strict=True):
+        weighing.sample.name = name
+        if name in weighings:
             remedy = "Give each sample once; name samples with `gustafpy extract --sample`, and weigh shards together"
             raise InputError.at(path, None, f"a second file of tallies for {name!r}", remedy)
         weighings[name] = weighing
@@ -108,24 +118,29 @@ def join_tallies(
             fault = f"weighed at ploidy {own}, but {paths[0]} at {ploidy}"
             raise InputError.at(path, None, fault, "Weigh all samples with the same --ploidy")
     given = ploidy if any(each.ploidy for each in weighings.values()) else None
-    settings = _as_discovered(replace(settings, given_ploidy=given), sites)
+    settings = _as_discovered(replace(settings, given_ploidy=given, normal=normal), sites)
     samples, tallies = [each.sample for each in weighings.values()], [each.tallies for each in weighings.values()]
     pedigree = pedigree_of(ped, list(weighings), ploidy)
     ploidies = ploidies_of({name: each.depths for name, each in weighings.items()}, genome, settings, ped)
     calls = reported(judge(sites.candidates.sites, tallies, samples, settings, pedigree, ploidies), samples, settings)
-    return Joined(samples, ploidies, {name: each.copy_numbers for name, each in weighings.items()}, calls)
+    tumours = sites.candidates.tumours if normal and normal not in sites.candidates.tumours else {}
+    copies = {
+        name: copies_against(tumours[name], own) if name in tumours else each.copy_numbers
+        for (name, each), own in zip(weighings.items(), ploidies, strict=True)
+    }
+    return Joined(samples, ploidies, copies, calls, normal)
 
 
 def _as_discovered(settings: Settings, sites: SitesFile) -> Settings:
     return replace(settings, min_size=sites.candidates.min_size, min_support=sites.candidates.min_support)
 
 
-def _by_sample(paths: Sequence[Path], genome: Genome) -> list[list[Evidence]]:
+def _by_sample(files: Sequence[Evidence]) -> list[list[Evidence]]:
     """Each sample's shards, in the order given."""
     groups: dict[str, list[Evidence]] = {}
     seen: dict[str, Path] = {}
-    for path in paths:
-        file, checksum = Evidence(path, genome), Stored(path, EVIDENCE, verify=False).checksum
+    for file in files:
+        path, checksum = file.path, Stored(file.path, EVIDENCE, verify=False).checksum
         if checksum in seen and file.sample.reads:
             raise InputError.at(path, None, f"the same evidence as {seen[checksum]}", "Give it once")
         seen[checksum] = path
@@ -141,7 +156,7 @@ def _by_sample(paths: Sequence[Path], genome: Genome) -> list[list[Evidence]]:
 
 
 def _one_sample(paths: Sequence[Path], genome: Genome) -> list[Evidence]:
-    shards, *others = _by_sample(paths, genome)
+    shards, *others = _by_sample([Evidence(path, genome) for path in paths])
     if others:
         stranger = others[0][0]
         fault = f"evidence of {stranger.sample.name!r}, but {shards[0].path} is of {shards[0].sample.name!r}"

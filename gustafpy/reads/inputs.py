@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -77,6 +77,10 @@ def _untagged_name(path: Path, files: Sequence[Path], tags: Sequence[list[str] |
         return DEFAULT_NAME
     others = [_spellings(other) for other, found in zip(files, tags, strict=True) if not found and other != path]
     taken = {name for names in (*others, *tags) for name in names or ()}
+    return unused_name(path, taken)
+
+
+def unused_name(path: Path, taken: Collection[str]) -> str:
     return next((name for name in _spellings(path) if name not in taken), str(path.absolute()))
 
 

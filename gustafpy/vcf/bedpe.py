@@ -17,20 +17,24 @@ COLUMNS = (
 _UNKNOWN_END = [".", "-1", "-1"]
 
 
-def bedpe_lines(calls: Sequence[Call], genome: Genome, samples: Sequence[str]) -> Iterator[str]:
-    yield "#" + "\t".join([*COLUMNS, *(f"GT:{sample}" for sample in samples)])  # no name can pass for a formula
+def bedpe_lines(
+    calls: Sequence[Call], genome: Genome, samples: Sequence[str], with_normal: bool = False
+) -> Iterator[str]:
+    columns = [*COLUMNS, "somatic_score"] if with_normal else COLUMNS
+    yield "#" + "\t".join([*columns, *(f"GT:{sample}" for sample in samples)])  # no name can pass for a formula
     for call in calls:
         event = call.event
         name, kind = call.part_of or (call.id, event_type(event))
         about = [kind, "." if event.size is None else str(event.size), filter_column(call)]
         genotypes = [alleles(call.genotypes.get(sample)) for sample in samples]
+        somatic = [str(call.somatic_score) if call.somatic else "."] * with_normal
         for junction in event.junctions:
             uncertainty = junction.uncertainty or event.uncertainty
             ends = zip(junction.breakends, slides(junction), strict=True)
             one, other, *_ = *(_interval(genome, end, slide, uncertainty) for end, slide in ends), _UNKNOWN_END
             strands = [*map(strand, junction.breakends), "."][:2]
             named = [name, decimal(call.quality), *strands]
-            yield "\t".join([*one, *other, *named, *about, junction.inserted or ".", *genotypes])
+            yield "\t".join([*one, *other, *named, *about, junction.inserted or ".", *somatic, *genotypes])
 
 
 def _interval(genome: Genome, breakend: Breakend, slide: Region, uncertainty: int) -> list[str]:

@@ -9,6 +9,7 @@ from gustafpy.errors import InputError
 from gustafpy.genome import Genome
 from gustafpy.model import FILTER_MEANINGS, Genotype
 from gustafpy.runtime.names import check_sample_name
+from gustafpy.vcf.records import escaped
 from gustafpy.version import __version__
 
 FORMAT_VERSION = 1  # of our use of VCF: raised when a key goes, or changes its meaning
@@ -69,6 +70,15 @@ def _definitions(section: str, fields: Sequence[tuple[str, str, str, str]]) -> t
 INFO_LINES = _definitions("INFO", _INFO)
 _PHASE_SET = ("PS", "1", "Integer", "Phase set: the same for calls that reads link. Only where a genotype is phased")
 FORMAT_LINES = _definitions("FORMAT", (*_FORMAT, _PHASE_SET))
+# With a normal. A tumour's copy number is a mean over its cells.
+SOMATIC_LINES = _definitions(
+    "INFO",
+    (
+        ("SOMATIC", "0", "Flag", "The event passes in a tumour, and the normal's reads show that the normal lacks it"),
+        ("SOMATICSCORE", "1", "Integer", "Phred-scaled chance that the event is germline or an artefact"),
+    ),
+)
+_TUMOUR_FORMAT_LINES = tuple(line.replace("Integer", "Float") if "<ID=CN," in line else line for line in FORMAT_LINES)
 FILTER_LINES = tuple(
     f'##FILTER=<ID={name},Description="{meaning}">'
     for name, meaning in [("PASS", "All filters passed"), *FILTER_MEANINGS.items()]
@@ -76,12 +86,19 @@ FILTER_LINES = tuple(
 FORMAT_KEYS = ":".join(key for key, *_ in _FORMAT)
 
 
-def header_lines(genome: Genome, samples: Sequence[str], command: str, extra: Sequence[str]) -> Iterator[str]:
+def header_lines(
+    genome: Genome, samples: Sequence[str], command: str, extra: Sequence[str], normal: str | None = None
+) -> Iterator[str]:
     yield "##fileformat=VCFv4.2"
     yield from provenance_lines(command)
     yield from (f"##contig=<ID={name},length={length}>" for name, length in genome.lengths.items())
     yield from (f'##ALT=<ID={name},Description="{meaning}">' for name, meaning in _ALTS.items())
-    yield from (*FILTER_LINES, *INFO_LINES, *extra, *(FORMAT_LINES if samples else ()))
+    yield from (*FILTER_LINES, *INFO_LINES, *extra)
+    if normal is not None:
+        yield from (*SOMATIC_LINES, *_TUMOUR_FORMAT_LINES)
+        yield from (f"##{'normal' if name == normal else 'tumor'}_sample={escaped(name)}" for name in samples)
+    elif samples:
+        yield from FORMAT_LINES
     yield column_line(samples)
 
 
@@ -126,7 +143,7 @@ def format_genotype(genotype: Genotype | None) -> str:
         decimal(genotype.fraction, 4),
         decimal(genotype.depth_ratio, 2),
         int(genotype.de_novo),
-        "." if genotype.copy_number is None else genotype.copy_number,
+        decimal(genotype.copy_number, 2),
     )
     return ":".join(map(str, fields))
 

@@ -40,6 +40,7 @@ def write_calls(
     command: str = "",
     extra_header: Sequence[str] = (),
     extra_info: Mapping[str, Mapping[str, str]] | None = None,
+    normal: str | None = None,
 ) -> None:
     """None or "-" is standard output, in VCF.
 
@@ -53,6 +54,8 @@ def write_calls(
     if name.endswith(_GFF_SUFFIXES):
         write_lines(path, gff_lines(calls, genome, samples, extra_info or {}))
     elif name.endswith(".bedpe"):
-        write_lines(path, bedpe_lines(calls, genome, samples))
+        write_lines(path, bedpe_lines(calls, genome, samples, normal is not None))
     else:
-        write_vcf(path, vcf_lines(calls, genome, samples, style, command, extra_header, extra_info or {}), genome)
+        write_vcf(
+            path, vcf_lines(calls, genome, samples, style, command, extra_header, extra_info or {}, normal), genome
+        )

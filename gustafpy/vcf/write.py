@@ -25,8 +25,9 @@ def vcf_lines(
     command: str,
     extra_header: Sequence[str],
     extra_info: Mapping[str, Mapping[str, str]],
+    normal: str | None = None,
 ) -> Iterator[str]:
-    yield from header_lines(genome, samples, command, extra_header)
+    yield from header_lines(genome, samples, command, extra_header, normal)
     spelled = [(record, call) for call in calls for record in records(genome, call.id, call.event, style)]
     spelled.sort(key=lambda pair: (genome.linear(pair[0].contig, pair[0].pos), len(pair[0].ref), pair[0].id))
     for record, call in spelled:
@@ -44,6 +45,7 @@ def _line(record: Record, call: Call, samples: Sequence[str], extra: Mapping[str
     if call.genotypes and info["SVTYPE"] in ("DEL", "DUP") and (evidence := claim(call)):
         info["SVCLAIM"] = evidence
     info |= {} if call.score is None else {"SCORE": decimal(call.score)}
+    info |= {"SOMATIC": None, "SOMATICSCORE": call.somatic_score} if call.somatic else {}
     info |= {key: value or None for key, value in extra.items()}
     fields = [record.contig, str(record.pos), escaped(record.id), record.ref, record.alt, decimal(call.quality)]
     fields.append(filter_column(call))

@@ -22,7 +22,8 @@ from gustafpy.runtime.jit import Floats
 from gustafpy.settings import Settings
 from gustafpy.weigh.pedigree import Pedigree, posteriors, sources
 from gustafpy.weigh.phase import phased
-from gustafpy.weigh.quality import PASS_ODDS, PHRED, Judgement, judgement
+from gustafpy.weigh.quality import PASS_ODDS, PHRED, Judgement, judgement, quality_of
+from gustafpy.weigh.somatic import Column, against_normal, with_copies_against_normal
 from gustafpy.weigh.tally import MOSAIC, Tally, relative
 
 MAX_GENOTYPE_QUALITY = 99
@@ -44,29 +45,47 @@ def judge(
 ) -> list[Call]:
     """One call for each site, in order. `tallies` are by sample and then by site; `ploidies` are by sample."""
     names = [sample.name for sample in samples]
-    logs = np.array([[tally.likelihoods for tally in row] for row in tallies])
-    logs = logs.reshape(len(names), len(sites), settings.ploidy + 1)
+    normal = None if settings.normal is None else names.index(settings.normal)
+    columns = [Column([row[index] for row in tallies]) for index in range(len(sites))]
+    if normal is not None:
+        columns = against_normal(
+            sites, columns, normal, lambda site, column: not _verdict(site, column, samples, settings)[1].filters
+        )
+    logs = np.array([[tally.likelihoods for tally in column.tallies] for column in columns])
+    logs = logs.reshape(len(sites), len(names), settings.ploidy + 1).swapaxes(0, 1)
     places = [_place(site.event, ploidies or [Ploidy(settings.ploidy)] * len(names)) for site in sites]
     beliefs = _beliefs(logs, places, names, pedigree)
     calls = []
-    for index, (site, place) in enumerate(zip(sites, places, strict=True)):
-        column = [row[index] for row in tallies]
-        genotypes = dict(zip(names, map(_genotype, column, beliefs[:, index], place.ploidies), strict=True))
-        carried = logs[:, index, 1:].max(axis=1) - logs[:, index, 0]
-        score = float(carried.clip(0).sum() if carried.max() > 0 else carried.max())
-        event = site.event
-        quality, failed = (
-            _by_depth(score) if event.by_depth else judgement(site, column, samples, score, settings.min_support)
-        )
-        if site.frequency is None and (fit := min(column, key=lambda tally: tally.likelihoods[0]).repeat_fit):
-            event = _as_measured(event, fit.size_uncertainty)
-        if site.chain:
-            event = events.of_junctions(Kind.BREAKEND, site.chain)
-        genotypes, known = _with_de_novo(genotypes, pedigree, place.paternal), site.frequency is not None
-        calls.append(Call("", event, quality, round(score / math.log(10), 2), failed, genotypes, known))
+    for index, (site, column, place) in enumerate(zip(sites, columns, places, strict=True)):
+        found = list(map(_genotype, column.tallies, beliefs[:, index], place.ploidies))
+        if normal is not None:
+            found = with_copies_against_normal(found, column.tallies, normal)
+        genotypes = _with_de_novo(dict(zip(names, found, strict=True)), pedigree, place.paternal)
+        score, (quality, failed) = _verdict(site, column, samples, settings)
+        event, known = _as_written(site, column.tallies), site.frequency is not None
+        score = round(score / math.log(10), 2)
+        calls.append(Call("", event, quality, score, failed, genotypes, known, absence=column.absence))
     for sample, row in zip(samples, tallies, strict=True):
         calls = phased(calls, row, sample)
     return calls
+
+
+def _verdict(site: Site, column: Column, samples: Sequence[Sample], settings: Settings) -> tuple[float, Judgement]:
+    """The log-likelihood ratio for the event, summed over its carriers; and QUAL and the filters."""
+    carried = np.array([max(tally.likelihoods[1:]) - tally.likelihoods[0] for tally in column.tallies])
+    score = float(carried.clip(0).sum() if carried.max() > 0 else carried.max())
+    if not site.event.by_depth:
+        return score, judgement(site, column.tallies, samples, score, settings.min_support)
+    odds = float(np.logaddexp(DEPTH_ODDS - score, UNEXPLAINED_DEPTH))
+    return score, Judgement(quality_of(odds), (Filter.LOW_SCORE,) * (odds > PASS_ODDS))
+
+
+def _as_written(site: Site, tallies: Sequence[Tally]) -> Event:
+    if site.chain:
+        return events.of_junctions(Kind.BREAKEND, site.chain)
+    if site.frequency is None and (fit := min(tallies, key=lambda tally: tally.likelihoods[0]).repeat_fit):
+        return _as_measured(site.event, fit.size_uncertainty)
+    return site.event
 
 
 class _Place(NamedTuple):
@@ -92,7 +111,7 @@ def _beliefs(logs: Floats, places: Sequence[_Place], names: Sequence[str], pedig
         groups[place].append(index)
     for place, which in groups.items():
         own, fewer = logs[:, which], np.array(place.ploidies) < logs.shape[2] - 1
-        own[fewer, :, -1] = np.maximum(own[fewer, :, -1], own[fewer, :, 1] + MOSAIC)
+        own[fewer, :, -1] = _as_haploid(own[fewer])[..., 1]
         own[fewer, :, 1] = -np.inf
         own[np.array(place.ploidies) == 0] = 0.0
         haploid = [name for name, lacks in zip(names, fewer, strict=True) if lacks]
@@ -100,9 +119,9 @@ def _beliefs(logs: Floats, places: Sequence[_Place], names: Sequence[str], pedig
     return beliefs
 
 
-def _by_depth(score: float) -> Judgement:
-    odds = float(np.logaddexp(DEPTH_ODDS - score, UNEXPLAINED_DEPTH))
-    return Judgement(round(PHRED * float(np.logaddexp(0, -odds)), 1), (Filter.LOW_SCORE,) * (odds > PASS_ODDS))
+def _as_haploid(logs: Floats) -> Floats:
+    """The log-likelihoods of no copy and of one. A variant in only some of a haploid's molecules is a mosaic."""
+    return np.stack([logs[..., 0], np.maximum(logs[..., -1], logs[..., 1] + MOSAIC)], axis=-1)
 
 
 def reported(calls: Sequence[Call], samples: Sequence[Sample], settings: Settings) -> list[Call]:
@@ -134,10 +153,7 @@ def _support(call: Call) -> int:
 def _genotype(tally: Tally, belief: Floats, ploidy: int) -> Genotype:
     likelihoods, weighed_at = tally.likelihoods, len(belief) - 1
     if ploidy < weighed_at:
-        belief, likelihoods = (
-            belief[[0, -1]],
-            relative(np.array([likelihoods[0], max(likelihoods[-1], likelihoods[1] + MOSAIC)])),
-        )
+        belief, likelihoods = belief[[0, -1]], relative(_as_haploid(np.array(likelihoods)))
     copies = int(belief.argmax())
     wrong = float(np.delete(belief, copies).sum())
     return Genotype(

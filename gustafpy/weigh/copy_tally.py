@@ -32,7 +32,7 @@ def depth_tally(event: Event, profile: Profile | None, ploidy: int) -> Tally:
     if 0.5 / ploidy < share < 1 / ploidy:
         likelihoods[1] = max(likelihoods[1], MOSAIC)
     tally = Tally(relative(likelihoods), (0, 0), (0, 0), round(share, 3), 0.0, 1.0, round(ratio, 2))
-    return replace(tally, relative_depth=_relative_depth(event, profile))
+    return replace(tally, relative_depth=_relative_depth(event, profile), depth_error=round(error, 4))
 
 
 def with_copy_number(tally: Tally, event: Event, profile: Profile | None) -> Tally:

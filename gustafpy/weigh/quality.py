@@ -76,13 +76,18 @@ def judgement(
         odds += [] if sample.is_assembly else _artefacts(site, best, sample, support)
     if site.is_partial or not sample.covers(site.event):
         odds.append((Filter.UNRESOLVED, PARTIAL))
-    quality = min(PHRED * float(np.logaddexp(0, -_total(odds))), MAX_QUALITY)
+    quality = quality_of(_total(odds))
     if min_support:  # the user's word stands for what is known of artefacts
         odds = [(name, value) for name, value in odds if name not in (Filter.LOW_SUPPORT, Filter.LOW_FRACTION)]
         odds += [(Filter.LOW_SUPPORT, math.inf)] * (support < min_support)
     bar = min(PASS_ODDS, max(value for _, value in odds)) if _total(odds) > PASS_ODDS else math.inf
     failed = {name for name, value in odds if value >= bar}
-    return Judgement(round(quality, 1), tuple(name for name in Filter if name in failed))
+    return Judgement(quality, tuple(name for name in Filter if name in failed))
+
+
+def quality_of(odds: float) -> float:
+    """The phred-scaled chance of something, from the logarithm of its odds."""
+    return round(min(PHRED * float(np.logaddexp(0, -odds)), MAX_QUALITY), 1)
 
 
 def _total(odds: Sequence[Odds]) -> float:

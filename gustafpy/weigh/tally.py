@@ -25,6 +25,7 @@ from gustafpy.weigh.support import UNMISTAKABLE, Support, deciding_ratios, suppo
 MOSAIC = -4.6  # log prior of a variant in fewer molecules than one copy would give, as in a tumour
 LEAST_MOSAIC = 0.01  # share of molecules
 MOST_RATIO = 30.0  # nats by which one short fragment can favour an allele; it may be a chimera of just that shape
+KEPT_SHARES = np.array([0, 0.005, 0.01, 0.02, 0.035, 0.06, 0.1, 0.15, 0.25, 0.35, 0.5, 0.75, 1])  # for `by_share`
 BESIDE = 200  # bases over which depth at a site is measured
 
 
@@ -54,6 +55,10 @@ class Tally:
     repeat_fit: RepeatFit | None = None  # where the event was weighed as a haplotype of a tandem repeat
     reads: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())  # ids of the long reads without the variant, and with it
     relative_depth: float | None = None  # in a lost or gained stretch, over that of the autosomes
+    depth_error: float | None = None  # standard, of the ratio of an event that only depth shows
+    by_share: tuple[
+        int, ...
+    ] = ()  # phred-scaled likelihoods of KEPT_SHARES, by which a tumour and a normal are compared
 
     @property
     def support(self) -> int:
@@ -139,6 +144,7 @@ class _Locus:
             corroboration=round(max(float(weak[curve.argmax()] - weak[0]), 0.0), 1),
             plausibility=round(max(float(likelihoods[1:].max() - curve[1:].max()), MOSAIC), 2),
             reads=(lacking, having),
+            by_share=_phred_scaled(np.interp(KEPT_SHARES, SHARES, curve)),
         )
 
     def _competes(self, other: int, allele: int) -> bool:
@@ -151,6 +157,10 @@ class _Locus:
         unlike = [n for n, gain in enumerate(gains, 1) if own and gain and not are_alike(own, gain)]
         options = [[*others, spare] for spare in unlike if spare not in self._needed] + [others] * (len(others) > 1)
         return max((self._mixture.fit(option)[1] for option in options), default=-np.inf)
+
+
+def _phred_scaled(logs: Floats) -> tuple[int, ...]:
+    return tuple(np.round((logs.max() - logs) * 10 / math.log(10)).clip(0, 999).astype(int).tolist())
 
 
 def _second_highest(margins: Floats) -> float:
