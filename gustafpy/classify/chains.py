@@ -22,9 +22,10 @@ FEWEST_EXONS = 3  # one gap in a copy is as likely a deletion at its source
 class _Walker:
     """A walk is the ends by which it leaves each piece, beginning with the flank."""
 
-    def __init__(self, graph: JunctionGraph) -> None:
+    def __init__(self, graph: JunctionGraph, least_support: int = 0) -> None:
         self.graph = graph
         ends = (End(index, which) for index in graph.graph for which in (0, 1) if graph.junction(End(index, 0)).second)
+        ends = (end for end in ends if graph.candidates[end.candidate].support >= least_support)
         self.ends = sorted(ends, key=graph.breakend)
 
     def is_free(self, end: End) -> bool:
@@ -77,9 +78,12 @@ class _Walker:
         return Region(contig, start, max(start, end)), bases + genome.fetch(contig, min(start, end), start)
 
 
-def chains(graph: JunctionGraph, genome: Genome) -> Iterator[Site]:
-    """Several pieces that land in a row. They are weighed as one insertion; a spliced copy of a gene stays one."""
-    walker = _Walker(graph)
+def chains(graph: JunctionGraph, genome: Genome, shallow: bool) -> Iterator[Site]:
+    """Several pieces that land in a row. They are weighed as one insertion; a spliced copy of a gene stays one.
+
+    Deep data has so many chimeras, each in one fragment, that a walk through them would end somewhere by chance.
+    """
+    walker = _Walker(graph, 0 if shallow else 2)
     for walk in walker.walks(SAME_BREAKPOINT, MOST_PIECES):
         pieces = [
             (entry, exit_) for entry, exit_ in walker.pieces(walk) if abs(exit_.pos - entry.pos) >= SHORTEST_PIECE

@@ -23,7 +23,7 @@ MAX_SLIDE = 20  # a junction in a tandem repeat with more homology is the repeat
 def classify(candidates: Sequence[Candidate], genome: Genome, min_size: int, shallow: bool = False) -> list[Site]:
     """`candidates` come strongest first. In `shallow` data, an inversion's second junction may well be in no read."""
     graph = JunctionGraph([candidate for candidate in candidates if not _is_complete(candidate)])
-    sites = [*inversions(graph, genome, scarred=False), *chains(graph, genome), *pasted_pieces(graph, genome)]
+    sites = [*inversions(graph, genome, scarred=False), *chains(graph, genome, shallow), *pasted_pieces(graph, genome)]
     sites += [*inversions(graph, genome, scarred=True), *exchanges(graph)]
     sites += [*replacements(graph, genome), *half_known(graph, genome, shallow)]
     lone = graph.take(*graph.graph) + [candidate for candidate in candidates if _is_complete(candidate)]

@@ -125,3 +125,16 @@ def test_two_single_breakends_that_both_cross_a_small_indel_are_that_indel(lost,
     tail = GENOME.fetch("g", V - 15, V) + gained
     ends = [Junction(left_of("g", V), None, head), Junction(right_of("g", V + lost), None, revcomp(tail))]
     assert events_of(seen(*ends)) == [events.replacement(GENOME, Region("g", V, V + lost), gained)]
+
+
+def test_a_walk_through_chimeras_does_not_take_a_real_junction_with_it():
+    genome = Genome.from_sequences((name, dna(40_000, name)) for name in "abc")
+    deletion = events.replacement(genome, Region("b", 20_000, 20_400))
+    chimeras = (
+        Junction(left_of("a", 5000), right_of("b", 19_000)),
+        Junction(left_of("b", 21_000), right_of("c", 7000)),
+        Junction(right_of("a", 5010), left_of("c", 8000)),
+    )
+    candidates = [*seen(*deletion.junctions, support=4), *seen(*chimeras, support=1)]
+    assert deletion in events_of(candidates, genome)
+    assert deletion not in events_of(candidates, genome, shallow=True)
