@@ -12,7 +12,7 @@ from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch, merged
-from gustafpy.model import Event
+from gustafpy.model import Event, Kind
 from gustafpy.runtime.jit import Flags, Floats, Ints
 from gustafpy.weigh.collect import collect, flank_for
 from gustafpy.weigh.haplotypes import Block, Haplotypes, Window, haplotypes
@@ -79,6 +79,8 @@ def voters(event: Event, laid: Laid) -> Flags:
     if vague := _vagueness(event):
         windows = (*laid.haplotypes.reference, *laid.haplotypes.variant)
         fits, vague = laid.fits, vague + event.size_uncertainty // 2
+        if event.kind is Kind.BREAKEND and event.junctions[0].second:  # its pairs tell, wherever between them it lies
+            vague = 0
         for target, join in ((target, join) for target, window in enumerate(windows) for join in window.joins):
             near = (fits["target"] == target) & (fits["start"] < join + vague) & (fits["end"] > join - vague)
             heard[fits["read"][near] // 2] = False

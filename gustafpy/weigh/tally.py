@@ -13,7 +13,7 @@ from gustafpy.evidence.coverage import mean_depth
 from gustafpy.evidence.file import Evidence
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import merged
-from gustafpy.model import Event
+from gustafpy.model import Event, Kind
 from gustafpy.runtime.jit import Flags, Floats, Ints
 from gustafpy.weigh.depth import depth_likelihoods, depth_ratio, usual_depth
 from gustafpy.weigh.likelihood import MISPLACED
@@ -113,9 +113,11 @@ class _Locus:
         others = [other for other in self._needed if other != allele and self._competes(other, allele)]
         rest = self._mixture.fit([*others, allele])[0]
         rest[allele] = 0.0
-        curve = self._mixture.curve(allele, rest / rest.sum())
+        # A junction that only pairs show cannot judge the locus's other fragments, so they say nothing of its share.
+        by_pairs = event.kind is Kind.BREAKEND and event.imprecise
+        curve = (self._mixture.among(columns) if by_pairs else self._mixture).curve(allele, rest / rest.sum())
         share = round(float(SHARES[curve.argmax()]), 3)
-        curve[0] = max(curve[0], self._without(allele, others))
+        curve[0] = curve[0] if by_pairs else max(curve[0], self._without(allele, others))
         # Long reads span a repeat, and a mapper spreads its gaps anywhere in it, so depth there says nothing.
         spanned = evidence.sample.technology.long and self._sites[allele - 1].repeat
         depth = None if spanned else depth_ratio(event, evidence, genome)
