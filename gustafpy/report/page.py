@@ -55,6 +55,7 @@ def write_report(path: Path, entries: Sequence[Entry], run: Run, command: str, w
         command=command,
         reference=str(run.reference.path),
         samples=samples,
+        normal=run.settings.normal,
         ploidies=[str(ploidy) for ploidy in run.ploidies],
         placed_share=placed_share,
         warnings=notes,
@@ -83,6 +84,7 @@ def _data(entries: Sequence[Entry], run: Run) -> dict[str, Any]:
     return {
         "key": hashlib.sha256(repr((names, calls)).encode()).hexdigest()[:16],  # under which a browser keeps marks
         "samples": names,
+        "normal": run.settings.normal,
         "calls": calls,
         "callsAPack": CALLS_A_PACK,
         "kinds": words.KIND_NAMES,
@@ -102,7 +104,8 @@ def _listing(entry: Entry, samples: Sequence[str]) -> list[Any]:
     given = {name for name, genotype in entry.given_genotypes.items() if genotype.copies}
     carriers = [index for index, name in enumerate(samples) if call.genotypes[name].copies or name in given]
     place = [event.contig, event.start, event.end, breakpoints]
-    return [call.id, event.kind, *place, event.size, entry.quality, call.score, entry.filters, carriers]
+    somatic = call.somatic_score if call.somatic else None
+    return [call.id, event.kind, *place, event.size, entry.quality, call.score, entry.filters, carriers, somatic]
 
 
 def _pack(entries: Sequence[Entry], run: Run, rows: int) -> str:
@@ -137,5 +140,6 @@ def _genotype(genotype: Genotype, given: Genotype | None) -> dict[str, Any]:
         "pairs": genotype.pairs,
         "fraction": genotype.fraction,
         "depth": genotype.depth_ratio,
+        "copies": genotype.copy_number,
         "deNovo": genotype.de_novo,
     }

@@ -50,13 +50,15 @@ def by_family(run: Run) -> list[Evidence]:
 
 
 def _pictured(call: Call, run: Run) -> list[Evidence]:
-    """The sample with most support, then its family, then others by their support."""
+    """The sample with most support, then its family, then others by their support. Or a tumour, and then the normal."""
 
     def support(file: Evidence) -> int:
         genotype = call.genotypes[file.sample.name]
         return genotype.split_reads[1] + genotype.pairs[1]
 
-    best, *others = sorted(run.evidence, key=support, reverse=True)
+    normal = run.settings.normal
+    best, *others = sorted(run.evidence, key=lambda file: (file.sample.name == normal, -support(file)))
     families = ((child, *parents) for child, parents in run.pedigree.items())
     relatives = {name for family in families if best.sample.name in family for name in family}
-    return [best, *sorted(others, key=lambda file: file.sample.name not in relatives)][:MOST_SAMPLES]
+    others.sort(key=lambda file: (file.sample.name != normal, file.sample.name not in relatives))
+    return [best, *others][:MOST_SAMPLES]

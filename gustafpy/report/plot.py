@@ -48,7 +48,7 @@ def _scenes(call: Call, run: Run, rows: int) -> Iterator[Scene]:
     drawn = picture(call, run, rows)
     title = Scene(height=46)
     title.text("title", 0, 16, call.id)
-    title.text("heading", WIDTH - 8, 16, f"Score {call.score:g}", "end")
+    title.text("heading", WIDTH - 8, 16, f"{'Somatic. ' * call.somatic}Score {call.score:g}", "end")
     title.text("label", 0, 35, words.description(call.event))
     yield from (title, drawn.diagram, diagram_legend())
     for name, panels in drawn.panels.items():

@@ -73,14 +73,15 @@ def _histogram(counts: Sequence[int], median: int, longest: int) -> Scene:
 
 
 def kinds_by_size(entries: Sequence[Entry]) -> list[dict[str, Any]]:
-    """For each kind that occurs: calls that pass, in each class of size and in all, and those that do not."""
+    """For each kind that occurs: calls that pass, in each class of size and in all; the somatic; and the filtered."""
+    somatic = Counter(entry.event.kind for entry in entries if entry.call.somatic)
     counts: Counter[tuple[str, int | None]] = Counter()
     for entry in entries:
         event = entry.event
         size = len(SIZE_NAMES) - 1 if event.size is None else bisect_right(SIZE_BOUNDS, event.size)
         counts[event.kind, None if entry.filters else size] += 1
     return [
-        {"name": name, "sizes": sizes, "passed": sum(sizes), "filtered": counts[kind, None]}
+        {"name": name, "sizes": sizes, "passed": sum(sizes), "somatic": somatic[kind], "filtered": counts[kind, None]}
         for kind, name in words.KIND_NAMES.items()
         if any(sizes := [counts[kind, size] for size in range(len(SIZE_NAMES))]) or counts[kind, None]
     ]

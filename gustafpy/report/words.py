@@ -40,7 +40,8 @@ def genotype(called: Genotype) -> str:
 
 def of_call(call: Call) -> str:
     whole = call.part_of
-    return description(call.event) + (f", in {COMPLEX_NAMES[whole.kind]} ({whole.name})" if whole else "")
+    within = f", in {COMPLEX_NAMES[whole.kind]} ({whole.name})" if whole else ""
+    return description(call.event) + within + ", somatic" * call.somatic
 
 
 def description(event: Event) -> str:

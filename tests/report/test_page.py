@@ -114,7 +114,7 @@ def test_anyones_calls_keep_their_verdicts_and_get_names(tmp_path):
     run("report", vcf, *arguments, "-o", tmp_path / "r.html")
     page = Page(tmp_path / "r.html")
     assert list(page.details) == ["line2", "same", "same.2"] and "1 left out for a size under 10" in page.text
-    *_, quality, score, filters, carriers = page.data["calls"][0]
+    *_, quality, score, filters, carriers, _ = page.data["calls"][0]
     assert (quality, filters, carriers) == (7, ["Theirs"], [0]) and score > 10
     (genotype,) = page.details["line2"]["genotypes"]
     assert (genotype["given"], genotype["called"]) == ("0/0", "1/1")

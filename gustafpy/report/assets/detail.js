@@ -53,6 +53,7 @@ function leadOf(call, detail) {
     { class: "line" },
     html("h2", {}, call.id),
     badges(call.filters),
+    call.somatic !== null && html("b", { class: "badge", title: "With its SOMATICSCORE" }, `somatic ${call.somatic}`),
     html("span", {}, "QUAL ", html("b", {}, formatted(call.quality))),
     html("span", { title: "Log10 likelihood ratio of the variant over the reference" }, "Score ", html("b", {}, formatted(call.score))),
     html("a", { href: linkTo(call), class: "push" }, "Link"),
@@ -85,6 +86,7 @@ function genotypeTable({ genotypes }) {
     ["Pairs, variant : ref", (g) => counts(g.pairs)],
     ["Allele fraction", (g) => formatted(g.fraction)],
     ["Depth ratio", (g) => formatted(g.depth)],
+    ...(genotypes.some((g) => g.copies !== null) ? [["Copies", (g) => formatted(g.copies)]] : []),
   ];
   const head = html("tr", {}, html("th", {}, "Sample"), fields.map(([title]) => html("th", {}, title)));
   const rows = data.samples.map((name, index) =>
@@ -96,11 +98,17 @@ function genotypeTable({ genotypes }) {
 
 function panelSection({ panels }) {
   const holder = html("div", { id: "panels" });
-  const buttons = panels.map(([name], index) => html("button", { type: "button", click: () => choose(index) }, name));
+  const views = panels.map((panel) => [panel[0], [panel]]);
+  if (data.normal !== null) views.unshift(["Side by side", panels.slice(0, 2)]); // the best tumour, and the normal
+  const buttons = views.map(([title], index) => html("button", { type: "button", click: () => choose(index) }, title));
   function choose(chosen) {
-    const [name, scene] = panels[chosen];
+    const [, shown] = views[chosen];
+    const figures = shown.map(([name, scene]) => {
+      const picture = paintScene(scene, `Fragments of ${name} on the rearranged sequence and on the reference`);
+      return shown.length > 1 ? html("figure", {}, html("figcaption", {}, name), picture) : picture;
+    });
     buttons.forEach((button, index) => button.setAttribute("aria-pressed", index === chosen));
-    holder.replaceChildren(paintScene(scene, `Fragments of ${name} on the rearranged sequence and on the reference`));
+    holder.replaceChildren(...figures);
   }
   choose(0);
   const some = panels.length < data.samples.length && html("span", { class: "note" }, "The best supported, and family");

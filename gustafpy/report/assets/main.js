@@ -1,10 +1,15 @@
-// The address says what is shown: #summary, #calls or #call=ID. Keys move through the table and mark calls.
+// The address says what is shown: #summary, #calls, #somatic or #call=ID. Keys move through the table and mark calls.
 
 const callsById = new Map(calls.map((call) => [call.id, call]));
 
 function route() {
   const address = new URLSearchParams(location.hash.slice(1));
-  const reviewing = address.has("call") || address.has("calls");
+  const reviewing = address.has("call") || address.has("calls") || address.has("somatic");
+  if (address.has("somatic") && data.normal !== null) {
+    byId("filters").elements.origin.value = "somatic";
+    applyFilters();
+    table.current = null;
+  }
   for (const [view, shown] of [["summary", !reviewing], ["calls", reviewing]]) {
     byId(view).hidden = !shown;
     byId(`to-${view}`).setAttribute("aria-current", shown);

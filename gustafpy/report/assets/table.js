@@ -3,8 +3,9 @@
 const PAGE = 100; // rows in the document at once
 const MARK_SIGNS = { accepted: "✓", rejected: "✗", unmarked: "" };
 
-const calls = data.calls.map(([id, kind, contig, start, end, breakpoints, size, quality, score, filters, carriers], index) => ({
-  ...{ index, id, kind, contig, start, end, breakpoints, size, quality, score, carriers },
+// `somatic` is a somatic call's score, and null for any other.
+const calls = data.calls.map(([id, kind, contig, start, end, breakpoints, size, quality, score, filters, carriers, somatic], index) => ({
+  ...{ index, id, kind, contig, start, end, breakpoints, size, quality, score, carriers, somatic },
   filters: filters.length ? filters : ["PASS"],
 }));
 const contigs = new Set(calls.flatMap((call) => call.breakpoints.map(([contig]) => contig)));
@@ -18,6 +19,9 @@ const columns = [
   { name: "quality number", title: "QUAL", key: (call) => call.quality ?? -1, text: (call) => formatted(call.quality) },
   { name: "filters", title: "FILTER", key: (call) => call.filters.join(";"), text: (call) => call.filters.join(";") },
 ];
+if (data.normal !== null) {
+  columns.push({ name: "somatic number", title: "Som.", key: (call) => call.somatic ?? -1, text: (call) => formatted(call.somatic) });
+}
 const table = { shown: calls, page: 0, column: columns[3], descending: false, current: null };
 
 function linkTo(call) {
@@ -71,6 +75,7 @@ function filterTests() {
     least: (size) => (call) => call.size !== null && call.size >= Number(size),
     most: (size) => (call) => call.size !== null && call.size <= Number(size),
     quality: (least) => (call) => call.quality !== null && call.quality >= Number(least),
+    origin: (origin) => (call) => (call.somatic !== null) === (origin === "somatic"),
     mark: (mark) => (call) => markOf(call) === mark,
     region: (text) => regionTest(text.trim()),
   };
