@@ -16,7 +16,7 @@ from gustafpy.copy_number.bins import BIN, bins_within
 from gustafpy.copy_number.changes import SMALLEST, depth_event
 from gustafpy.copy_number.ploidy import Ploidy
 from gustafpy.copy_number.profile import BARE, MOST_ANEUPLOID, WAVE, Profile
-from gustafpy.copy_number.segmentation import OUTLIER, segmented
+from gustafpy.copy_number.segmentation import OUTLIER, Run, segmented
 from gustafpy.model import Event, Locus, Region
 from gustafpy.runtime.jit import Flags, Floats
 
@@ -45,12 +45,10 @@ def segments_against(tumour: Profile | None, normal: Profile | None, repetitive:
             continue
         starts = which * BIN - genome.linear(contig, 0)
         edges = np.concatenate([[0], (starts[:-1] + BIN + starts[1:]) // 2, [length]]).tolist()
-        for start, end, _, doubt in segmented(_log_likelihoods(counts[:, which], usual[:, which]) / spread, LEVELS):
-            depths = counts[:, which[start:end]].sum(axis=1).clip(1) / usual[:, which[start:end]].sum(axis=1)
+        for start, end, ratio, doubt in _runs(counts[:, which], usual[:, which], spread):
             cuts = [cut for cut in (start, end) if 0 < cut < len(which)]
             reach = [(edges[min(cut + doubt, len(which))] - edges[max(cut - doubt, 0)]) // 2 for cut in cuts]
-            region = Region(contig, edges[start], edges[end])
-            segments.append(Segment(region, float(depths[0] / depths[1]), max([BIN, *reach])))
+            segments.append(Segment(Region(contig, edges[start], edges[end]), ratio, max([BIN, *reach])))
     return segments
 
 
@@ -73,6 +71,23 @@ def somatic_changes(segments: list[Segment]) -> Iterator[Event]:
         region = Region(contig, parts[0].region.start, parts[-1].region.end)
         if sign and region.end - region.start >= SMALLEST:
             yield depth_event(region, sign > 0, max(parts[0].uncertainty, parts[-1].uncertainty))
+
+
+def _runs(counts: Floats, usual: Floats, spread: float) -> list[Run]:
+    """Each with its ratio as measured. One that lies between two LEVELS may be cut by chance, and is joined again."""
+
+    def measured(start: int, end: int, doubt: int) -> Run:
+        depths = counts[:, start:end].sum(axis=1).clip(1) / usual[:, start:end].sum(axis=1)
+        return Run(start, end, float(depths[0] / depths[1]), doubt)
+
+    runs: list[Run] = []
+    for start, end, _, doubt in segmented(_log_likelihoods(counts, usual) / spread, LEVELS):
+        run = measured(start, end, doubt)
+        if runs and abs(run.level - runs[-1].level) < FAINTEST * max(run.level, 1):
+            last = runs.pop()
+            run = measured(last.start, end, max(last.doubt, doubt))
+        runs.append(run)
+    return runs
 
 
 def _log_likelihoods(counts: Floats, usual: Floats) -> Floats:

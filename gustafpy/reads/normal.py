@@ -68,6 +68,8 @@ def _with_own_file(files: Sequence[Path], own: Path, name: str | None) -> tuple[
     """It keeps its SM tag as its name, unless a tumour has that too. The samples keep the order of their files."""
     if not (others := [file for file in files if file != own]):
         raise InputError.at(own, None, "the normal is the only file of reads", "Give the tumour's too")
+    if str(own) != "-" and not own.exists():  # now, and not once the tumour has been read
+        raise InputError.at(own, None, "there is no such file", "Check the normal's path")
     tumours = group_inputs(others, name=name)
     if name is None and list(tumours) in ([None], [DEFAULT_NAME]):
         tumours = group_inputs(others, name=_file_name(others[0], (), "tumour"))

@@ -22,26 +22,14 @@ from gustafpy.weigh.priors import log_rate
 from gustafpy.weigh.quality import quality_of
 from gustafpy.weigh.tally import KEPT_SHARES, MOSAIC, Tally, relative
 
-# The share of the normal sample that is tumour, and the chance of each.
-CONTAMINATION, CONTAMINATION_PRIOR = np.array([0, 0.01, 0.03, 0.08]), np.array([0.6, 0.2, 0.15, 0.05])
+# The share of the normal sample that is tumour, and the chance of each before any event is seen.
+CONTAMINATION, CONTAMINATION_PRIOR = np.array([0, 0.01, 0.02, 0.05, 0.1]), np.array([0.6, 0.15, 0.12, 0.1, 0.03])
 SHARED = 0.01  # artefacts that give both samples one share, for each germline event
 LEAST_RATE = 0.01  # somatic events of any kind and size in a megabase: tumours have the kinds that the germline lacks
 PRIOR_GERMLINE = 10  # events for each somatic one, before any of the patient's is counted
 CLEAR = 5.0  # nats from the normal, with which an event is counted as somatic or as germline
 MISSED_IN_REPEAT = 0.01  # the chance that the search of a tandem repeat misses one of the normal's alleles
-FEWEST_COPIES = 0.25  # of one copy's depth; with less in the normal, a ratio to it is noise
-
-
-class Contrast(NamedTuple):
-    """What the normal's fragments say of an event in a tumour. The ratios are logarithms, over a somatic event's."""
-
-    germline: float
-    shared: float
-
-    @property
-    def against(self) -> float:
-        """Both, as they would weigh if somatic events were as common as germline ones."""
-        return float(np.logaddexp(self.germline, self.shared + math.log(SHARED)))
+FEWEST_COPIES = 0.25  # with less depth than this gives in the normal, a ratio to it is noise
 
 
 class Column(NamedTuple):
@@ -51,42 +39,74 @@ class Column(NamedTuple):
     absence: float | None = None  # as in a Call
 
 
+class _Fits(NamedTuple):
+    """The likelihood of the normal's fragments under each explanation of an event."""
+
+    somatic: Floats  # by CONTAMINATION
+    germline: float
+    shared: float
+
+    @property
+    def otherwise(self) -> float:
+        return self.germline + SHARED * self.shared
+
+    def odds(self, contamination: Floats) -> float:
+        """Their logarithm, against a somatic event, if such were as common as germline ones."""
+        return math.log(self.otherwise / (contamination @ self.somatic))
+
+
+class _Patient(NamedTuple):
+    share: float  # somatic events for each germline one
+    contamination: Floats  # the chance of each of CONTAMINATION
+
+
 def against_normal(
     sites: Sequence[Site], columns: Sequence[Column], normal: int, passes: Callable[[Site, Column], bool]
 ) -> list[Column]:
     """The columns as they stand once the normal is heard. `passes` says which events need no help from it."""
     columns = [_with_depth_ratios(site, column, normal) for site, column in zip(sites, columns, strict=True)]
-    found = [(site, column, _contrast(column.tallies, normal)) for site, column in zip(sites, columns, strict=True)]
-    sure = [seen.against for site, column, seen in found if passes(site, column)]
-    somatic, germline = sum(each < -CLEAR for each in sure), sum(each > CLEAR for each in sure)
-    share = (somatic + 1) / (germline + PRIOR_GERMLINE)
-    return [_paired(site, column.tallies, normal, seen, share) for site, column, seen in found]
+    found = [(site, column, _fits(column.tallies, normal)) for site, column in zip(sites, columns, strict=True)]
+    patient = _patient([fits for site, column, fits in found if passes(site, column)])
+    return [_paired(site, column.tallies, normal, fits, patient) for site, column, fits in found]
 
 
-def _contrast(column: Sequence[Tally], normal: int) -> Contrast:
-    """Against the tumour that favours the event most."""
-    tumour = min(_without(column, normal), key=lambda tally: (tally.likelihoods[0], -tally.support))
-    own = column[normal]
-    germline = float(np.logaddexp.reduce(own.likelihoods[1:]))
-    if not own.by_share or not tumour.by_share:  # the normal was weighed in whole copies only
-        missed = math.log(MISSED_IN_REPEAT) if own.repeat_fit or tumour.repeat_fit else -math.inf
-        return Contrast(float(np.logaddexp(germline - own.likelihoods[0], missed)), -math.inf)
-    shares = KEPT_SHARES[1:]
-    weights = _at(tumour, shares) / _at(tumour, shares).sum()
-    somatic = CONTAMINATION_PRIOR @ _at(own, CONTAMINATION[:, None] * shares) @ weights
-    ploidy = len(own.likelihoods) - 1
-    whole = _at(own, np.arange(1, ploidy + 1) / ploidy).sum()
-    return Contrast(math.log(whole / somatic), math.log(_at(own, shares) @ weights / somatic))
+def _fits(column: Sequence[Tally], normal: int) -> _Fits:
+    """Beside the tumour that favours the event most."""
+    own, tumours = column[normal], [*column[:normal], *column[normal + 1 :]]
+    tumour, ploidy = min(tumours, key=lambda each: (each.likelihoods[0], -each.support)), len(own.likelihoods) - 1
+    if own.by_share and tumour.by_share:
+        shares = KEPT_SHARES[1:]
+        weights = _at(tumour, shares) / _at(tumour, shares).sum()
+        somatic, shared = _at(own, CONTAMINATION[:, None] * shares) @ weights, _at(own, shares) @ weights
+        germline, missed = _at(own, np.arange(1, ploidy + 1) / ploidy).sum(), float(_at(tumour, KEPT_SHARES)[0])
+    else:  # they were weighed in whole copies only
+        whole = np.exp(np.maximum(own.likelihoods, -200))
+        somatic, shared, germline = np.full(len(CONTAMINATION), whole[0]), 0.0, whole[1:].sum()
+        missed = math.exp(tumour.likelihoods[0]) + MISSED_IN_REPEAT * bool(own.repeat_fit or tumour.repeat_fit)
+    # The normal lacks the event too if the tumour's is a misreading of an allele that both have.
+    return _Fits(somatic, float(germline + missed * somatic[0]), float(shared))
 
 
-def _paired(site: Site, column: Sequence[Tally], normal: int, seen: Contrast, share: float) -> Column:
-    """Where the normal lacks the event, its trace there is no copy, and a small share in a tumour is no surprise."""
-    rarity = min(max(math.log(share), math.log(LEAST_RATE) - log_rate(site)), 0.0)
-    if (odds := seen.against - rarity) >= 0:
+def _patient(sure: Sequence[_Fits]) -> _Patient:
+    odds = np.array([fits.odds(CONTAMINATION_PRIOR) for fits in sure])
+    share = float((np.sum(odds < -CLEAR) + 1) / (np.sum(odds > CLEAR) + PRIOR_GERMLINE))
+    logs = np.log(CONTAMINATION_PRIOR) + sum(np.log(share * fits.somatic + fits.otherwise) for fits in sure)
+    return _Patient(share, np.exp(logs - np.logaddexp.reduce(logs)))
+
+
+def _paired(site: Site, column: Sequence[Tally], normal: int, fits: _Fits, patient: _Patient) -> Column:
+    """Where the normal lacks the event, its trace there is no copy, and a small share in a tumour is no surprise.
+
+    A somatic event is never taken to be likelier beforehand than a germline one, so only reads can make it somatic.
+    """
+    rarity = min(max(math.log(patient.share), math.log(LEAST_RATE) - log_rate(site)), 0.0)
+    against = fits.odds(patient.contamination)
+    if (odds := against - rarity) >= 0:
         return Column(list(column), quality_of(odds))
-    tallies = [_as_somatic(tally, rarity - min(seen.shared, 0)) for tally in column]
-    absent = np.full(len(column[normal].likelihoods), seen.against)
-    absent[0], absent[2:] = 0.0, np.minimum(column[normal].likelihoods[2:], seen.against)
+    # Stray fragments and a hot spot's chimeras would be in the normal as well.
+    unshared = max(math.log(patient.contamination @ fits.somatic / fits.shared), 0.0) if fits.shared else 0.0
+    tallies = [_as_somatic(tally, rarity + unshared) for tally in column]
+    absent = np.array([0.0, against, *np.minimum(column[normal].likelihoods[2:], against)])
     tallies[normal] = replace(column[normal], likelihoods=relative(absent))
     return Column(tallies, quality_of(odds))
 
@@ -110,10 +130,6 @@ def with_copies_against_normal(genotypes: Sequence[Genotype], column: Sequence[T
         else replace(genotype, copy_number=round(scale * tally.relative_depth, 2))
         for number, (genotype, tally) in enumerate(zip(genotypes, column, strict=True))
     ]
-
-
-def _without(column: Sequence[Tally], normal: int) -> list[Tally]:
-    return [*column[:normal], *column[normal + 1 :]]
 
 
 def _at(tally: Tally, shares: Floats) -> Floats:

@@ -116,7 +116,20 @@ def test_filter_open_mark_and_save(tab, trio):
 
 
 def test_filters_and_order(tab, trio):
-    fields = ("id", "kind", "contig", "start", "end", "breakpoints", "size", "quality", "score", "filters", "carriers")
+    fields = (
+        "id",
+        "kind",
+        "contig",
+        "start",
+        "end",
+        "breakpoints",
+        "size",
+        "quality",
+        "score",
+        "filters",
+        "carriers",
+        "somatic",
+    )
     calls = [dict(zip(fields, call, strict=True)) for call in Page(trio.folder / "report.html").data["calls"]]
 
     def where(test):
@@ -184,3 +197,13 @@ def test_a_page_without_calls(tab, trio, tmp_path):
     tab.open(tmp_path / "r.html", "calls")
     tab.press("jaru")
     assert tab.texts("#detail") == ["There are no calls to show."] and tab.saved() == []
+
+
+def test_somatic_events_are_listed_alone_and_drawn_beside_the_normal(tab, patient):
+    tab.open(patient.ref.with_name("report.html"), "somatic")
+    tab.shows("DEL2")
+    assert tab.texts("td.id") == ["DEL2", "DEL3", "INV1", "DEL4"]
+    assert tab.texts("#panels figcaption") == ["patient", "normal"]
+    tumour, normal = (tab.find(f"#panels figure:nth-child({number})").rect for number in (1, 2))
+    assert tumour["y"] == normal["y"] and tumour["x"] + tumour["width"] <= normal["x"]
+    assert tab.set(origin="not somatic", filter="PASS") == ["DEL1"]

@@ -1,0 +1,58 @@
+"""A tumour's depth over its normal's, from made-up counts."""
+
+import numpy as np
+import pytest
+
+from gustafpy.copy_number.against_normal import copies_against, segments_against, somatic_changes
+from gustafpy.copy_number.bins import BIN, bin_count, bins_within
+from gustafpy.copy_number.ploidy import Ploidy
+from gustafpy.copy_number.profile import Profile
+from gustafpy.genome import Genome
+from gustafpy.model import Kind
+from gustafpy.pipeline.copy_number import ploidies_of
+from gustafpy.settings import Settings
+
+GENOME = Genome.from_sequences((name, "A" * 1000 * BIN) for name in ("chr1", "chrX", "chrY"))
+BINS = bin_count(GENOME)
+
+
+def segments(seed, changes=(), normal_changes=()):
+    """Both samples share a bias of each bin that GC does not explain. Changes are a contig, two bins and a ratio."""
+    rng = np.random.default_rng(seed)
+    bias, profiles = rng.lognormal(0, 0.25, BINS), []
+    for mean, own in ((250.0, [*normal_changes, *changes]), (100.0, normal_changes)):
+        due = mean * bias * rng.lognormal(0, 0.05, BINS)
+        for contig, start, end, ratio in own:
+            due[bins_within(GENOME, contig, start * BIN, end * BIN)] *= ratio
+        usual = np.full(BINS, mean)
+        profiles.append(Profile(GENOME, rng.poisson(due).astype(float), usual, usual=usual))
+    return segments_against(*profiles, np.zeros(BINS, bool))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_shared_bias_and_germline_variants_cancel(seed):
+    found = segments(seed, normal_changes=[("chr1", 200, 400, 0.5), ("chr1", 600, 650, 0)])
+    assert [segment.ratio for segment in found] == pytest.approx([1, 1, 1], abs=0.02)
+    assert not list(somatic_changes(found))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_change_of_any_size_is_placed_and_measured(seed):
+    ratio = [0.05, 0.45, 0.65, 0.85, 1.15, 1.35, 1.75, 2.4, 7, 25][seed]
+    found = segments(seed, [("chr1", 300, 500, ratio)])
+    (event,) = somatic_changes(found)
+    assert event.kind is (Kind.DELETION if ratio < 1 else Kind.DISPERSED_DUPLICATION)
+    assert (event.start, event.end) == pytest.approx((300 * BIN, 500 * BIN), abs=event.uncertainty)
+    assert [each.number for each in copies_against(found, Ploidy())[:3]] == pytest.approx([2, 2 * ratio, 2], rel=0.05)
+
+
+def test_copies_start_from_the_normals_ploidy_and_an_absent_contig_has_none():
+    found = segments(0, [("chrX", 0, 1000, 1.6)], [("chrX", 0, 1000, 0.5), ("chrY", 0, 1000, 0.01)])
+    copies = {each.region.contig: each.number for each in copies_against(found, Ploidy(contigs={"chrX": 1}))}
+    assert copies == pytest.approx({"chr1": 2, "chrX": 1.6}, abs=0.05)
+
+
+def test_a_tumour_that_lost_its_y_keeps_the_normals_ploidy():
+    depths = {"tumour": {"chrX": 0.9, "chrY": 0.1}, "blood": {"chrX": 0.5, "chrY": 0.5}}
+    ploidies = ploidies_of(depths, GENOME, Settings(normal="blood"), None)
+    assert [ploidy.contigs for ploidy in ploidies] == [{"chrX": 1, "chrY": 1}] * 2
