@@ -15,6 +15,7 @@ from gustafpy.assemble.consensus import Polisher
 from gustafpy.assemble.contig import ContigAssembler
 from gustafpy.assemble.locus_reads import LocusReads
 from gustafpy.dna import decode, encode, revcomp_codes
+from gustafpy.evidence.fragments import DiscordantFragments, Sequences
 from gustafpy.evidence.sample import Library
 from gustafpy.evidence.signals import MIN_CLIP
 from gustafpy.evidence.unplaced import UnplacedPairs
@@ -47,7 +48,7 @@ class LocusAssembler:
     index: SeedIndex
     reader: PathReader
     costs: GraphCosts
-    unplaced: UnplacedPairs | None
+    unplaced: Sequence[UnplacedPairs]  # of each sample of short reads
     needed: int = 1  # fragments that a call needs
 
     @property
@@ -55,9 +56,12 @@ class LocusAssembler:
         """Whether a junction that one fragment shows can matter."""
         return self.needed <= 2
 
-    def assemble(self, locus: LocusReads) -> list[Candidate]:
+    def assemble(self, locus: LocusReads, hinted: bool) -> list[Candidate]:
+        """At a locus that is `hinted` at by pairs, one split read is enough to place their junction."""
         if not locus.sample.technology.long:
-            return self._grown(locus, self._assembling(locus))
+            if len(locus.ids) < self.needed - 1 and not hinted:
+                return []
+            return self._grown(locus, self._assembling(locus, self.lone or (hinted and len(locus.ids) < CROWD)))
         least = 1 if self.lone else 2
         candidates, explained = BridgeReader(self.reader, self._between, least).candidates(locus)
         rest = locus.without(explained)
@@ -96,14 +100,14 @@ class LocusAssembler:
 
         return grow
 
-    def _assembling(self, locus: LocusReads) -> Growth:
+    def _assembling(self, locus: LocusReads, lone: bool) -> Growth:
         contigs = ContigAssembler(locus.reads)
 
         def grow(seed: int) -> tuple[list[Split] | None, Records]:
             sequence = contigs.grow(locus.reads[seed])
             fits = locus.laid_on(sequence)
             if len(set(fits["read"] // 2)) <= 1:
-                return None if self.lone or len(locus.ids) < CROWD else [], fits
+                return None if lone else [], fits
             splits = self._splits(sequence, locus)
             if len(longer := self._extended(sequence, splits, locus)) > len(sequence):
                 return self._splits(longer, locus), locus.laid_on(longer)
@@ -144,20 +148,18 @@ class LocusAssembler:
         """The sequence grown on through an insertion, if it ends in one and unplaced pairs carry it further."""
         unaligned = (split.candidate.junction for split in splits if not split.candidate.junction.second)
         ends = [encode(junction.inserted) for junction in unaligned if len(junction.inserted) >= OPEN_END]
-        recruits = np.empty(0, np.int64)
-        for _ in range(RECRUITING_ROUNDS):
-            if not ends or self.unplaced is None:
-                break
-            more = np.union1d(recruits, np.concatenate([self.unplaced.overlapping(end) for end in ends]))
-            if len(more) == len(recruits):
-                break
-            recruits = more
-            strays = self.unplaced.discordant.select(recruits)
-            reads = (
-                locus.reads
-                + strays.select(~np.isin(strays.rows["id"], locus.discordant.rows["id"])).compacted().sequences()
+        recruits = DiscordantFragments.joined([])
+        for _ in range(RECRUITING_ROUNDS if ends else 0):
+            found = DiscordantFragments.joined(
+                [each.overlapping(Sequences.of(ends)).fragments for each in self.unplaced]
             )
-            sequence = ContigAssembler(reads).grow(sequence)
+            seen = np.append(locus.discordant.rows["id"], recruits.rows["id"])
+            if not (new := ~np.isin(found.rows["id"], seen)).any():
+                break
+            recruits = DiscordantFragments.joined([recruits, found.select(new).compacted()])
+            shorter, sequence = len(sequence), ContigAssembler(locus.reads + recruits.sequences()).grow(sequence)
+            if len(sequence) == shorter:
+                break
             ends = [sequence[:FRONTIER], sequence[-FRONTIER:]]
         return sequence
 

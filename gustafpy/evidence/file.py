@@ -4,27 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from gustafpy.errors import InputError
-from gustafpy.evidence.fragments import DISCORDANT, DUPLICATE, IN_REPEAT, SPAN, DiscordantFragments
+from gustafpy.evidence.fragments import DISCORDANT, DUPLICATE, IN_REPEAT, SPAN, DiscordantFragments, extent_of
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
-from gustafpy.runtime.jit import Ints, Records
+from gustafpy.runtime.jit import Ints, Records, Words
 from gustafpy.runtime.stored import Format, Stored, Writer, writing
 
 # Version 1 has no base qualities, no IN_REPEAT records and no `artefacts` in its sample; all three read as unknown.
+# Nor has it the table of the unplaced pairs, which is then made in memory.
 EVIDENCE = Format("evidence", 2, "extract")
 BIN = 1 << 14  # bases for each entry of the file's table of contents
 TILE_RECORDS = 200_000  # spans that are worked on at once
 DISCORDANT_WEIGHT = 16  # a discordant fragment with its bases takes about as much memory as so many spans
 TILE_BINS = 1 << 11  # at most, so that a position within a tile fits 25 bits
 UNPLACED_BINS = 64  # fragments placed nowhere are filed past the genome's end, spread by their ids
-_SPANS, _DISCORDANT, _BYTES = range(3)  # the columns of the table of contents
+_RECORDS = ("spans", "misfits", "bases")  # the stored arrays, and the columns of the table of contents:
+_SPANS, _DISCORDANT, _BYTES = range(3)
+_WORTH_MAPPING = 1 << 20  # bytes; a mapping holds a descriptor, which a cohort of small samples would run out of
 
 
 def unplaced_range(genome: Genome) -> tuple[int, int]:
@@ -36,7 +39,8 @@ class Evidence:
     def __init__(self, path: Path, genome: Genome, verify: bool = True) -> None:
         self.path = path
         self._stored = Stored(path, EVIDENCE, verify)
-        self._bins = unplaced_range(genome)[1] // BIN
+        self.unplaced_range = unplaced_range(genome)
+        self._bins = self.unplaced_range[1] // BIN
         if self._stored.facts["reference"] != genome.checksum:
             fault = "the evidence was extracted against another reference"
             raise InputError.at(path, None, fault, "Give that reference, or run `gustafpy extract` again")
@@ -44,9 +48,6 @@ class Evidence:
     @cached_property
     def sample(self) -> Sample:
         return Sample.from_facts(self._stored.facts["sample"])
-
-    def sizes(self) -> dict[str, int]:
-        return {name: self._stored.size(name) for name in ("spans", "misfits", "bases")}
 
     def contents(self, first_bin: int = 0, last_bin: int | None = None) -> Ints:
         """For each bin's start: how many spans, discordant fragments and bytes of bases come before it."""
@@ -66,10 +67,28 @@ class Evidence:
         )
         if not len(rows):
             return DiscordantFragments(rows, np.empty(0, np.uint8))
-        first, last = int(rows["offset"][0]), rows[-1]
-        stop = int(last["offset"] + last["reads"]["length"].sum() + last["name_length"])
+        first, stop = extent_of(rows)
         rows["offset"] -= first
         return DiscordantFragments(rows, self._stored.read("bases", np.uint8, first, stop))
+
+    def unplaced(self, numbers: Ints) -> DiscordantFragments:
+        """Of the fragments that are filed past the genome's end, those with these numbers."""
+        offsets = (self._first_unplaced + numbers) * DISCORDANT.itemsize
+        rows = self._stored.gather("misfits", offsets, np.full(len(numbers), DISCORDANT.itemsize)).view(DISCORDANT)
+        sizes = rows["reads"]["length"].sum(axis=1) + rows["name_length"]
+        data = self._stored.gather("bases", rows["offset"], sizes)
+        rows["offset"] = np.cumsum(sizes) - sizes
+        return DiscordantFragments(rows, data)
+
+    def unplaced_table(self) -> Words | None:
+        if not self._stored.has("unplaced"):
+            return None
+        small = self._stored.size("unplaced") < _WORTH_MAPPING
+        return (self._stored.read if small else self._stored.mapped)("unplaced", np.uint64)
+
+    @cached_property
+    def _first_unplaced(self) -> int:
+        return self._bounds(*self.unplaced_range)[0][_DISCORDANT]
 
     def _bounds(self, start: int, end: int) -> tuple[list[int], list[int]]:
         first, last = (min(max(bin_, 0), self._bins) for bin_ in (start // BIN, -(-end // BIN)))
@@ -85,39 +104,56 @@ def _within(rows: Records, start: int, end: int, without: int) -> Records:
 
 def tiles(files: Sequence[Evidence]) -> list[tuple[int, int]]:
     """Stretches that cover all records, each with few enough of them to hold in memory, whatever the depth."""
-    load = sum(file.contents()[:, [_SPANS, _DISCORDANT]] @ np.array([1, DISCORDANT_WEIGHT]) for file in files)
-    assert isinstance(load, np.ndarray)
+    return tiles_of(joint_contents(files))
+
+
+def joint_contents(files: Sequence[Evidence]) -> Ints:
+    return reduce(np.add, (file.contents() for file in files))
+
+
+def tiles_of(contents: Ints) -> list[tuple[int, int]]:
+    load = contents[:, _SPANS] + DISCORDANT_WEIGHT * contents[:, _DISCORDANT]
     steps = np.flatnonzero(np.diff(load // TILE_RECORDS)) + 1
     bounds = sorted({*steps.tolist(), *range(0, len(load), TILE_BINS), len(load) - 1})
     return [(low * BIN, high * BIN) for low, high in pairwise(bounds) if load[high] > load[low]]
 
 
+def contents_of(spans: Records, discordant: DiscordantFragments, bins: int) -> Ints:
+    """The table of contents of records in order. `discordant` is compacted."""
+    edges = np.arange(bins + 1) * BIN
+    before = np.searchsorted(discordant.rows["position"], edges)
+    offsets = np.append(discordant.rows["offset"], len(discordant.data))[before]
+    return np.column_stack([np.searchsorted(spans["position"], edges), before, offsets])
+
+
+def count_unplaced(contents: Ints) -> int:
+    return int(contents[-1, _DISCORDANT] - contents[-1 - UNPLACED_BINS, _DISCORDANT])
+
+
 class EvidenceWriter:
-    def __init__(self, writer: Writer, bins: int) -> None:
-        self._writer = writer
-        self.counts = np.zeros((bins + 1, 3), np.int64)
-        self._bytes = 0
+    def __init__(self, writer: Writer, total: int) -> None:
+        self._writer, self._total = writer, total
+
+    @property
+    def share(self) -> float:
+        """Of the records' bytes, that have been written."""
+        return sum(self._writer.arrays[name]["size"] for name in _RECORDS) / max(self._total, 1)
 
     def append(self, spans: Records, discordant: DiscordantFragments) -> None:
         """Records in order, all after those before. `discordant` is compacted, and its offsets get overwritten."""
-        edges = np.arange(len(self.counts)) * BIN
-        before = np.searchsorted(discordant.rows["position"], edges)
-        self.counts[:, _SPANS] += np.searchsorted(spans["position"], edges)
-        self.counts[:, _DISCORDANT] += before
-        self.counts[:, _BYTES] += np.append(discordant.rows["offset"], len(discordant.data))[before]
-        discordant.rows["offset"] += self._bytes
-        self._bytes += len(discordant.data)
-        for name, array in (("spans", spans), ("misfits", discordant.rows), ("bases", discordant.data)):
+        discordant.rows["offset"] += self._writer.arrays["bases"]["size"]
+        for name, array in zip(_RECORDS, (spans, discordant.rows, discordant.data), strict=True):
             self._writer.append(name, array)
 
 
 @contextmanager
 def writing_evidence(
-    path: Path, genome: Genome, sizes: dict[str, int], sample: Sample | None
+    path: Path, genome: Genome, contents: Ints, unplaced_table: Words, sample: Sample
 ) -> Iterator[EvidenceWriter]:
-    """The sample is stored last, as it stands then; a sorted run on its way to being merged has none."""
-    bins = unplaced_range(genome)[1] // BIN
-    with writing(path, EVIDENCE, {**sizes, "contents": 24 * (bins + 1)}) as writer:
-        yield (records := EvidenceWriter(writer, bins))
-        writer.append("contents", records.counts)
-        writer.facts.update(reference=genome.checksum, sample=sample and sample.to_facts())
+    """The table of the unplaced pairs and the sample are stored last, as they stand then."""
+    sizes = dict(zip(_RECORDS, (contents[-1] * (SPAN.itemsize, DISCORDANT.itemsize, 1)).tolist(), strict=True))
+    with writing(path, EVIDENCE, {**sizes, "contents": contents.nbytes, "unplaced": unplaced_table.nbytes}) as writer:
+        yield EvidenceWriter(writer, sum(sizes.values()))
+        writer.append("contents", contents)
+        writer.append("unplaced", unplaced_table)
+        writer.facts.update(reference=genome.checksum, sample=sample.to_facts())

@@ -156,6 +156,12 @@ class Sequences:
         return Sequences(codes, starts, np.concatenate([self.lengths, other.lengths]), qualities)
 
 
+def extent_of(rows: Records) -> tuple[int, int]:
+    """Start and end of the bytes of some discordant rows, which have them in their own order."""
+    last = rows[-1]
+    return int(rows["offset"][0]), int(last["offset"] + last["reads"]["length"].sum() + last["name_length"])
+
+
 def among(ids: Ints, sorted_ids: Ints) -> Flags:
     return np.searchsorted(sorted_ids, ids) < np.searchsorted(sorted_ids, ids, "right")
 

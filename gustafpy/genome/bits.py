@@ -28,6 +28,11 @@ def trailing_zeros(_context: Any, _word: Any) -> Any:
 
 
 @intrinsic
+def leading_zeros(_context: Any, _word: Any) -> Any:
+    return types.int64(types.uint64), lambda _c, builder, _s, args: builder.ctlz(args[0], cgutils.false_bit)
+
+
+@intrinsic
 def _swap_bytes(_context: Any, _word: Any) -> Any:
     return types.uint64(types.uint64), lambda _c, builder, _s, args: builder.bswap(args[0])
 
@@ -48,11 +53,12 @@ def prefetch(_context: Any, array: Any, _index: Any) -> Any:
 
 @intrinsic
 def eight_bytes(_context: Any, array: Any, _index: Any) -> Any:
-    """`array[index : index + 8]` as one word, whatever its alignment."""
+    """The word that starts at a byte of an array, whatever its alignment."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = context.make_array(signature.args[0])(context, builder, args[0]).data
-        return builder.load(builder.bitcast(builder.gep(data, [args[1]]), ir.IntType(64).as_pointer()), align=1)
+        address = builder.gep(builder.bitcast(data, cgutils.voidptr_t), [args[1]])
+        return builder.load(builder.bitcast(address, ir.IntType(64).as_pointer()), align=1)
 
     return types.uint64(array, types.int64), generate
 

@@ -71,7 +71,7 @@ def key_of(index: SeedIndex, kmer: np.uint64) -> tuple[int, int]:
 @leaf
 def position_of(index: SeedIndex, slot: int, check: int) -> int:
     """The linear position in an entry, or -1 if its check bits show it to be another k-mer's."""
-    value = as_int(index.entries[slot]) ^ check
+    value = as_int(index.entries[U(slot)]) ^ check
     return -1 if value >> index.position_bits else value * index.stride
 
 

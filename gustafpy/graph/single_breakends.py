@@ -9,6 +9,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from rapidfuzz.distance import Hamming
+
 from gustafpy.dna import revcomp
 from gustafpy.events.junctions import normalised
 from gustafpy.genome import Genome
@@ -17,14 +19,18 @@ from gustafpy.model import Junction
 
 EACH_SIDE = 10  # bases of reference on each side of the junction, which the other side's reads must show
 MAX_BETWEEN = 10  # bases of homology, or inserted ones
+MAX_SHARING = 64  # bases that begin more breakends' sides, as a run of A does, single out none of them
+
+# By the first bases of a side: each breakend that has them, with the bases of homology that it then gives up.
+Sides = dict[str, list[tuple[Candidate, int]]]
 
 
 def with_joined_ends(candidates: Sequence[Candidate], genome: Genome) -> list[Candidate]:
     singles = [candidate for candidate in candidates if candidate.junction.second is None]
-    by_start: dict[str, list[Candidate]] = defaultdict(list)
+    by_start: Sides = defaultdict(list)
     for candidate in singles:
         for shift in range(MAX_BETWEEN + 1):
-            by_start[genome.departure(candidate.junction.first.extended(-shift), EACH_SIDE)].append(candidate)
+            by_start[genome.departure(candidate.junction.first.extended(-shift), EACH_SIDE)].append((candidate, shift))
     joined, spent = [], set[Candidate]()
     for candidate in singles:
         options = {junction: other for other, junction in _partners(candidate, by_start, genome)}
@@ -36,20 +42,24 @@ def with_joined_ends(candidates: Sequence[Candidate], genome: Genome) -> list[Ca
     return [candidate for candidate in candidates if candidate not in spent] + joined
 
 
-def _partners(
-    candidate: Candidate, by_start: dict[str, list[Candidate]], genome: Genome
-) -> Iterator[tuple[Candidate, Junction]]:
+def _partners(candidate: Candidate, by_start: Sides, genome: Genome) -> Iterator[tuple[Candidate, Junction]]:
     first, tail = candidate.junction.first, candidate.junction.inserted
+    approach = genome.approach(first, MAX_BETWEEN + EACH_SIDE)
     for between in range(min(MAX_BETWEEN, len(tail) - EACH_SIDE) + 1):
-        for other in dict.fromkeys(by_start.get(tail[between : between + EACH_SIDE], ())):
-            for shift in range(1 if between else MAX_BETWEEN + 1):
-                second = other.junction.first.extended(-shift)
-                ahead = tail[:between] + genome.departure(second, len(tail))
-                behind = revcomp(genome.approach(first, 2 * len(other.junction.inserted) + shift) + tail[:between])
-                if other is not candidate and _agree(tail, ahead) and _agree(other.junction.inserted, behind[shift:]):
-                    yield other, normalised(genome, Junction(first, second, tail[:between]))
+        sharing = by_start.get(tail[between : between + EACH_SIDE], ())
+        back = revcomp(approach + tail[:between])
+        for other, shift in sharing if len(sharing) <= MAX_SHARING else ():
+            start = other.junction.inserted[:EACH_SIDE]
+            is_far = Hamming.distance(start, back[shift : shift + len(start)]) > EACH_SIDE // 4
+            if other is candidate or (between and shift) or is_far:
+                continue
+            second = other.junction.first.extended(-shift)
+            ahead = tail[:between] + genome.departure(second, len(tail))
+            behind = revcomp(genome.approach(first, 2 * len(other.junction.inserted) + shift) + tail[:between])
+            if _agree(tail, ahead) and _agree(other.junction.inserted, behind[shift:]):
+                yield other, normalised(genome, Junction(first, second, tail[:between]))
 
 
 def _agree(tail: str, expected: str) -> bool:
     """The last bases of a tail rest on one read."""
-    return len(expected) >= len(tail) and sum(a != b for a, b in zip(tail, expected, strict=False)) <= len(tail) // 12
+    return len(expected) >= len(tail) and Hamming.distance(tail, expected[: len(tail)]) <= len(tail) // 12

@@ -18,7 +18,7 @@ from gustafpy.classify.tiny_reads import tiny_read_junctions
 from gustafpy.errors import log
 from gustafpy.evidence.file import Evidence, tiles
 from gustafpy.evidence.unplaced import UnplacedPairs
-from gustafpy.genome.intervals import Stretch, merged
+from gustafpy.genome.intervals import Stretch, merged, overlaps_any
 from gustafpy.genome.reference import Reference
 from gustafpy.genome.tandem_repeats import TandemRepeats
 from gustafpy.graph.candidates import Candidate, pooled
@@ -51,10 +51,11 @@ def discover(
     """`supplied` are candidates from another aligner's alignments, which then stand in for ours."""
     search = _Search(evidence, reference, settings, progress)
     discordant, cliques = search.pair_signals()
-    loci = search.loci(discordant, cliques)
-    repeats = search_repeats(evidence, loci if supplied is None else [], search.unplaced, known, search.scope, settings)
+    hints = search.hints(discordant, cliques)
+    loci = search.loci(hints)
+    repeats = search_repeats(evidence, loci if supplied is None else [], known, search.scope, settings, progress)
     discordant = list(filter(repeats.leave, discordant))
-    split = search.split_junctions(loci, repeats.explained) if supplied is None else supplied
+    split = search.split_junctions(loci, hints, repeats.explained) if supplied is None else supplied
     split = [*split, *tiny_read_junctions(evidence, search.genome, settings.min_size)]
     junctions = pooled(with_joined_ends(pooled(split), search.genome))
     sites = search.named(junctions, discordant)
@@ -83,7 +84,7 @@ class _Search:
         self.groups: dict[str, list[tuple[int, Evidence]]] = {}  # samples of one technology are assembled together
         for number, file in enumerate(evidence):
             self.groups.setdefault(file.sample.preset, []).append((number, file))
-        self.unplaced = UnplacedPairs(self.groups["short"], self.genome) if "short" in self.groups else None
+        self.unplaced = [UnplacedPairs(file) for _, file in self.groups.get("short", ())]
 
     def named(self, junctions: Sequence[Candidate], discordant: Sequence[Candidate]) -> list[Site]:
         candidates = with_discordant_pairs(junctions, discordant)
@@ -141,30 +142,35 @@ class _Search:
 
         jobs = [(number, tile) for number, file in enumerate(self.evidence) for tile in tiles([file])]
         discordant, cliques, tested = [], [], 0
-        for candidates, found, count in in_threads(scan, jobs, self.settings.threads):
+        for candidates, found, count in self.progress.counting(
+            in_threads(scan, jobs, self.settings.threads), len(jobs), "pairs"
+        ):
             discordant += candidates
             cliques += found
             tested += count
         return discordant, significant(cliques, tested)
 
-    def loci(self, discordant: Sequence[Candidate], cliques: Sequence[Clique]) -> list[Stretch]:
-        """Where pairs point, and everywhere in shallow data, one broken read makes a locus."""
+    def hints(self, discordant: Sequence[Candidate], cliques: Sequence[Clique]) -> list[Stretch]:
+        """Where one broken read is worth a look: where pairs point, and everywhere in shallow data."""
         hints = [(clique.start - HINT_MARGIN, clique.end + HINT_MARGIN) for clique in cliques]
         for junction in (candidate.junction for candidate in discordant):
             breakpoints = [self.genome.linear(*end.locus) for end in junction.breakends]
             hints += [
                 (breakpoint - junction.uncertainty, breakpoint + junction.uncertainty) for breakpoint in breakpoints
             ]
-        hints = merged(hints) if self.needed > 2 else [(0, self.genome.size)]
+        return merged(hints) if self.needed > 2 else [(0, self.genome.size)]
 
+    def loci(self, hints: Sequence[Stretch]) -> list[Stretch]:
         def scan(tile: Stretch) -> list[Stretch]:
             return [
                 locus for locus in find_loci(self.evidence, *tile, hints, self.genome) if self.scope.touches(*locus)
             ]
 
-        return [locus for part in in_threads(scan, tiles(self.evidence), self.settings.threads) for locus in part]
+        stretches = tiles(self.evidence)
+        parts = self.progress.counting(in_threads(scan, stretches, self.settings.threads), len(stretches), "loci")
+        return [locus for part in parts for locus in part]
 
-    def split_junctions(self, loci: Sequence[Stretch], explained: Ints) -> list[Candidate]:
+    def split_junctions(self, loci: Sequence[Stretch], hints: Sequence[Stretch], explained: Ints) -> list[Candidate]:
         """Assemble each locus, and read the junctions off the split-read graph of each consensus."""
         reader = PathReader(self.genome, self.repeats, self.settings.min_size)
         assembler = LocusAssembler(
@@ -173,10 +179,13 @@ class _Search:
 
         def assemble(bounds: Stretch) -> tuple[list[Candidate], bool]:
             groups = [LocusReads.fetch(group, *bounds, explained) for group in self.groups.values()]
-            candidates = [candidate for locus in groups for candidate in assembler.assemble(locus)]
+            hinted = overlaps_any(hints, *bounds)
+            candidates = [candidate for locus in groups for candidate in assembler.assemble(locus, hinted)]
             return candidates, any(locus.thinned for locus in groups)
 
-        results = list(self.progress.counting(in_processes(assemble, loci, self.settings.threads), len(loci)))
+        results = list(
+            self.progress.counting(in_processes(assemble, loci, self.settings.threads), len(loci), "assemble")
+        )
         if deep := [locus for locus, (_, thinned) in zip(loci, results, strict=True) if thinned]:
             contig, pos = self.genome.locate(deep[0][0])
             where = f"{len(deep):,} pile-up(s), the first at {contig}:{pos + 1:,}"

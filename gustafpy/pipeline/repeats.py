@@ -11,7 +11,6 @@ from gustafpy.classify.breakpoints import Breakpoints
 from gustafpy.classify.site import Site
 from gustafpy.evidence.file import Evidence, tiles
 from gustafpy.evidence.fragments import among
-from gustafpy.evidence.unplaced import UnplacedPairs
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch, overlaps_any
 from gustafpy.genome.tandem_repeats import LONG_REPEAT, repeat_loci
@@ -24,6 +23,7 @@ from gustafpy.repeats.fragments import MARGIN
 from gustafpy.repeats.solver import RepeatSolver, edit_of, is_measurable
 from gustafpy.runtime.jit import Ints
 from gustafpy.runtime.parallel import in_processes, in_threads
+from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
 
 DISRUPTING = 0.2  # of the depth: an event with so much support, and a breakpoint in a repeat, misleads the search
@@ -44,36 +44,38 @@ class RepeatSites:
 def search_repeats(
     evidence: Sequence[Evidence],
     loci: Sequence[Stretch],
-    unplaced: UnplacedPairs | None,
     known: Catalogue,
     scope: Scope,
     settings: Settings,
+    progress: Progress,
 ) -> RepeatSites:
-    """Every long repeat is searched, and a short one if it is in one of the `loci` where reads break off."""
+    """Every repeat that is longer than a read is searched; a shorter one only in the `loci`, where reads break off."""
     genome, ploidy = scope.genome, settings.ploidy
     files = {number: file for number, file in enumerate(evidence) if is_measurable(file.sample, ploidy)}
-    if not (files and unplaced):
+    if not files:
         return RepeatSites([], np.empty(0, np.int64), frozenset())
-    solvers = [RepeatSolver(file, genome, ploidy, unplaced, number) for number, file in files.items()]
+    solvers = {number: RepeatSolver(file, genome, ploidy) for number, file in files.items()}
+
+    long = max(LONG_REPEAT, min(file.sample.read_length for file in files.values()))
 
     def wanted_in(tile: Stretch) -> list[Stretch]:
         found = repeat_loci(genome, *tile) if tile[0] < genome.size else []
         found = [(low, high) for low, high in found if tile[0] <= low and scope.touches(low, high)]
-        return [(low, high) for low, high in found if high - low >= LONG_REPEAT or overlaps_any(loci, low, high)]
+        return [(low, high) for low, high in found if high - low >= long or overlaps_any(loci, low, high)]
 
     def search(repeat: Stretch) -> tuple[list[Site], list[Ints]]:
         seeds = known.within(repeat[0] - MARGIN, repeat[1] + MARGIN)
         sites, explained = list[Site](), []
-        for solver in solvers:
+        for number, solver in solvers.items():
             if posterior := solver.solve(repeat, seeds):
                 alleles = alleles_of(posterior, genome, seeds, settings.min_size)
                 sites += (Site(event, 0, repeat=repeat, frequency=seeds.get(event)) for event in alleles.events)
                 sites += (Site(event, 0) for event in alleles.beside)
-                explained.append(alleles.explained + (solver.number << 32))
+                explained.append(alleles.explained + (number << 32))
         return sites, explained
 
     repeats = [each for part in in_threads(wanted_in, tiles([*files.values()]), settings.threads) for each in part]
-    results = list(in_processes(search, repeats, settings.threads))
+    results = list(progress.counting(in_processes(search, repeats, settings.threads), len(repeats), "repeats"))
     explained = np.sort(np.concatenate([np.empty(0, np.int64), *(ids for _, parts in results for ids in parts)]))
     searched = frozenset(repeat for repeat, (_, parts) in zip(repeats, results, strict=True) if parts)
     return RepeatSites([site for sites, _ in results for site in sites], explained, searched)

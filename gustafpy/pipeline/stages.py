@@ -46,7 +46,7 @@ def merge_evidence(paths: Sequence[Path], output: Path, genome: Genome, threads:
     with progress.stage("merge"):
         shards = _one_sample(paths, genome)
         with atomic_path(output) as temporary:
-            return join_shards(shards, genome, temporary, threads).sample
+            return join_shards(shards, genome, temporary, threads, progress).sample
 
 
 def discover_sites(
@@ -68,7 +68,7 @@ def discover_sites(
             settings = replace(settings, min_size=min_size, normal=normal)
             _check_size(files, settings.min_size)
             evidence = [
-                _whole(shards, reference.genome, folder / f"evidence{number}", settings.threads)
+                _whole(shards, reference.genome, folder / f"evidence{number}", settings.threads, progress)
                 for number, shards in enumerate(groups)
             ]
         run = Run(reference, evidence, settings, {}, progress)
@@ -84,7 +84,7 @@ def weigh_sites(
     with temporary_folder(settings) as folder:
         with progress.stage("evidence"):
             _check_size(shards := _one_sample(paths, genome), settings.min_size)
-            evidence = _whole(shards, genome, folder / "evidence", settings.threads)
+            evidence = _whole(shards, genome, folder / "evidence", settings.threads, progress)
         with progress.stage("weigh"):
             profile = profile_of(evidence, genome)
             tallies = weigh(sites.candidates.sites, evidence, profile, genome, settings, progress)
@@ -164,8 +164,8 @@ def _one_sample(paths: Sequence[Path], genome: Genome) -> list[Evidence]:
     return shards
 
 
-def _whole(shards: Sequence[Evidence], genome: Genome, path: Path, threads: int) -> Evidence:
-    return shards[0] if len(shards) == 1 else join_shards(shards, genome, path, threads)
+def _whole(shards: Sequence[Evidence], genome: Genome, path: Path, threads: int, progress: Progress) -> Evidence:
+    return shards[0] if len(shards) == 1 else join_shards(shards, genome, path, threads, progress)
 
 
 def _check_size(files: Sequence[Evidence], min_size: int) -> None:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from gustafpy.classify.site import Site
 from gustafpy.copy_number.profile import Profile
 from gustafpy.evidence.file import Evidence
-from gustafpy.evidence.unplaced import UnplacedPairs
 from gustafpy.genome import Genome
 from gustafpy.repeats.solver import RepeatSolver, is_measurable
 from gustafpy.runtime.parallel import in_processes
@@ -42,7 +41,7 @@ def _by_fragments(
 ) -> list[Tally]:
     solver, ploidy = None, settings.ploidy
     if is_measurable(evidence.sample, ploidy) and any(site.repeat for site in sites):
-        solver = RepeatSolver(evidence, genome, ploidy, UnplacedPairs([(0, evidence)], genome))
+        solver = RepeatSolver(evidence, genome, ploidy)
 
     def of_locus(numbers: list[int]) -> dict[int, Tally]:
         """The alleles of a repeat are weighed as its haplotypes where that can be done, and all else by junctions."""

@@ -27,12 +27,17 @@ POOR_QUALITY = 20  # a base below this is suspect even where several reads agree
 _KMER, _COUNT = range(2)
 
 
-def corrected(reads: Sequences, reference: Bytes, k: int, depth: float) -> tuple[Sequences, Ints]:
-    """The reads, all on the reference's strand; and how many bases were trimmed from the start of each."""
+def corrected(reads: Sequences, reference: Bytes, k: int, depth: float, exact: int = 0) -> tuple[Sequences, Ints]:
+    """The reads, all on the reference's strand; and how many bases were trimmed from the start of each.
+
+    The first `exact` reads are known to be the reference's.
+    """
     codes, starts, lengths = reads.codes.copy(), reads.starts.copy(), reads.lengths.copy()
-    table = np.full((2 << int(lengths.sum() + len(reference)).bit_length(), 2), -1)
+    table = np.full((2 << int(lengths[exact:].sum() + len(reference)).bit_length(), 2), -1)
     doubtful = (reads.qualities > 0) & (reads.qualities < WORTHLESS_QUALITY)
-    _correct(codes, starts, lengths, reads.qualities, doubtful, reference, _Counts(table, k, 3 if depth >= DEEP else 2))
+    counts = _Counts(table, k, 3 if depth >= DEEP else 2)
+    _correct(codes, starts, lengths, reads.qualities, doubtful, reference, counts, exact)
+    lengths[lengths < k] = 0
     return Sequences(codes, starts, lengths, reads.qualities), starts - reads.starts
 
 
@@ -44,7 +49,14 @@ class _Counts(NamedTuple):
 
 @kernel
 def _correct(
-    codes: Bytes, starts: Ints, lengths: Ints, qualities: Bytes, doubtful: Flags, reference: Bytes, counts: _Counts
+    codes: Bytes,
+    starts: Ints,
+    lengths: Ints,
+    qualities: Bytes,
+    doubtful: Flags,
+    reference: Bytes,
+    counts: _Counts,
+    exact: int,
 ) -> None:
     """The counts stay as they were read: a mended read has only k-mers that were common already."""
     _count(counts.table, reference, counts.k, counts.solid)
@@ -54,7 +66,7 @@ def _correct(
     for slot in range(len(counts.table)):
         commonest = max(commonest, counts.table[slot, _COUNT])
     sure = BEYOND_DOUBT + int(RECURRING * commonest)
-    for read in range(len(starts)):
+    for read in range(exact, len(starts)):
         start, end = starts[read], starts[read] + lengths[read]
         for turn in range(WALKS):
             step = -1 if turn & 1 else 1

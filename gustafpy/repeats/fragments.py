@@ -56,9 +56,9 @@ class RepeatFragments:
 
 
 def repeat_fragments(
-    repeat: Stretch, evidence: Evidence, genome: Genome, unplaced: UnplacedPairs, number: int
+    repeat: Stretch, evidence: Evidence, genome: Genome, unplaced: UnplacedPairs
 ) -> RepeatFragments | None:
-    """None for a pile-up. `number` is the sample's among the unplaced pairs."""
+    """None for a pile-up."""
     sample = evidence.sample
     low, high = repeat[0] - MARGIN, repeat[1] + MARGIN
     reach, kept = sample.longest_fragment, min(MOST_DEPTH / max(sample.depth, 1), 1.0)
@@ -74,15 +74,13 @@ def repeat_fragments(
     core = low - origin, high - origin
     k = min(LONGEST_KMER, sample.read_length // 2)
     part = _rebuilt(spans, reference, origin, core) + _placed(found, origin, core, reach)
-    reads, trimmed = corrected(part.reads, reference, k, sample.depth)
+    reads, trimmed = corrected(part.reads, reference, k, sample.depth, 2 * len(spans))
     for _ in range(RECRUITING_ROUNDS):
         novel = np.flatnonzero(reads.lengths >= part.ends["matched"] + NOVEL_BASES)
-        if len(novel) < NOVEL_READS or not (
-            recruits := _recruits(reads.select(novel), part.ids, unplaced, number, ceiling)
-        ):
+        if len(novel) < NOVEL_READS or not (recruits := _recruits(reads.select(novel), part.ids, unplaced, ceiling)):
             break
         part += recruits
-        reads, trimmed = corrected(part.reads, reference, k, sample.depth)
+        reads, trimmed = corrected(part.reads, reference, k, sample.depth, 2 * len(spans))
     ends, whole = part.ends, part.reads.lengths
     is_right = np.arange(len(reads)) % 2 == 1
     outer = np.where(ends["flank"] == INSIDE, whole * is_right - trimmed, ends["outer"])
@@ -169,15 +167,13 @@ def _oriented(found: DiscordantFragments, order: Ints) -> tuple[Bytes, Bytes, Re
     return codes, qualities, ends
 
 
-def _recruits(novel: Sequences, seen: Ints, unplaced: UnplacedPairs, number: int, ceiling: int) -> _Part | None:
+def _recruits(novel: Sequences, seen: Ints, unplaced: UnplacedPairs, ceiling: int) -> _Part | None:
     """Pairs from inside an expansion, whose units the reference lacks."""
-    codes = gather_bytes(novel.codes, novel.starts, novel.lengths)
-    rows, first_is_left = unplaced.oriented_on(codes, RECRUIT_SHARE)
-    ids = unplaced.discordant.rows["id"][rows]
-    new = ~np.isin(ids, seen) & (ids <= ceiling) & (unplaced.samples[rows] == number)
+    found, first_is_left = unplaced.overlapping(novel, RECRUIT_SHARE)
+    new = ~np.isin(found.rows["id"], seen) & (found.rows["id"] <= ceiling)
     if not new.any() or len(seen) + new.sum() > MOST_FRAGMENTS:
         return None
-    found = unplaced.discordant.select(rows[new]).compacted()
+    found = found.select(new)
     order = np.column_stack([~first_is_left[new], first_is_left[new]]).astype(np.int64)
     return _Part.of(*_oriented(found, order), found.rows)
 

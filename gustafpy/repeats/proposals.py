@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gustafpy.genome.bits import eight_bytes, leading_zeros, trailing_zeros
 from gustafpy.repeats.likelihood import Reads, first_read_at, hash_of, hash_prefixes
 from gustafpy.runtime.jit import Bytes, Flags, Floats, Ints, Words, kernel, leaf
 
 OVERLAPS = 6  # the longest so many are kept, at each end of a read
-JOIN = 16  # bases that must match where two sequences are joined
+JOIN = 16  # bases that must match where two sequences are joined; they are compared as two words
 LONGEST_JOIN = 200  # a longer match is no better
 MOST_STEPS = 150  # reads by which a contig grows at one end
 GO_ON = 0.5  # the chance of growing on, once the contig's end could be joined
@@ -77,8 +78,14 @@ def random(state: Words) -> float:
 def _match(one: Bytes, here: int, other: Bytes, there: int, step: int) -> int:
     """Bases that agree from an offset in each: onward, or backward if `step` is -1."""
     room = min(len(one) - here, len(other) - there) if step > 0 else min(here, there)
-    length, back = 0, step < 0
-    while length < min(room, LONGEST_JOIN) and one[here + step * length - back] == other[there + step * length - back]:
+    room, length, back = min(room, LONGEST_JOIN), 0, step < 0
+    while length + 8 <= room:
+        shift = step * length - 8 * back
+        different = eight_bytes(one, here + shift) ^ eight_bytes(other, there + shift)
+        if different:
+            return length + (leading_zeros(different) if back else trailing_zeros(different)) // 8
+        length += 8
+    while length < room and one[here + step * length - back] == other[there + step * length - back]:
         length += 1
     return length
 
@@ -90,10 +97,15 @@ def _join(piece: Bytes, offset: int, step: int, haplotype: Bytes, wanted: int, s
     The match nearest to `wanted` if that is not -1. Otherwise one by chance, with the longest much the likeliest.
     """
     chosen, total = -1, 0.0
-    for position in range(len(haplotype) + 1):
-        length = _match(piece, offset, haplotype, position, step)
-        if length < JOIN:
+    if (len(piece) - offset if step > 0 else offset) < JOIN:
+        return -1
+    back = JOIN if step < 0 else 0
+    head, tail = eight_bytes(piece, offset - back), eight_bytes(piece, offset - back + JOIN - 8)
+    for start in range(len(haplotype) - JOIN + 1):
+        if (eight_bytes(haplotype, start) ^ head) | (eight_bytes(haplotype, start + JOIN - 8) ^ tail):
             continue
+        position = start + back
+        length = _match(piece, offset, haplotype, position, step)
         weight = float(length) ** 4 if wanted < 0 else 1.0 / (1 + abs(position - wanted)) ** 4
         total += weight
         if random(state) * total < weight:
@@ -165,11 +177,13 @@ def crossover(one: Bytes, other: Bytes, position: int, keep_length: bool, state:
     """From `one` up to a position, on along `other`. Returns the length in `out`, or 0."""
     wanted = max(position + len(other) - len(one), 0) if keep_length else -1
     chosen, total = -1, 0.0
-    for there in range(len(other) + 1):
-        length = _match(one, position, other, there, -1)
-        if length < JOIN // 2:
+    if position < 8:
+        return 0
+    before = eight_bytes(one, position - 8)
+    for there in range(8, len(other) + 1):
+        if eight_bytes(other, there - 8) != before:
             continue
-        length += _match(one, position, other, there, 1)
+        length = _match(one, position, other, there, -1) + _match(one, position, other, there, 1)
         if length < JOIN or (there == position and len(one) == len(other) and not keep_length):
             continue
         weight = (
@@ -194,4 +208,4 @@ def _joined(head: Bytes, middle: Bytes, tail: Bytes, out: Bytes) -> int:
 def copy(source: Any, target: Any) -> None:
     """Fill the target from the source's start. numba takes seconds to compile an assignment of slices."""
     for position in range(len(target)):
-        target[position] = source[position]
+        target[np.uint64(position)] = source[np.uint64(position)]

@@ -150,7 +150,8 @@ def _parent(pool: Pool, state: Words) -> int:
     top, chosen, total = pool.best[_highest(pool.best)], 0, 0.0
     for slot in range(SLOTS):
         if pool.lengths[slot]:
-            weight = 1.0 / (3.0 + top - pool.best[slot]) ** 1.5
+            behind = 3.0 + top - pool.best[slot]
+            weight = 1.0 / (behind * math.sqrt(behind))
             total += weight
             chosen = slot if random(state) * total < weight else chosen
     return chosen

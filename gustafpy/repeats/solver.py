@@ -99,13 +99,11 @@ def edit_of(event: Event) -> tuple[int, int, str] | None:
 
 
 class RepeatSolver:
-    """For one sample, which is number `number` among those in `unplaced`."""
+    """For one sample."""
 
-    def __init__(
-        self, evidence: Evidence, genome: Genome, ploidy: int, unplaced: UnplacedPairs, number: int = 0
-    ) -> None:
+    def __init__(self, evidence: Evidence, genome: Genome, ploidy: int) -> None:
         self._evidence, self._genome, self._ploidy = evidence, genome, ploidy
-        self._unplaced, self.number = unplaced, number
+        self._unplaced = UnplacedPairs(evidence)
         self._rate = FragmentRate.of(evidence, genome)
 
     def solve(self, repeat: Stretch, seeds: Mapping[Event, float | None]) -> Posterior | None:
@@ -116,7 +114,7 @@ class RepeatSolver:
         if self._rate.unevenness > MOST_UNEVENNESS:
             return None
         sample, scale = self._evidence.sample, self._local_scale(repeat)
-        fragments = repeat_fragments(repeat, self._evidence, self._genome, self._unplaced, self.number)
+        fragments = repeat_fragments(repeat, self._evidence, self._genome, self._unplaced)
         if fragments is None or (fragments.reference == N).any():
             return None
         # A haploid is scored as two haplotypes that are the same, each with half of the fragments.

@@ -29,12 +29,15 @@ class Progress:
         self.seconds[name] = self.seconds.get(name, 0.0) + time.perf_counter() - start - compiling
 
     def begin(self, name: str) -> None:
-        """A stage has started."""
+        """A stage, or a step of one, has started."""
 
     def advance(self, share: float | None) -> None:
         """So much of the stage is done; None if that is unknown."""
 
-    def counting(self, items: Iterable[Item], total: int) -> Iterator[Item]:
+    def counting(self, items: Iterable[Item], total: int, step: str | None = None) -> Iterator[Item]:
+        """`step` names a part of the stage that has a bar of its own."""
+        if step:
+            self.begin(step)
         for done, item in enumerate(items, 1):
             self.advance(done / total)
             yield item

@@ -22,7 +22,7 @@ import numpy as np
 from isal.isal_zlib import crc32
 
 from gustafpy.errors import InputError
-from gustafpy.runtime.jit import Records
+from gustafpy.runtime.jit import Bytes, Ints, Records
 from gustafpy.runtime.output import atomic_path, check_writable
 
 MAGIC = b"GUSTAFPY"
@@ -64,21 +64,27 @@ class Writer:
 
 
 @contextmanager
-def writing(path: Path, form: Format, sizes: Mapping[str, int]) -> Iterator[Writer]:
-    """`sizes` are in bytes."""
+def naming(path: Path) -> Iterator[None]:
+    """A failed write does not say which disk is full, so its error is given the path."""
     try:
-        with path.open("wb") as file:
-            file.write(MAGIC)
-            writer = Writer(file, sizes)
-            yield writer
-            contents = {"kind": form.kind, "version": form.version, "arrays": writer.arrays, "facts": writer.facts}
-            trailer = json.dumps(contents).encode()
-            file.seek(writer.end)
-            file.write(trailer + _ENDING.pack(len(trailer), crc32(trailer), MAGIC))
+        yield
     except OSError as error:
         if error.errno:
-            error.filename = error.filename or str(path)  # a failed write does not say which disk is full
+            error.filename = error.filename or str(path)
         raise
+
+
+@contextmanager
+def writing(path: Path, form: Format, sizes: Mapping[str, int]) -> Iterator[Writer]:
+    """`sizes` are in bytes."""
+    with naming(path), path.open("wb") as file:
+        file.write(MAGIC)
+        writer = Writer(file, sizes)
+        yield writer
+        contents = {"kind": form.kind, "version": form.version, "arrays": writer.arrays, "facts": writer.facts}
+        trailer = json.dumps(contents).encode()
+        file.seek(writer.end)
+        file.write(trailer + _ENDING.pack(len(trailer), crc32(trailer), MAGIC))
 
 
 def write_whole(path: Path, form: Format, arrays: Mapping[str, Records], facts: Mapping[str, Any]) -> None:
@@ -136,6 +142,9 @@ class Stored:
             if crc != self._arrays[name]["crc"]:
                 raise self._form.damaged(self.path, f"is damaged (its {name} fail their checksum)")
 
+    def has(self, name: str) -> bool:
+        return name in self._arrays
+
     def size(self, name: str) -> int:
         return self._arrays[name]["size"]
 
@@ -150,11 +159,24 @@ class Stored:
                     raise self._form.damaged(self.path, "is cut short")
         return data.view(dtype)
 
+    def gather(self, name: str, starts: Ints, sizes: Ints) -> Bytes:
+        """Some stretches of an array's bytes, end to end."""
+        if not len(starts):
+            return np.empty(0, np.uint8)
+        stretches = zip((starts + self._arrays[name]["offset"]).tolist(), sizes.tolist(), strict=True)
+        with self.path.open("rb", buffering=0) as file:
+            data = bytearray().join([os.pread(file.fileno(), size, start) for start, size in stretches])
+        if len(data) < sizes.sum():
+            raise self._form.damaged(self.path, "is cut short")
+        return np.frombuffer(data, np.uint8)
+
     def mapped(self, name: str, dtype: Any) -> Records:
-        """A whole array, in pages that every process shares."""
+        """A whole array, in pages that every process shares. They are writable, as kernels are compiled for."""
+        start, size = self._arrays[name]["offset"], self.size(name)
+        lead = start % mmap.ALLOCATIONGRANULARITY
         with self.path.open("rb") as file:
-            pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)  # kernels are compiled for writable arrays
-        return np.frombuffer(pages, dtype, self.size(name) // np.dtype(dtype).itemsize, self._arrays[name]["offset"])
+            pages = mmap.mmap(file.fileno(), max(lead + size, 1), access=mmap.ACCESS_COPY, offset=start - lead)
+        return np.frombuffer(pages, dtype, size // np.dtype(dtype).itemsize, lead)
 
 
 def _read_trailer(path: Path, form: Format) -> bytes:

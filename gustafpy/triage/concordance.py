@@ -15,9 +15,12 @@ from gustafpy.runtime.jit import Bytes, Flags, Ints, Records, Words, kernel, lea
 from gustafpy.triage import placer
 from gustafpy.triage.packing import (
     MAX_SHORT_READ,
+    MIN_FRAGMENT,
     READ_WORDS,
     adapter_start,
+    are_mirrored,
     garbled_from,
+    has_slippery_run,
     is_fading,
     mirror,
     pack,
@@ -28,6 +31,7 @@ from gustafpy.triage.packing import (
 PAIR_BONUS = 17  # what lying as the library would is worth, as in BWA-MEM
 BESIDE_EDITS = 2  # a mate with more may fit better somewhere else
 SURE_MAPQ = 10  # below this a mapper's placement is taken as ambiguous
+TOGETHER = 16  # fragments whose first lookups wait for memory at the same time
 BASES, MISMATCHES, INDELS = range(3)  # rows of the error counts; BASES counts reads by their last position
 
 
@@ -77,60 +81,77 @@ def _place_all(
     placements: Placements,
     scratch: placer.Scratch,
 ) -> None:
-    packed, indels = np.zeros((2, 2, READ_WORDS), np.uint64), np.empty((2, 2), np.int64)
-    for item in range(len(reach)):
-        _place_one(
-            item,
-            data,
-            rows,
-            quality_offset,
-            reach[item],
-            outward[item],
-            index,
-            max_indel,
-            placements,
-            scratch,
-            packed,
-            indels,
-        )
+    packed, indels = np.zeros((TOGETHER, 2, 2, READ_WORDS), np.uint64), np.empty((2, 2), np.int64)
+    keys, places = np.zeros((TOGETHER, index.stride, 2), np.int64), placements.places
+    for first in range(0, len(reach), TOGETHER):
+        count = min(TOGETHER, len(reach) - first)
+        for slot in range(count):
+            item = first + slot
+            _take_pair(
+                places[item], packed[slot], item, data, rows, quality_offset, reach[item] > 0 and not outward[item]
+            )
+            placer.fetch_buckets(packed[slot, 0, 0], 0, index, keys[slot])
+            placer.fetch_around(index.words, rows[0][item].hint)
+        for slot in range(count):
+            placer.fetch_entries(index, keys[slot])
+        for slot in range(count):
+            placer.fetch_around(index.words, placer.fetch_reference(index, keys[slot], placer.FEW_COPIES))
+        for slot in range(count):
+            item = first + slot
+            for mate in range(2):
+                _take_hint(places[item, mate], packed[slot, mate], rows[mate][item], index.words)
+                if outward[item]:
+                    _turn(places[item, mate], packed[slot, mate])
+            _place_one(item, packed[slot], reach[item], outward[item], index, max_indel, placements, scratch, indels)
+
+
+@leaf
+def _take_pair(
+    pair: Records,
+    packed: Words,
+    item: int,
+    data: tuple[Bytes, Bytes],
+    rows: tuple[Records, Records],
+    quality_offset: int,
+    cut: bool,
+) -> None:
+    """Pack both reads. If `cut`, they lose the tails that are plainly adapter, or garbled."""
+    for mate in range(2):
+        row, place = rows[mate][item], pair[mate]
+        length = as_int(row.length) if row.length <= MAX_SHORT_READ else 0
+        place.length = usable_length(data[mate], row.bases, row.qualities, length, quality_offset)
+        pack(data[mate], row.bases, as_int(place.length), packed[mate])
+    if not cut:
+        return
+    fragment, shorter = adapter_start(packed[0, 0], as_int(pair[0].length)), min(pair[0].length, pair[1].length)
+    if not (MIN_FRAGMENT <= fragment < shorter and are_mirrored(packed[0], packed[1], pair[1].length, fragment)):
+        fragment = MAX_SHORT_READ
+    for mate in range(2):
+        row, length = rows[mate][item], min(as_int(pair[mate].length), fragment)
+        if has_slippery_run(packed[mate, 0], length):
+            length = garbled_from(data[mate], row.bases, row.qualities, length, quality_offset)
+        _shorten(pair[mate], packed[mate], length)
 
 
 @leaf
 def _place_one(
     item: int,
-    data: tuple[Bytes, Bytes],
-    rows: tuple[Records, Records],
-    quality_offset: int,
+    packed: Words,
     reach: int,
     outward: bool,
     index: SeedIndex,
     max_indel: int,
     placements: Placements,
     scratch: placer.Scratch,
-    packed: Words,
     indels: Ints,
 ) -> None:
     pair = placements.places[item]
-    for mate in range(2):
-        row, place = rows[mate][item], pair[mate]
-        length = as_int(row.length) if row.length <= MAX_SHORT_READ else 0
-        place.length = usable_length(data[mate], row.bases, row.qualities, length, quality_offset)
-        pack(data[mate], row.bases, as_int(place.length), packed[mate])
-        _take_hint(place, packed[mate], row, index.words)
-        if outward:
-            _turn(place, packed[mate])
     for attempt in range(2):
         _place_pair(pair, packed, index, reach, max_indel, scratch)
         for mate in range(2):
             indels[mate, 0], indels[mate, 1] = placer.bridge(pair[mate], packed[mate], index.words, max_indel)
         concordant = _agrees(pair, reach)
-        if (
-            concordant
-            or attempt
-            or outward
-            or not reach
-            or not _cut_tails(pair, packed, item, data, rows, quality_offset)
-        ):
+        if concordant or attempt or outward or not reach or not _cut_tails(pair, packed):
             break
     for mate in range(2):
         if concordant and pair[mate].start >= 0:
@@ -227,15 +248,8 @@ def _reconcile(pair: Records, packed: Words, words: Words, reach: int, scratch: 
 
 
 @leaf
-def _cut_tails(
-    pair: Records,
-    packed: Words,
-    item: int,
-    data: tuple[Bytes, Bytes],
-    rows: tuple[Records, Records],
-    quality_offset: int,
-) -> bool:
-    """Shorten reads that run into adapter, fade into G, or end garbled. Returns whether any did."""
+def _cut_tails(pair: Records, packed: Words) -> bool:
+    """Shorten reads that did not agree because they run into adapter, or fade into G. Returns whether any did."""
     fragment = read_through(packed[0], packed[1], as_int(pair[0].length), as_int(pair[1].length))
     changed = False
     for mate in range(2):
@@ -243,17 +257,21 @@ def _cut_tails(
         length = fragment or as_int(place.length)
         if not (fragment or placer.is_whole(place)):
             length = adapter_start(packed[mate, 0], length)
-        if not placer.is_clean(place):
-            row = rows[mate][item]
-            length = garbled_from(data[mate], row.bases, row.qualities, length, quality_offset)
         tail = as_int(place.clip_left if place.reverse else place.clip_right)
         if is_fading(packed[mate, 0], place.length - tail, as_int(place.length)):
             length = min(length, place.length - tail)
-        if length < place.length:
-            changed, place.length = True, length
-            mirror(packed[mate], length)
-            placer.clear(place)
+        changed |= _shorten(place, packed[mate], length)
     return changed
+
+
+@leaf
+def _shorten(place: Any, strands: Words, length: int) -> bool:
+    if length >= place.length:
+        return False
+    place.length = length
+    mirror(strands, length)
+    placer.clear(place)
+    return True
 
 
 @leaf

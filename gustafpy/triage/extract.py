@@ -13,7 +13,7 @@ import numpy as np
 
 from gustafpy.dna import decode
 from gustafpy.errors import InputError, log
-from gustafpy.evidence.file import Evidence
+from gustafpy.evidence.file import Evidence, joint_contents
 from gustafpy.evidence.sample import MIN_PAIRS, Library, Sample
 from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
@@ -31,10 +31,12 @@ from gustafpy.settings import TECHNOLOGIES, Settings, Technology
 from gustafpy.triage import pilot
 from gustafpy.triage.concordance import place_fragments
 from gustafpy.triage.diagnosis import placed_share, warn_of_surprises
+from gustafpy.triage.disk import DiskForecast
 from gustafpy.triage.long import Mapper, long_records
+from gustafpy.triage.merge import merge, shard_tiles
 from gustafpy.triage.packing import MAX_SHORT_READ
 from gustafpy.triage.records import BatchRecords, short_records
-from gustafpy.triage.spill import Runs, merge
+from gustafpy.triage.spill import Runs
 from gustafpy.triage.technology import recognise
 
 MANY_UNMAPPED = 0.1  # of a long-read BAM's bases. Fewer are what any mapper leaves, and not worth indexing the genome
@@ -53,14 +55,16 @@ def extract(
     with tempfile.TemporaryDirectory(prefix="gustafpy-", dir=settings.tmp_dir) as folder:
         triage = _Triage(name, reference, settings, Path(folder))
         for files in inputs:
+            progress.begin("triage")
             triage.take(files, progress)
-        sample = triage.sample
-        evidence = merge(triage.runs.finish(), None, sample, path, reference.genome, settings.threads)
+        (runs := triage.runs).flush()
+        progress.begin("merge")
+        evidence = merge(runs.tiles(), runs.contents, triage.sample, path, reference.genome, settings.threads, progress)
     warn_of_surprises(evidence, inputs[0].reads, reference.path)
     return evidence
 
 
-def join_shards(shards: Sequence[Evidence], genome: Genome, path: Path, threads: int) -> Evidence:
+def join_shards(shards: Sequence[Evidence], genome: Genome, path: Path, threads: int, progress: Progress) -> Evidence:
     """One evidence file from several of the same sample, as if its reads had been extracted together."""
     sample = replace(shards[0].sample, libraries=[], reads=0, placed=0, bases=0, errors=[[], [], []])
     numbers = []
@@ -73,7 +77,7 @@ def join_shards(shards: Sequence[Evidence], genome: Genome, path: Path, threads:
         placed = round(placed_share(part) * (part.bases if sample.technology.assembled else part.reads))
         _add_counts(sample, part.reads, placed, part.bases, part.errors)
         numbers.append(np.array([_number_of(library, sample) for library in part.libraries], np.int64))
-    return merge(shards, numbers, sample, path, genome, threads)
+    return merge(shard_tiles(shards, numbers), joint_contents(shards), sample, path, genome, threads, progress)
 
 
 class _Triage:
@@ -103,10 +107,12 @@ class _Triage:
                 jobs = self._aligned_jobs(files, source)
             else:
                 jobs = self._jobs(head, batches, [files.library or group.name for group in source.groups])
+            forecast = DiskForecast(self._folder, self.runs.bytes)
             for parts in in_threads(self._run, jobs, settings.threads):
                 for part in parts:
                     _add_counts(sample, part.reads, part.placed, part.bases, part.errors.tolist())
-                progress.advance(source.progress())
+                progress.advance(share := source.progress())
+                forecast.check(self.runs.bytes, share)
         self._files += 1
 
     def _region_of(self, path: Path) -> Region | None:

@@ -4,6 +4,7 @@ A read is held as two rows of words: as sequenced, and reverse-complemented.
 """
 
 from gustafpy.genome.bits import (
+    LOW_BITS,
     U,
     as_int,
     count_ones,
@@ -12,6 +13,7 @@ from gustafpy.genome.bits import (
     first_bases,
     pack_letters,
     reverse_complement,
+    trailing_zeros,
     word_at,
 )
 from gustafpy.runtime.jit import Bytes, Words, leaf
@@ -28,6 +30,7 @@ GARBLED = 0.2  # share of poor bases after such a run, from which they are taken
 _ALL_G = 0xAAAAAAAAAAAAAAAA
 MIN_FRAGMENT = 24  # mates that mirror each other over fewer bases may do so by chance
 ADAPTER_LENGTH = 12
+_STARTS = 33 - ADAPTER_LENGTH  # of an adapter or a run, that one word is searched for at once
 # How the TruSeq and Nextera adapters begin.
 ADAPTERS = tuple(
     sum("ACGT".index(base) << 2 * offset for offset, base in enumerate(adapter))
@@ -112,19 +115,42 @@ def mismatches(read: Words, start: int, end: int, other: Words, diagonal: int, l
 def read_through(first: Words, second: Words, first_length: int, second_length: int) -> int:
     """The length of a fragment so short that its mates mirror each other and then run on into adapter; else 0."""
     for length in range(min(first_length, second_length), MIN_FRAGMENT - 1, -1):
-        if mismatches(first[0], 0, length, second[1], second_length - length, length // 16) <= length // 16:
+        if are_mirrored(first, second, second_length, length):
             return length
     return 0
 
 
 @leaf
+def are_mirrored(first: Words, second: Words, second_length: int, length: int) -> bool:
+    """Whether so many of each mate's first bases are the other's reverse complement."""
+    return mismatches(first[0], 0, length, second[1], second_length - length, length // 16) <= length // 16
+
+
+@leaf
 def adapter_start(read: Words, length: int) -> int:
     """Where a known adapter begins, or the length if none does."""
-    for position in range(length - ADAPTER_LENGTH + 1):
-        found = word_at(read, position) & first_bases(ADAPTER_LENGTH)
-        if found == U(ADAPTERS[0]) or found == U(ADAPTERS[1]):
-            return position
+    for first in range(0, length - ADAPTER_LENGTH + 1, _STARTS):
+        word, found = word_at(read, first), U(0)
+        for adapter in ADAPTERS:
+            wrong = U(0)  # a bit for each start from which some base differs
+            for offset in range(ADAPTER_LENGTH):
+                wrong |= (word ^ (U(adapter) >> U(2 * offset) & U(3)) * LOW_BITS) >> U(2 * offset)
+            found |= ~differences(wrong, U(0)) & LOW_BITS & first_bases(_STARTS)
+        if found:
+            position = first + trailing_zeros(found) // 2
+            return position if position <= length - ADAPTER_LENGTH else length
     return length
+
+
+@leaf
+def has_slippery_run(read: Words, length: int) -> bool:
+    found = U(0)
+    for first in range(0, length - SLIPPERY_RUN + 1, _STARTS):
+        word, wrong = word_at(read, first), U(0)
+        for offset in range(1, SLIPPERY_RUN):
+            wrong |= word ^ word >> U(2 * offset)
+        found |= ~differences(wrong, U(0)) & LOW_BITS & first_bases(min(_STARTS, length - SLIPPERY_RUN + 1 - first))
+    return bool(found != 0)
 
 
 @leaf

@@ -9,7 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gustafpy.evidence.fragments import PLACEMENT
-from gustafpy.genome.bits import as_int, differences, first_bases, prefetch, scramble, trailing_zeros, word_at
+from gustafpy.genome.bits import (
+    U,
+    as_int,
+    differences,
+    eight_bytes,
+    first_bases,
+    prefetch,
+    scramble,
+    trailing_zeros,
+    word_at,
+)
 from gustafpy.genome.index import SeedIndex, key_of, position_of, strand_at
 from gustafpy.genome.packed import MARGIN
 from gustafpy.runtime.jit import Ints, Records, Words, leaf
@@ -26,18 +36,22 @@ SHIFT_SCORE = 30  # a weaker alternative is only a run of one base, or the like
 MATE_SEED = 12  # unique enough within a fragment's reach
 MATE_STRIDE = 8  # so that any match of MIN_SCORE bases is found
 _SLOTS = 1 << 10  # of the table of a read's k-mers
+_OFFSETS = 1 << 10  # more than a read has
+_LINE = 256  # bases in a line of the processor's cache
+_USUAL_FRAGMENT = 768  # most mates lie within so many bases
 _BUCKET, _CHECK = range(2)  # the columns of Scratch.keys
 _BRIDGED = 2  # the row of Scratch.trials after the two mates'
 
 
 class Scratch(NamedTuple):
-    keys: Ints  # the bucket and check bits of each k-mer of a window
-    seeds: Ints  # a hash table of a read's k-mers; stale entries are harmless, since `seek` checks each
+    keys: Ints  # by window and k-mer: the bucket and the check bits
+    seeds: Ints  # a hash table of a read's k-mers, each above its offset; `seek` checks for stale ones
     trials: Records  # of PLACEMENT: one for each mate, and one for `bridged`
 
     @classmethod
     def new(cls, index: SeedIndex) -> "Scratch":
-        return cls(np.zeros((index.stride, 2), np.int64), np.zeros(_SLOTS, np.int64), np.zeros(3, PLACEMENT))
+        keys = np.zeros((MAX_SHORT_READ // index.k, index.stride, 2), np.int64)
+        return cls(keys, np.zeros(_SLOTS, np.int64), np.zeros(3, PLACEMENT))
 
 
 @leaf
@@ -119,22 +133,67 @@ def _best_stretch(read: Words, length: int, words: Words, diagonal: int) -> tupl
 
 
 @leaf
+def fetch_buckets(read: Words, first: int, index: SeedIndex, keys: Ints) -> None:
+    """Fill in the keys of the window that starts at an offset.
+
+    A lookup goes from bucket to entries to reference, and each step waits for memory. This and the next two functions
+    each start one step, so that a caller can have many under way at once.
+    """
+    for step in range(index.stride):
+        keys[step, _BUCKET], keys[step, _CHECK] = key_of(index, word_at(read, first + step) & first_bases(index.k))
+        prefetch(index.buckets, keys[step, _BUCKET])
+
+
+@leaf
+def fetch_entries(index: SeedIndex, keys: Ints) -> None:
+    for step in range(index.stride):
+        prefetch(index.entries, as_int(index.buckets[U(keys[step, _BUCKET])]))
+
+
+@leaf
+def fetch_reference(index: SeedIndex, keys: Ints, max_copies: int) -> int:
+    """Returns one of the positions, or -1."""
+    last = -1
+    for step in range(index.stride):
+        low, high = _entries_of(index, keys[step, _BUCKET])
+        for slot in range(low, high if high - low <= max_copies else low):
+            position = position_of(index, slot, keys[step, _CHECK])
+            if position >= 0:
+                prefetch(index.words, position >> 5)
+                last = position
+    return last
+
+
+@leaf
+def fetch_around(words: Words, position: int) -> None:
+    """The reference on which a read at a position and its mate probably lie."""
+    for near in range(position - _USUAL_FRAGMENT, position + _USUAL_FRAGMENT + 1 if position >= 0 else -1 << 20, _LINE):
+        prefetch(words, near >> 5)
+
+
+@leaf
+def _entries_of(index: SeedIndex, bucket: int) -> tuple[int, int]:
+    return as_int(index.buckets[U(bucket)]), as_int(index.buckets[U(bucket + 1)])
+
+
+@leaf
 def look_up(place: Any, strands: Words, index: SeedIndex, max_copies: int, max_indel: int, scratch: Scratch) -> bool:
     """Try one window of k-mers after another. Returns True as soon as no better place can have been missed."""
-    length, width, keys = as_int(place.length), index.k + index.stride - 1, scratch.keys
-    windows, searched = -(-length // width) if length >= width else 0, 0
-    place.repetitive = 0
+    length, width = as_int(place.length), index.k + index.stride - 1
+    windows, searched, fetched = -(-length // width) if length >= width else 0, 0, 0
+    place.repetitive, whole, held = 0, scratch.trials[_BRIDGED], (-2, 0)
     for window in range(windows):
-        first = min(window * width, length - width)
+        if window == fetched:  # most reads need only the first window, and most others the second
+            fetched = window + 1 if window < 2 else windows
+            for ahead in range(window, fetched):
+                fetch_buckets(strands[0], min(ahead * width, length - width), index, scratch.keys[ahead])
+            for ahead in range(window, fetched):
+                fetch_entries(index, scratch.keys[ahead])
+            for ahead in range(window, fetched if window or max_copies > FEW_COPIES else 0):
+                fetch_reference(index, scratch.keys[ahead], max_copies)
+        first, keys, repetitive = min(window * width, length - width), scratch.keys[window], False
         for step in range(index.stride):
-            kmer = word_at(strands[0], first + step) & first_bases(index.k)
-            keys[step, _BUCKET], keys[step, _CHECK] = key_of(index, kmer)
-            prefetch(index.buckets, keys[step, _BUCKET])
-        for step in range(index.stride):
-            prefetch(index.entries, as_int(index.buckets[keys[step, _BUCKET]]))
-        repetitive = False
-        for step in range(index.stride):
-            low, high = as_int(index.buckets[keys[step, _BUCKET]]), as_int(index.buckets[keys[step, _BUCKET] + 1])
+            low, high = _entries_of(index, keys[step, _BUCKET])
             repetitive |= high - low > max_copies
             for slot in range(low, high if high - low <= max_copies else low):
                 position = position_of(index, slot, keys[step, _CHECK])
@@ -142,7 +201,9 @@ def look_up(place: Any, strands: Words, index: SeedIndex, max_copies: int, max_i
                     _offer_seed(place, strands, index, first + step, position)
         place.repetitive |= repetitive
         searched += not repetitive
-        whole = bridged(place, strands, index.words, max_indel, scratch)
+        if held != (place.start, as_int(place.score)):
+            held = place.start, as_int(place.score)
+            bridged(place, strands, index.words, max_indel, scratch)
         if is_whole(whole) and whole.edits <= max(searched, 1 if window == windows - 1 else 0):
             return True
     return False
@@ -160,15 +221,22 @@ def seek(place: Any, strands: Words, mate: Any, reach: int, words: Words, scratc
     """Scan the stretch of reference that a placed mate points at."""
     length, reverse = as_int(place.length), 1 - as_int(mate.reverse)
     read, seeds, mask = strands[reverse], scratch.seeds, first_bases(MATE_SEED)
-    for offset in range(length - MATE_SEED + 1):
-        seeds[_slot(word_at(read, offset) & mask)] = offset
-    low = max(mate.start if reverse else mate.end - reach, 0)
+    for first in range(0, length - MATE_SEED + 1, 16):
+        word = word_at(read, first)
+        for step in range(16):  # a fixed count, which the compiler unrolls
+            kmer = word >> U(2 * step) & mask
+            seeds[_slot(kmer)] = kmer * U(_OFFSETS) + U(first + step)
+    low = max(mate.start if reverse else mate.end - reach, 0) // MATE_STRIDE
     last = -1
-    for position in range(low, min(low + reach, 32 * len(words) - MARGIN), MATE_STRIDE):
-        kmer = word_at(words, position) & mask
-        offset = seeds[_slot(kmer)]
-        if word_at(read, offset) & mask == kmer and offset <= length - MATE_SEED and position - offset != last:
-            last = position - offset
+    for step in range(low, min(low + reach // MATE_STRIDE + 1, (32 * len(words) - MARGIN) // MATE_STRIDE)):
+        kmer = eight_bytes(words, step * (MATE_STRIDE // 4)) & mask
+        offset = as_int(U(seeds[_slot(kmer)]) ^ kmer * U(_OFFSETS))
+        if (
+            offset <= length - MATE_SEED
+            and word_at(read, offset) & mask == kmer
+            and step * MATE_STRIDE - offset != last
+        ):
+            last = step * MATE_STRIDE - offset
             offer(place, strands, reverse, last, words)
 
 

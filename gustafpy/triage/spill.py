@@ -1,204 +1,116 @@
-"""Keep memory flat: batches' records go to disk in sorted runs, and runs (or shards) merge into one evidence file.
+"""Keep memory flat: batches' records go to disk in sorted runs, and come back a tile at a time.
 
-The merge sees every fragment at a position together, in an order that does not depend on the input's. So it is the
-place to mark PCR copies and to measure the sample.
+The runs are cut into zones of the genome, with a file for each. A zone's file is deleted once it has been read, so the
+runs and the evidence that is made from them are never both on disk in full.
 """
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
+import mmap
+from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.evidence.artefacts import SHAPES, scattered_artefacts
-from gustafpy.evidence.file import Evidence, tiles, writing_evidence
-from gustafpy.evidence.fragments import (
-    AMBIGUOUS,
-    DUPLICATE,
-    IN_REPEAT,
-    PERIODIC,
-    REVERSE,
-    SECOND_FILING,
-    SPAN,
-    DiscordantFragments,
-    join_records,
-)
-from gustafpy.evidence.sample import Sample
-from gustafpy.evidence.signals import SAME_BREAK, is_clip, neighbours, signals
+from gustafpy.evidence.file import BIN, UNPLACED_BINS, contents_of, tiles_of, unplaced_range
+from gustafpy.evidence.fragments import DISCORDANT, SPAN, DiscordantFragments, extent_of, join_records
 from gustafpy.genome import Genome
-from gustafpy.runtime.jit import Flags, Ints, Records
-from gustafpy.runtime.parallel import in_threads
+from gustafpy.runtime.jit import Records
+from gustafpy.runtime.stored import naming
+from gustafpy.triage.merge import Unsorted
 
-RUN_BYTES = 16 << 20  # held before they go to disk
-DEPTH_GRID = 256  # depth is sampled at every so many bases
-_ODD = 0x9E3779B1
-SATURATED = 50  # with more single reads starting within 100 bases, equal starts are chance and not copies
+RUN_BYTES = 16 << 20  # held before they go to disk; for a large genome, one byte for every so many bases:
+BASES_A_BYTE = 32
+ZONES, UNPLACED_ZONES = 32, 8
+
+
+class _Piece(NamedTuple):
+    """A run's part in a zone's file: spans, then discordant rows, then their bases, to a whole word."""
+
+    offset: int
+    spans: int
+    rows: int
 
 
 class Runs:
     """Safe to add to from several threads."""
 
     def __init__(self, folder: Path, genome: Genome) -> None:
-        self._folder, self._genome, self._lock = folder, genome, Lock()
+        self._folder, self._lock, self._writing = folder, Lock(), Lock()
         self._held: list[tuple[Records, DiscordantFragments]] = []
-        self._bytes = 0
-        self._paths: list[Path] = []
+        self._held_bytes, self._run_bytes = 0, max(RUN_BYTES, genome.size // BASES_A_BYTE)
+        placed = unplaced_range(genome)[0] // BIN
+        bins = np.append(np.linspace(0, placed, ZONES + 1), placed + np.linspace(0, UNPLACED_BINS, UNPLACED_ZONES + 1))
+        self._bounds = np.unique(bins.astype(np.int64)) * BIN
+        self._pieces: list[list[_Piece]] = [[] for _ in self._bounds[1:]]
+        self.contents = np.zeros((placed + UNPLACED_BINS + 1, 3), np.int64)  # as an evidence file has them
+        self.bytes = 0  # taken so far
 
     def add(self, spans: Records, discordant: DiscordantFragments, flush: bool = False) -> None:
+        size = spans.nbytes + discordant.rows.nbytes + discordant.data.nbytes
         with self._lock:
             self._held.append((spans, discordant))
-            self._bytes += spans.nbytes + discordant.rows.nbytes + discordant.data.nbytes
-            if self._bytes < RUN_BYTES and not flush:
+            self._held_bytes, self.bytes = self._held_bytes + size, self.bytes + size
+            if self._held_bytes < self._run_bytes and not flush:
                 return
-            held, self._held, self._bytes = self._held, [], 0
-            self._paths.append(path := self._folder / f"run{len(self._paths)}")
-        spans, discordant = (
-            join_records([part[0] for part in held], SPAN),
-            DiscordantFragments.joined([part[1] for part in held]),
-        )
+            held, self._held, self._held_bytes = self._held, [], 0
+        spans = join_records([part[0] for part in held], SPAN)
+        discordant = DiscordantFragments.joined([part[1] for part in held])
+        del held
         spans = spans.take(np.argsort(spans["position"]))
         discordant = discordant.select(np.argsort(discordant.rows["position"])).compacted()
-        sizes = {"spans": spans.nbytes, "misfits": discordant.rows.nbytes, "bases": discordant.data.nbytes}
-        with writing_evidence(path, self._genome, sizes, None) as writer:
-            writer.append(spans, discordant)
+        with self._writing:
+            self._write(spans, discordant)
 
-    def finish(self) -> list[Evidence]:
+    def flush(self) -> None:
         self.add(np.empty(0, SPAN), DiscordantFragments.joined([]), flush=True)
-        return [Evidence(path, self._genome, verify=False) for path in self._paths]
+
+    def _write(self, spans: Records, discordant: DiscordantFragments) -> None:
+        self.contents += (contents := contents_of(spans, discordant, len(self.contents) - 1))
+        for zone, (low, high) in enumerate(pairwise(contents[self._bounds // BIN].tolist())):
+            if low == high:
+                continue
+            arrays = [
+                each[a:b] for each, a, b in zip((spans, discordant.rows, discordant.data), low, high, strict=True)
+            ]
+            arrays[1]["offset"] -= low[-1]
+            with naming(self._path(zone)), self._path(zone).open("ab") as file:
+                self._pieces[zone].append(_Piece(file.tell(), len(arrays[0]), len(arrays[1])))
+                file.writelines([*(array.view(np.uint8).data for array in arrays), bytes(-len(arrays[2]) % 8)])
+
+    def _path(self, zone: int) -> Path:
+        return self._folder / f"zone{zone}"
+
+    def tiles(self) -> Iterator[Unsorted]:
+        """In order of position, once."""
+        tiles = tiles_of(self.contents)
+        for zone, (first, last) in enumerate(pairwise(self._bounds.tolist())):
+            if self._pieces[zone]:
+                own = [(max(start, first), min(end, last)) for start, end in tiles if start < last and end > first]
+                yield from _read_zone(self._path(zone), self._pieces[zone], own)
+                self._path(zone).unlink()
 
 
-class _Tile(NamedTuple):
-    spans: Records
-    discordant: DiscordantFragments
-    lengths: dict[int, Ints]  # counts by library
-    depths: Ints  # how many points of the grid have each depth
-    strays: int
-    artefacts: Counter[str]  # by shape
-
-
-def merge(
-    parts: Sequence[Evidence], renumber: Sequence[Ints] | None, sample: Sample, path: Path, genome: Genome, threads: int
-) -> Evidence:
-    """Write one file, and complete `sample` on the way. `renumber` gives each part's libraries their new numbers."""
-    sizes = {name: sum(part.sizes()[name] for part in parts) for name in parts[0].sizes()}
-    lengths = [np.zeros(library.reach + 1, np.int64) for library in sample.libraries]
-    depths: Counter[int] = Counter()
-    strays, artefacts = 0, Counter[str]()
-    with writing_evidence(path, genome, sizes, sample) as writer:
-        for tile in in_threads(lambda bounds: _tile(parts, renumber, sample, genome, *bounds), tiles(parts), threads):
-            writer.append(tile.spans, tile.discordant)
-            depths.update(dict(enumerate(tile.depths.tolist())))
-            strays += tile.strays
-            artefacts += tile.artefacts
-            for library, counts in tile.lengths.items():
-                lengths[library] += counts
-        for library, counts in enumerate(lengths):
-            sample.libraries[library].counts = counts.tolist() if counts.any() else []
-        sample.depth = _typical_depth(depths)
-        sample.chimera_rate = strays / max(sample.bases, 1)
-        pairs = sum(int(counts.sum()) for counts in lengths)
-        sample.artefacts = {shape: artefacts[shape] / (pairs + artefacts.total()) for shape in SHAPES if pairs}
-    return Evidence(path, genome, verify=False)
-
-
-def _tile(
-    parts: Sequence[Evidence], renumber: Sequence[Ints] | None, sample: Sample, genome: Genome, start: int, end: int
-) -> _Tile:
-    pieces = [(part.spans(start, end, without=0), part.discordant(start, end, without=0)) for part in parts]
-    for (spans, discordant), numbers in zip(pieces, renumber or (), strict=False):
-        spans["library"], discordant.rows["library"] = numbers[spans["library"]], numbers[discordant.rows["library"]]
-    spans, discordant = (
-        join_records([piece[0] for piece in pieces], SPAN),
-        DiscordantFragments.joined([piece[1] for piece in pieces]),
-    )
-    shape = spans["length"].astype(np.int64) % (1 << 15) * 2 + (
-        (spans["right_length"] == 0) & (spans["flags"] & REVERSE > 0)
-    )
-    key = (spans["position"] - start) << 38 | shape << 22 | spans["id"] >> 10
-    order = np.argsort(key)
-    spans, key = spans.take(order), key[order]
-    discordant = discordant.select(
-        np.lexsort((discordant.rows["flags"] & SECOND_FILING, discordant.rows["id"], discordant.rows["position"]))
-    )
-    for rows in (spans, discordant.rows):
-        rows["flags"] &= ~np.uint8(DUPLICATE)
-    if not (sample.amplicon or sample.technology.long):
-        _mark_copies(spans, key >> 22, discordant.rows)
-    if not sample.technology.long:
-        _tell_apart(spans)
-        _tell_apart(discordant.rows)
-    originals = spans.compress(spans["flags"] & DUPLICATE == 0)
-    rows = discordant.rows[discordant.rows["flags"] & (DUPLICATE | IN_REPEAT) == 0]
-    found = signals(rows)
-    strays = int((neighbours(found["position"][is_clip(found)], SAME_BREAK) == 1).sum())
-    return _Tile(
-        spans,
-        discordant.compacted(),
-        _length_counts(originals, sample),
-        _depth_counts(originals, genome),
-        strays,
-        scattered_artefacts(rows, originals["position"], genome),
-    )
-
-
-def _mark_copies(spans: Records, shapes: Ints, discordant: Records) -> None:
-    """Fragments with the same two ends are copies of one molecule."""
-    singles = spans["position"][spans["right_length"] == 0]
-
-    def unsaturated(positions: Ints) -> Flags:
-        return np.searchsorted(singles, positions + 50) - np.searchsorted(singles, positions - 50) < SATURATED
-
-    repeats = np.flatnonzero(shapes[1:] == shapes[:-1]) + 1
-    spans["flags"][repeats[(spans["right_length"][repeats] > 0) | unsaturated(spans["position"][repeats])]] |= DUPLICATE
-
-    reads = discordant["reads"]
-    ends = np.where(reads["reverse"], -reads["end"] - reads["clip_right"], reads["start"] - reads["clip_left"])
-    ends = np.sort(np.where(reads["start"] < 0, 0, ends), axis=1)
-    keys = np.column_stack([ends, discordant["flags"] & (SECOND_FILING | IN_REPEAT)])
-    order = np.lexsort((discordant["id"], *keys.T))
-    repeats = order[1:][(keys[order[1:]] == keys[order[:-1]]).all(axis=1) & ends[order[1:]].any(axis=1)]
-    discordant["flags"][repeats[ends[repeats].all(axis=1) | unsaturated(discordant["position"][repeats])]] |= DUPLICATE
-
-
-def _tell_apart(rows: Records) -> None:
-    """An id is a hash of the bases, so identical fragments, which lie side by side, need their rank added to it."""
-    ids, index = rows["id"], np.arange(len(rows))
-    if (repeated := np.append(False, (np.diff(ids) == 0) & (np.diff(rows["position"]) == 0))[: len(rows)]).any():
-        rows["id"] = ids + (index - np.maximum.accumulate(index * ~repeated)) * _ODD & 0xFFFFFFFF
-
-
-def _length_counts(spans: Records, sample: Sample) -> dict[int, Ints]:
-    usable = (spans["right_length"] > 0) & (spans["flags"] & (AMBIGUOUS | PERIODIC) == 0)
-    libraries, lengths = spans["library"][usable], spans["length"][usable]
-    sizes = {
-        library: sample.libraries[library].reach + 1 for library in np.flatnonzero(np.bincount(libraries)).tolist()
-    }
-    return {library: np.bincount(lengths[libraries == library], minlength=n)[:n] for library, n in sizes.items()}
-
-
-def _depth_counts(spans: Records, genome: Genome) -> Ints:
-    """Each contig has a grid of its own, so other contigs do not move it. `spans` are in order of position."""
-    contigs = genome.contig_numbers(spans["position"]).clip(0)
-    on_grid = (genome.starts // DEPTH_GRID + np.arange(len(genome.starts))) * DEPTH_GRID
-    starts = spans["position"] + (on_grid - genome.starts)[contigs]
-    starts -= starts[:1] // DEPTH_GRID * DEPTH_GRID
-    ends = starts + spans["length"]
-    size = int(ends.max(initial=0)) // DEPTH_GRID + 1
-    edges = [starts, ends - spans["right_length"], starts + spans["left_length"], ends]
-    opened, reopened, paused, closed = (np.bincount(edge // DEPTH_GRID, minlength=size) for edge in edges)
-    return np.bincount(np.cumsum(opened + reopened - paused - closed))
-
-
-def _typical_depth(points: Counter[int]) -> float:
-    """The mean depth of the points that lie within a factor of two of the depth of the median read."""
-    depths = np.array(sorted(points), np.int64)
-    counts = np.array([points[depth] for depth in depths.tolist()], np.int64)
-    if not (bases := np.cumsum(depths * counts))[-1:].any():
-        return 0.0
-    median = depths[np.searchsorted(bases, bases[-1] / 2)]
-    usual = (depths >= (median - 4) / 2) & (depths > 0) & (depths <= 2 * median + 4)
-    return round(float(np.average(depths[usual], weights=counts[usual])), 2)
+def _read_zone(path: Path, pieces: list[_Piece], tiles: list[tuple[int, int]]) -> Iterator[Unsorted]:
+    with path.open("rb") as file:
+        pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    data, runs = np.frombuffer(pages, np.uint8), []
+    for offset, span_count, row_count in pieces:
+        spans = np.frombuffer(pages, SPAN, span_count, offset)
+        rows = np.frombuffer(pages, DISCORDANT, row_count, offset + spans.nbytes)
+        cuts = [np.searchsorted(each["position"], tiles).tolist() for each in (spans, rows)]
+        runs.append((spans, rows, data[offset + spans.nbytes + rows.nbytes :], cuts))
+        pages.madvise(mmap.MADV_DONTNEED)  # or the whole file would count as our memory
+    for number, (start, _) in enumerate(tiles):
+        span_parts, parts = [], [DiscordantFragments.joined([])]
+        for spans, rows, bases, (span_cuts, row_cuts) in runs:
+            span_parts.append(spans[slice(*span_cuts[number])])
+            if len(own := rows[slice(*row_cuts[number])].copy()):
+                first, last = extent_of(own)
+                own["offset"] -= first
+                parts.append(DiscordantFragments(own, bases[first:last]))
+        yield Unsorted(start, join_records(span_parts, SPAN), DiscordantFragments.joined(parts))
+        pages.madvise(mmap.MADV_DONTNEED)

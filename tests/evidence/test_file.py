@@ -5,7 +5,7 @@ import pytest
 
 from gustafpy.errors import InputError
 from gustafpy.evidence import file as module
-from gustafpy.evidence.file import BIN, Evidence, tiles, unplaced_range, writing_evidence
+from gustafpy.evidence.file import BIN, Evidence, contents_of, tiles, unplaced_range, writing_evidence
 from gustafpy.evidence.fragments import DISCORDANT, DUPLICATE, SPAN, DiscordantFragments
 from gustafpy.evidence.sample import Library, Sample
 from gustafpy.genome import Genome
@@ -24,9 +24,8 @@ def written(path, genome, positions):
     rows["offset"], rows["name_length"], rows["reads"]["length"] = 8 * rows["id"], 4, (3, 1)
     data = "".join(f"\0\1\2\3{number:4}" for number in range(len(rows))).encode()
     discordant = DiscordantFragments(rows, np.frombuffer(bytearray(data), np.uint8))
-    with writing_evidence(
-        path, genome, {"spans": spans.nbytes, "misfits": rows.nbytes, "bases": len(data)}, SAMPLE
-    ) as writer:
+    contents = contents_of(spans, discordant, unplaced_range(genome)[1] // BIN)
+    with writing_evidence(path, genome, contents, np.empty(0, np.uint64), SAMPLE) as writer:
         for part in np.array_split(np.arange(len(rows)), 3):
             writer.append(spans[part], discordant.select(part).compacted())
     return Evidence(path, genome)

@@ -2,7 +2,6 @@
 
 import random
 
-from gustafpy.evidence.unplaced import UnplacedPairs
 from gustafpy.genome.tandem_repeats import repeat_loci
 from gustafpy.repeats.solver import RepeatSolver
 from gustafpy.simulate import Library
@@ -25,5 +24,5 @@ def haplotype(array):
 def solved(lab, evidence, ploidy=2):
     position = lab.genome.linear("chr1", len(LEFT) + 50)
     (repeat,) = repeat_loci(lab.genome, position, position + 1)
-    solver = RepeatSolver(evidence, lab.genome, ploidy, UnplacedPairs([(0, evidence)], lab.genome))
+    solver = RepeatSolver(evidence, lab.genome, ploidy)
     return solver.solve(repeat, {})

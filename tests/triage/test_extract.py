@@ -72,12 +72,12 @@ def test_a_draft_is_taken_for_contigs_and_placed_by_its_bases(lab, caplog, snp_e
     whole = lab.triage(contigs, fasta=True)
     assert whole.sample.preset == "contigs" and not caplog.text
     assert placed_share(whole.sample) == pytest.approx(0.75, abs=0.01)
-    assert join_shards([whole], lab.genome, lab.folder / "draft", 1).sample == whole.sample
+    assert join_shards([whole], lab.genome, lab.folder / "draft", 1, Progress()).sample == whole.sample
 
 
 def test_lanes_of_unlike_long_reads_get_a_warning(lab, caplog):
     shards = [lab.sequence(REF, library=replace(library, depth=2)) for library in (HIFI, NOISY)]
-    join_shards(shards, lab.genome, lab.folder / "unlike", 1)
+    join_shards(shards, lab.genome, lab.folder / "unlike", 1, Progress())
     assert "fit the preset 'noisy', but are judged as 'hifi'" in caplog.text
 
 
@@ -117,7 +117,10 @@ def test_order_threads_and_shards_change_nothing(lab):
     fragments = reads_of(REF, REF[:9000] + dna(600, "new") + REF[20_000:], library=Library(depth=10))
     whole = lab.triage(fragments)
     shards = [lab.triage(fragments[shard::3]) for shard in range(3)]
-    for other in (lab.triage(fragments[::-1], threads=2), join_shards(shards, lab.genome, lab.folder / "joined", 1)):
+    for other in (
+        lab.triage(fragments[::-1], threads=2),
+        join_shards(shards, lab.genome, lab.folder / "joined", 1, Progress()),
+    ):
         assert other.sample == whole.sample
         assert records(other) == records(whole)
 

@@ -1,0 +1,195 @@
+"""Merge sorted runs, or shards, into one evidence file.
+
+The merge sees every fragment at a position together, in an order that does not depend on the input's. So it is the
+place to mark PCR copies and to measure the sample.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gustafpy.evidence.artefacts import SHAPES, scattered_artefacts
+from gustafpy.evidence.file import Evidence, count_unplaced, tiles, unplaced_range, writing_evidence
+from gustafpy.evidence.fragments import (
+    AMBIGUOUS,
+    DUPLICATE,
+    IN_REPEAT,
+    PERIODIC,
+    REVERSE,
+    SECOND_FILING,
+    SPAN,
+    DiscordantFragments,
+    join_records,
+)
+from gustafpy.evidence.sample import Sample
+from gustafpy.evidence.signals import SAME_BREAK, is_clip, neighbours, signals
+from gustafpy.evidence.unplaced import KEYS, table_entries
+from gustafpy.genome import Genome
+from gustafpy.runtime.jit import Flags, Ints, Records
+from gustafpy.runtime.parallel import in_threads
+from gustafpy.runtime.progress import Progress
+
+DEPTH_GRID = 256  # depth is sampled at every so many bases
+_ODD = 0x9E3779B1
+SATURATED = 50  # with more single reads starting within 100 bases, equal starts are chance and not copies
+
+
+class Unsorted(NamedTuple):
+    """All the records of one tile."""
+
+    start: int
+    spans: Records
+    discordant: DiscordantFragments
+
+
+class _Tile(NamedTuple):
+    spans: Records
+    discordant: DiscordantFragments
+    lengths: dict[int, Ints]  # counts by library
+    depths: Ints  # how many points of the grid have each depth
+    strays: int
+    artefacts: Counter[str]  # by shape
+
+
+def shard_tiles(shards: Sequence[Evidence], renumber: Sequence[Ints]) -> Iterator[Unsorted]:
+    """`renumber` gives each shard's libraries their new numbers."""
+    for start, end in tiles(shards):
+        pieces = [(each.spans(start, end, without=0), each.discordant(start, end, without=0)) for each in shards]
+        for (spans, discordant), numbers in zip(pieces, renumber, strict=True):
+            for rows in (spans, discordant.rows):
+                rows["library"] = numbers[rows["library"]]
+        span_parts, discordant_parts = zip(*pieces, strict=True)
+        yield Unsorted(start, join_records(span_parts, SPAN), DiscordantFragments.joined(discordant_parts))
+
+
+def merge(
+    parts: Iterable[Unsorted],
+    contents: Ints,
+    sample: Sample,
+    path: Path,
+    genome: Genome,
+    threads: int,
+    progress: Progress,
+) -> Evidence:
+    """Write one file, and complete `sample` on the way. `contents` is the table of contents that it will have."""
+    lengths = [np.zeros(library.reach + 1, np.int64) for library in sample.libraries]
+    depths: Counter[int] = Counter()
+    strays, artefacts, unplaced = 0, Counter[str](), 0
+    table = np.empty((count_unplaced(contents), 2 * KEYS), np.uint64)
+    with writing_evidence(path, genome, contents, table, sample) as writer:
+        for tile in in_threads(lambda part: _tile(part, sample, genome), parts, threads):
+            found = tile.discordant.select(tile.discordant.rows["position"] >= unplaced_range(genome)[0])
+            if len(found):
+                table[unplaced : unplaced + len(found)] = table_entries(found, unplaced).reshape(len(found), -1)
+                unplaced += len(found)
+            writer.append(tile.spans, tile.discordant)
+            progress.advance(writer.share)
+            depths.update(dict(enumerate(tile.depths.tolist())))
+            strays += tile.strays
+            artefacts += tile.artefacts
+            for library, counts in tile.lengths.items():
+                lengths[library] += counts
+        table.reshape(-1).sort()
+        for library, counts in enumerate(lengths):
+            sample.libraries[library].counts = counts.tolist() if counts.any() else []
+        sample.depth = _typical_depth(depths)
+        sample.chimera_rate = strays / max(sample.bases, 1)
+        pairs = sum(int(counts.sum()) for counts in lengths)
+        sample.artefacts = {shape: artefacts[shape] / (pairs + artefacts.total()) for shape in SHAPES if pairs}
+    return Evidence(path, genome, verify=False)
+
+
+def _tile(part: Unsorted, sample: Sample, genome: Genome) -> _Tile:
+    start, spans, discordant = part
+    shape = spans["length"].astype(np.int64) % (1 << 15) * 2 + (
+        (spans["right_length"] == 0) & (spans["flags"] & REVERSE > 0)
+    )
+    key = (spans["position"] - start) << 38 | shape << 22 | spans["id"] >> 10
+    order = np.argsort(key)
+    spans, key = spans.take(order), key[order]
+    discordant = discordant.select(
+        np.lexsort((discordant.rows["flags"] & SECOND_FILING, discordant.rows["id"], discordant.rows["position"]))
+    )
+    for rows in (spans, discordant.rows):
+        rows["flags"] &= ~np.uint8(DUPLICATE)
+    if not (sample.amplicon or sample.technology.long):
+        _mark_copies(spans, key >> 22, discordant.rows)
+    if not sample.technology.long:
+        _tell_apart(spans)
+        _tell_apart(discordant.rows)
+    originals = spans.compress(spans["flags"] & DUPLICATE == 0)
+    rows = discordant.rows[discordant.rows["flags"] & (DUPLICATE | IN_REPEAT) == 0]
+    found = signals(rows)
+    strays = int((neighbours(found["position"][is_clip(found)], SAME_BREAK) == 1).sum())
+    return _Tile(
+        spans,
+        discordant.compacted(),
+        _length_counts(originals, sample),
+        _depth_counts(originals, genome),
+        strays,
+        scattered_artefacts(rows, originals["position"], genome),
+    )
+
+
+def _mark_copies(spans: Records, shapes: Ints, discordant: Records) -> None:
+    """Fragments with the same two ends are copies of one molecule."""
+    singles = spans["position"][spans["right_length"] == 0]
+
+    def unsaturated(positions: Ints) -> Flags:
+        return np.searchsorted(singles, positions + 50) - np.searchsorted(singles, positions - 50) < SATURATED
+
+    repeats = np.flatnonzero(shapes[1:] == shapes[:-1]) + 1
+    spans["flags"][repeats[(spans["right_length"][repeats] > 0) | unsaturated(spans["position"][repeats])]] |= DUPLICATE
+
+    reads = discordant["reads"]
+    ends = np.where(reads["reverse"], -reads["end"] - reads["clip_right"], reads["start"] - reads["clip_left"])
+    ends = np.sort(np.where(reads["start"] < 0, 0, ends), axis=1)
+    keys = np.column_stack([ends, discordant["flags"] & (SECOND_FILING | IN_REPEAT)])
+    order = np.lexsort((discordant["id"], *keys.T))
+    repeats = order[1:][(keys[order[1:]] == keys[order[:-1]]).all(axis=1) & ends[order[1:]].any(axis=1)]
+    discordant["flags"][repeats[ends[repeats].all(axis=1) | unsaturated(discordant["position"][repeats])]] |= DUPLICATE
+
+
+def _tell_apart(rows: Records) -> None:
+    """An id is a hash of the bases, so identical fragments, which lie side by side, need their rank added to it."""
+    ids, index = rows["id"], np.arange(len(rows))
+    if (repeated := np.append(False, (np.diff(ids) == 0) & (np.diff(rows["position"]) == 0))[: len(rows)]).any():
+        rows["id"] = ids + (index - np.maximum.accumulate(index * ~repeated)) * _ODD & 0xFFFFFFFF
+
+
+def _length_counts(spans: Records, sample: Sample) -> dict[int, Ints]:
+    usable = (spans["right_length"] > 0) & (spans["flags"] & (AMBIGUOUS | PERIODIC) == 0)
+    libraries, lengths = spans["library"][usable], spans["length"][usable]
+    sizes = {
+        library: sample.libraries[library].reach + 1 for library in np.flatnonzero(np.bincount(libraries)).tolist()
+    }
+    return {library: np.bincount(lengths[libraries == library], minlength=n)[:n] for library, n in sizes.items()}
+
+
+def _depth_counts(spans: Records, genome: Genome) -> Ints:
+    """Each contig has a grid of its own, so other contigs do not move it. `spans` are in order of position."""
+    contigs = genome.contig_numbers(spans["position"]).clip(0)
+    on_grid = (genome.starts // DEPTH_GRID + np.arange(len(genome.starts))) * DEPTH_GRID
+    starts = spans["position"] + (on_grid - genome.starts)[contigs]
+    starts -= starts[:1] // DEPTH_GRID * DEPTH_GRID
+    ends = starts + spans["length"]
+    size = int(ends.max(initial=0)) // DEPTH_GRID + 1
+    edges = [starts, ends - spans["right_length"], starts + spans["left_length"], ends]
+    opened, reopened, paused, closed = (np.bincount(edge // DEPTH_GRID, minlength=size) for edge in edges)
+    return np.bincount(np.cumsum(opened + reopened - paused - closed))
+
+
+def _typical_depth(points: Counter[int]) -> float:
+    """The mean depth of the points that lie within a factor of two of the depth of the median read."""
+    depths = np.array(sorted(points), np.int64)
+    counts = np.array([points[depth] for depth in depths.tolist()], np.int64)
+    if not (bases := np.cumsum(depths * counts))[-1:].any():
+        return 0.0
+    median = depths[np.searchsorted(bases, bases[-1] / 2)]
+    usual = (depths >= (median - 4) / 2) & (depths > 0) & (depths <= 2 * median + 4)
+    return round(float(np.average(depths[usual], weights=counts[usual])), 2)
