@@ -11,7 +11,8 @@ from gustafpy.compare.matching import Fate
 from gustafpy.compare.output import aligned
 from gustafpy.model import Event
 from gustafpy.simulate import Library, Shape, plant, random_genome, small_variants
-from gustafpy.simulate.dataset import make_donor, write_dataset
+from gustafpy.simulate.dataset import write_dataset
+from gustafpy.simulate.donor import make_donor
 from gustafpy.vcf.header import alleles
 from gustafpy.vcf.read import Variant
 from sim import common

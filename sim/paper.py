@@ -13,7 +13,8 @@ from gustafpy.compare.tally import ALL
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Locus
 from gustafpy.simulate import Library, Shape, plant, small_variants, write_reads
-from gustafpy.simulate.dataset import make_donor, write_dataset
+from gustafpy.simulate.dataset import write_dataset
+from gustafpy.simulate.donor import make_donor
 from sim.common import Scored
 
 MEGABASE = 1_000_000

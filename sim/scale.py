@@ -18,8 +18,8 @@ from gustafpy.genome.fasta import read_reference
 from gustafpy.model import Region
 from gustafpy.runtime.jit import Bytes
 from gustafpy.simulate import Shape, plant, write_reads
-from gustafpy.simulate.dataset import SAMPLE, make_donor, write_fasta, write_truth
-from gustafpy.simulate.donor import edits_of, spell
+from gustafpy.simulate.dataset import SAMPLE, write_fasta, write_truth
+from gustafpy.simulate.donor import edits_of, make_donor, spell
 from gustafpy.simulate.genomes import random_contig, repeat_families
 from sim import common
 from sim.alignments import align_to_regions

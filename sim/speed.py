@@ -16,7 +16,8 @@ import pysam
 from gustafpy.compare.output import aligned
 from gustafpy.errors import InputError
 from gustafpy.simulate import Library, Shape, plant, small_variants
-from gustafpy.simulate.dataset import make_donor, write_dataset
+from gustafpy.simulate.dataset import write_dataset
+from gustafpy.simulate.donor import make_donor
 from gustafpy.simulate.plant import TWO_CONTIG_SHAPES
 from sim import common, peers
 from sim.alignments import align_pairs

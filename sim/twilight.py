@@ -14,7 +14,8 @@ from gustafpy.compare.tally import ALL
 from gustafpy.genome import Genome
 from gustafpy.model import Event
 from gustafpy.simulate import Library, Shape, apply_events, plant, small_variants, write_reads
-from gustafpy.simulate.dataset import Donor, Phase, write_fasta, write_truth
+from gustafpy.simulate.dataset import write_fasta, write_truth
+from gustafpy.simulate.donor import Donor, Phase
 from sim.common import Scored
 from sim.measure import GUSTAFPY, run
 from sim.paper import MEGABASE

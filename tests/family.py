@@ -13,7 +13,8 @@ from gustafpy.cli import main
 from gustafpy.genome import Genome
 from gustafpy.model import Event
 from gustafpy.simulate import Library, Shape, apply_events, plant, random_genome, write_reads
-from gustafpy.simulate.dataset import Donor, write_fasta, write_truth
+from gustafpy.simulate.dataset import write_fasta, write_truth
+from gustafpy.simulate.donor import Donor
 
 SHEET = """sample,reads,mates
 child,child.a.1.fq,child.a.2.fq

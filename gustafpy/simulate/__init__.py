@@ -7,8 +7,9 @@ write_reads([apply_events(genome, events)], Library(depth=20), rng, "r1.fq", "r2
 
 from gustafpy.simulate.donor import Edit, apply_events
 from gustafpy.simulate.genomes import random_bases, random_genome
-from gustafpy.simulate.plant import NoRoomError, Shape, plant, small_variants
+from gustafpy.simulate.plant import NoRoomError, Shape, plant
 from gustafpy.simulate.reads import Library, simulate_reads, write_reads
+from gustafpy.simulate.small import small_variants
 
 __all__ = [
     "Edit",

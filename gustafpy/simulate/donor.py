@@ -1,14 +1,22 @@
-"""The genome that a list of events makes of the reference."""
+"""A donor of any ploidy, and the haplotypes that its variants make of the reference."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
 
 from gustafpy.dna import revcomp
 from gustafpy.genome import Genome
 from gustafpy.model import Breakend, Event, Junction, Kind, Region, Side
+
+ON_ALL = 1 / 3  # share of variants on every haplotype: about that of homozygous ones in a person
+
+Phase = tuple[bool, ...]  # whether each haplotype carries a variant
 
 
 class Edit(NamedTuple):
@@ -18,6 +26,33 @@ class Edit(NamedTuple):
     start: int
     end: int
     bases: str
+
+
+@dataclass(frozen=True, slots=True)
+class Donor:
+    ploidy: int
+    events: Mapping[Event, Phase]
+    small: Mapping[Edit, Phase]
+
+    def carried(self, haplotype: int) -> tuple[list[Event], list[Edit]]:
+        events = [event for event, phase in self.events.items() if phase[haplotype]]
+        return events, [edit for edit, phase in self.small.items() if phase[haplotype]]
+
+    def haplotypes(self, genome: Genome) -> list[dict[str, str]]:
+        return [apply_events(genome, *self.carried(index)) for index in range(self.ploidy)]
+
+
+def make_donor(rng: Generator, events: Sequence[Event], small: Sequence[Edit], ploidy: int) -> Donor:
+    phased_events = dict(zip(events, random_phases(rng, len(events), ploidy), strict=True))
+    return Donor(ploidy, phased_events, dict(zip(small, random_phases(rng, len(small), ploidy), strict=True)))
+
+
+def random_phases(rng: Generator, count: int, ploidy: int) -> list[Phase]:
+    """Each variant is on one haplotype or more. Equal phases are one object, since a genome has millions."""
+    everywhere = (1 << ploidy) - 1
+    masks = np.where(rng.random(count) < ON_ALL, everywhere, rng.integers(1, max(everywhere, 2), count)).tolist()
+    phases = {mask: tuple(bool(mask >> index & 1) for index in range(ploidy)) for mask in set(masks)}
+    return [phases[mask] for mask in masks]
 
 
 def is_exchange(event: Event) -> bool:

@@ -11,14 +11,13 @@ import numpy as np
 from numpy.random import Generator
 
 from gustafpy import events
+from gustafpy.errors import InputError
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Locus, Region
-from gustafpy.simulate.donor import Edit
 from gustafpy.simulate.genomes import random_bases
 
 ATTEMPTS = 2000  # at one event; enough to find the last per cent of free room
 MAX_UNTEMPLATED = 20  # bases that end joining commonly leaves at a junction
-MAX_SMALL_INDEL = 6  # as in the benchmark of Trappe et al. 2014
 
 
 class Shape(StrEnum):
@@ -44,15 +43,35 @@ _MOVES = (Shape.MOVE, Shape.MOVE_INVERTED, Shape.MOVE_OTHER_CONTIG)
 _NEARBY = (Shape.COPY_DOWNSTREAM, Shape.COPY_UPSTREAM, Shape.COPY_INVERTED, Shape.MOVE, Shape.MOVE_INVERTED)
 
 
+def parse_shapes(text: str | None, count: int, contigs: int) -> dict[Shape, int]:
+    """From "name,name=N". By default, `count` of each shape that so many contigs allow."""
+    if text is None:
+        counts = {shape: count for shape in Shape if contigs > 1 or shape not in TWO_CONTIG_SHAPES}
+        return counts | {Shape.EXCHANGE: min(count, contigs // 2)}
+    items = [item.strip().partition("=") for item in text.split(",")]
+    try:
+        return {Shape(name): int(number or count) for name, _, number in items}
+    except ValueError as error:
+        raise InputError(f"--shapes takes NAME or NAME=N, separated by commas, of: {', '.join(Shape)}.") from error
+
+
 class NoRoomError(ValueError):
     """The genome cannot hold the variants that were asked for."""
 
 
-class _Taken:
+class Taken:
     """Stretches in use, which do not overlap."""
 
     def __init__(self) -> None:
         self._spans: dict[str, list[tuple[int, int]]] = defaultdict(list)
+
+    @classmethod
+    def by(cls, events: Iterable[Event]) -> Taken:
+        taken = cls()
+        for event in events:
+            for region in footprint(event):
+                taken.add(region)
+        return taken
 
     def add(self, region: Region) -> None:
         contig, start, end = region
@@ -97,9 +116,7 @@ def plant(
     """
     regions = within or [Region(name, 0, length) for name, length in genome.lengths.items()]
     planter = _Planter(genome, rng, regions, spacing, distances)
-    for event in avoid:
-        for region in footprint(event):
-            planter.taken.add(region)
+    planter.taken = Taken.by(avoid)
     wanted = [shape for shape in reversed(Shape) for _ in range(counts.get(shape, 0))]  # the hardest to fit first
     planted = [planter.one(shape, sizes) for shape in wanted]
     return sorted(planted, key=lambda event: genome.linear(event.contig, event.start))
@@ -110,7 +127,7 @@ class _Planter:
         self, genome: Genome, rng: Generator, regions: Sequence[Region], spacing: int, distances: tuple[int, int]
     ) -> None:
         self.genome, self.rng, self.regions, self.spacing, self.distances = genome, rng, regions, spacing, distances
-        self.taken = _Taken()
+        self.taken = Taken()
         self.exchanged: set[str] = set()
         self._bounds = np.cumsum([region.end - region.start for region in regions])
 
@@ -173,32 +190,3 @@ class _Planter:
             return events.exchange(self.genome, Locus(source.contig, source.start), target)
         paste = events.moved_piece if shape in _MOVES else events.dispersed_duplication
         return paste(self.genome, source, target, shape in (Shape.COPY_INVERTED, Shape.MOVE_INVERTED))
-
-
-def small_variants(
-    genome: Genome, rng: Generator, snp_rate: float = 1e-3, indel_rate: float = 1e-4, avoid: Iterable[Event] = ()
-) -> list[Edit]:
-    """SNPs and indels of a few bases, at these rates a base, outside the events in `avoid`. In order of place."""
-    taken = _Taken()
-    for event in avoid:
-        for region in footprint(event):
-            taken.add(region)
-    rate, edits = snp_rate + indel_rate, []
-    for contig, length in genome.lengths.items():
-        done = 0
-        for start in np.sort(rng.integers(0, max(length, 1), rng.poisson(rate * length))).tolist():
-            edit = _small_variant(genome, rng, Locus(contig, start), rng.random() * rate < snp_rate)
-            known = "N" not in genome.fetch(contig, start - 1, edit.end + 1)
-            if done < start and edit.end < length and known and taken.clear_of(Region(*edit[:3]), 1):
-                edits.append(edit)
-                done = edit.end
-    return edits
-
-
-def _small_variant(genome: Genome, rng: Generator, site: Locus, snp: bool) -> Edit:
-    contig, pos = site
-    if snp:
-        others = "ACGT".replace(genome.fetch(contig, pos, pos + 1), "")
-        return Edit(contig, pos, pos + 1, others[rng.integers(3)])
-    size = int(rng.integers(1, MAX_SMALL_INDEL + 1))
-    return Edit(contig, pos, pos + size, "") if rng.random() < 0.5 else Edit(contig, pos, pos, random_bases(rng, size))

@@ -18,7 +18,8 @@ from gustafpy.events import left_of, right_of
 from gustafpy.genome import Genome
 from gustafpy.model import Call, Filter, Genotype, Junction, Locus, Region
 from gustafpy.simulate import Library, Shape, apply_events, random_bases
-from gustafpy.simulate.dataset import Donor, write_truth
+from gustafpy.simulate.dataset import write_truth
+from gustafpy.simulate.donor import Donor
 from gustafpy.vcf.outputs import write_calls
 from tests.family import body, run
 from tests.inputs.cases import make_case, sequenced
