@@ -10,6 +10,7 @@ import click
 from gustafpy.errors import InputError
 
 DEFAULT_K = 10  # what Wittler et al. chose for split-read callers and for their truth
+DEFAULT_SIMILARITY = 0.7  # as Truvari asks of size and of sequence
 MAX_K = 10_000  # time grows with k, and with its square for each similar pair
 NEIGHBOURHOOD = click.IntRange(0, MAX_K)
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -32,8 +33,17 @@ divergence_option = click.option(
 @click.option("-k", type=NEIGHBOURHOOD, default=DEFAULT_K, show_default=True, help="Bases that a call may be off by.")
 @click.option("--truth-k", type=NEIGHBOURHOOD, help="The same for a true event.  [default: as -k]")
 @divergence_option
+@click.option("--by-haplotype", is_flag=True, help="Score what the records of each locus spell together.")
+@click.option(
+    "--similarity",
+    type=click.FloatRange(0.5, 1),
+    metavar="SHARE",
+    help=f"How much of an allele must be right, by haplotype.  [default: {DEFAULT_SIMILARITY}]",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print an object keyed by kind instead of the table.")
-@click.option("--min-size", type=click.IntRange(0), default=0, help="Count no event smaller than this.")
+@click.option(
+    "--min-size", type=click.IntRange(0), help="Count no event smaller than this.  [default: 0; 50 by haplotype]"
+)
 @click.option("--max-size", type=click.IntRange(1), help="Count no event larger than this.")
 @click.option(
     "--regions", metavar="BED", help="Count only events whose every breakpoint lies in these confident regions."
@@ -58,8 +68,10 @@ def command(
     k: int,
     truth_k: int | None,
     divergence: float,
+    by_haplotype: bool,
+    similarity: float | None,
     as_json: bool,
-    min_size: int,
+    min_size: int | None,
     max_size: int | None,
     regions: str | None,
     include_filtered: bool,
@@ -76,14 +88,21 @@ def command(
 
     SP and SN are unmatched duplicates of matched events. FPC and FNC count false events that are similar to each other
     once, and give the precision and recall.
+
+    Use --by-haplotype for real variants. Most lie in tandem repeats, where one change may be several records.
     """
-    from gustafpy.compare import output, tally
+    from gustafpy.compare import alleles, output, tally
     from gustafpy.compare.callset import Scope, load_calls, uncollected
     from gustafpy.compare.matching import compare
     from gustafpy.compare.similar import Tolerance
     from gustafpy.genome.bed import read_regions
     from gustafpy.genome.fasta import read_reference
 
+    if by_haplotype and (overlap or sweep):
+        raise click.UsageError("--overlap and --sweep score single records, so they do not go with --by-haplotype.")
+    if similarity and not by_haplotype:
+        raise click.UsageError("--similarity needs --by-haplotype.")
+    min_size = alleles.USUAL_MIN_SIZE * by_haplotype if min_size is None else min_size
     if max_size is not None and max_size < min_size:
         raise click.UsageError("--max-size is below --min-size.")
     _check_outputs(sweep, records)
@@ -93,6 +112,13 @@ def command(
     called = load_calls(calls, genome, sample, filtered=include_filtered)
     true = load_calls(truth, genome, truth_sample, filtered=include_filtered, preferred=sample)
     tolerance = Tolerance(k, k if truth_k is None else truth_k, divergence)
+    if by_haplotype:
+        score = alleles.score(genome, called, true, scope, similarity or DEFAULT_SIMILARITY, tolerance)
+        if records:
+            records.mkdir(exist_ok=True)
+            alleles.write_loci(records, score)
+        click.echo(json.dumps(alleles.as_json(score), indent=2) if as_json else alleles.as_text(score))
+        return
     comparison = compare(genome, called.events, true.events, tolerance)
     table = tally.tabulate(comparison, called, true, scope)
     if overlap:

@@ -128,9 +128,9 @@ class Scope:
         """An event without a size is in every range of sizes. Each of its breakpoints must lie in a region."""
         if event.size is not None and not self.min_size <= event.size <= (self.max_size or event.size):
             return False
-        return all(self._covers(*breakpoint.locus) for junction in event.junctions for breakpoint in junction.breakends)
+        return all(self.covers(*breakpoint.locus) for junction in event.junctions for breakpoint in junction.breakends)
 
-    def _covers(self, contig: str, pos: int) -> bool:
+    def covers(self, contig: str, pos: int) -> bool:
         if self.regions is None:
             return True
         index = bisect_right(self.regions, (contig, pos), key=lambda region: region[:2])

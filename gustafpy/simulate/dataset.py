@@ -24,6 +24,7 @@ from gustafpy.vcf.header import header_lines
 from gustafpy.vcf.outputs import write_calls
 
 SAMPLE, TUMOUR, NORMAL = "donor", "tumour", "normal"
+PHASE_SET = 1  # all variants of a contig are phased with each other
 LINE_WIDTH = 80
 
 
@@ -157,7 +158,7 @@ def write_truth(path: Path, genome: Genome, donors: Mapping[str, Donor]) -> None
 
 def _genotype(phase: Phase, ploidy: int) -> Genotype:
     heterozygous = ploidy == 2 and sum(phase) == 1
-    return Genotype(sum(phase), ploidy, phase=model.Phase(1, phase.index(True)) if heterozygous else None)
+    return Genotype(sum(phase), ploidy, phase=model.Phase(PHASE_SET, phase.index(True)) if heterozygous else None)
 
 
 def _small_lines(genome: Genome, donor: Donor) -> Iterator[str]:
@@ -167,4 +168,4 @@ def _small_lines(genome: Genome, donor: Donor) -> Iterator[str]:
         after = genome.fetch(contig, end, end + 1) if not start and len(bases) != end else ""  # VCF's rule at POS 1
         alleles = f"{padding}{genome.fetch(contig, start, end)}{after}\t{padding}{bases}{after}"
         genotype = "|".join(str(int(carried)) for carried in phase)
-        yield f"{contig}\t{start + 1 - len(padding)}\t.\t{alleles}\t.\tPASS\t.\tGT\t{genotype}"
+        yield f"{contig}\t{start + 1 - len(padding)}\t.\t{alleles}\t.\tPASS\t.\tGT:PS\t{genotype}:{PHASE_SET}"

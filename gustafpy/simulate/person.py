@@ -10,7 +10,7 @@ from itertools import chain
 from numpy.random import Generator
 
 from gustafpy import events
-from gustafpy.dna import common_prefix, decode, encode, revcomp
+from gustafpy.dna import revcomp
 from gustafpy.errors import InputError, log
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Junction, Kind, Region
@@ -18,9 +18,10 @@ from gustafpy.runtime.text import AnyPath
 from gustafpy.settings import SMALLEST_SIZE
 from gustafpy.simulate.donor import Donor, Edit, Phase, edits_of
 from gustafpy.simulate.plant import Taken
+from gustafpy.vcf.literal import as_written
 from gustafpy.vcf.read import Record, Unusable, VariantFile, read_variants, warn_of_unusable
-from gustafpy.vcf.read_alleles import NO_ALLELE, SUBSTITUTION, WRONG_REF, RecordReader
-from gustafpy.vcf.read_text import ALT, FILTER, FORMAT, REF, SAMPLES
+from gustafpy.vcf.read_alleles import NO_ALLELE, SUBSTITUTION, WRONG_REF
+from gustafpy.vcf.read_text import ALT, FILTER, FORMAT, SAMPLES
 
 MOST_WRONG = 0.2  # share of records whose REF may disagree; of another assembly, over half do
 FAILED = "a FILTER other than PASS"
@@ -102,23 +103,16 @@ def _changes(file: VariantFile, genome: Genome, unusable: set[Record]) -> Iterat
     """Each ALT, with its record and its number there."""
     read = {(variant.records[0], variant.allele): variant.event for variant in file.variants}
     for record in file.records:
-        for allele, alt in enumerate(record.fields[ALT].split(","), 1):
-            if alt.isalpha() and record not in unusable and record.fields[REF].upper() != "N":
-                edit = _trimmed(RecordReader(genome, record), alt)
-                if edit.bases or edit.start < edit.end:
-                    yield record, allele, _as_written(edit, genome)
+        for allele in range(1, record.fields[ALT].count(",") + 2):
+            if record not in unusable and (literal := as_written(record, allele, genome)):
+                region, bases = literal
+                if bases or region.start < region.end:
+                    yield record, allele, _change(Edit(*region, bases), genome)
             elif (record, allele) in read:
                 yield record, allele, read[record, allele]
 
 
-def _trimmed(record: RecordReader, alt: str) -> Edit:
-    ref, alt = record.ref, decode(encode(alt))
-    head = common_prefix(ref, alt)
-    tail = common_prefix(ref[head:][::-1], alt[head:][::-1])
-    return Edit(record.contig, record.pos - 1 + head, record.pos - 1 + len(ref) - tail, alt[head : len(alt) - tail])
-
-
-def _as_written(edit: Edit, genome: Genome) -> Change:
+def _change(edit: Edit, genome: Genome) -> Change:
     contig, start, end, bases = edit
     if abs(gain := len(bases) - (end - start)) >= SMALLEST_SIZE:
         junction = Junction(events.left_of(contig, start), events.right_of(contig, end), bases)

@@ -120,7 +120,7 @@ def test_second_reads_go_dark():
 
 def test_only_what_follows_a_long_run_is_garbled():
     contig = f"{CONTIG[:500]}C{'A' * 14}C{CONTIG[500:1000]}C{'A' * 13}C{CONTIG[1000:1500]}"
-    lines = records(Artefacts(garbled=1), Library(depth=300, error_rate=0), Genome.from_sequences([("c", contig)]))
+    lines = records(Artefacts(garbled=1.0), Library(depth=300, error_rate=0), Genome.from_sequences([("c", contig)]))
     garbled, strands = 0, f"{contig} {revcomp(contig)}"
     for read, qualities in zip(lines[1::4], lines[3::4], strict=True):
         end = min((read.index(run) + 14 for run in ("A" * 14, "T" * 14) if run in read), default=100)
