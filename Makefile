@@ -40,7 +40,7 @@ oldest: OLD := $(VENV)/oldest
 oldest:
 	$(PYTHON) -m venv --clear $(OLD)
 	sed -n '/^dependencies/,/^]/s/^ *"\(.*\)>=\(.*\)",$$/\1==\2/p' pyproject.toml > $(OLD)/bounds.txt
-	$(OLD)/bin/pip install --quiet --requirement $(OLD)/bounds.txt --editable . biopython dnaio hypothesis pytest selenium
+	$(OLD)/bin/pip install --quiet --requirement $(OLD)/bounds.txt --editable . biopython dnaio hypothesis psutil pytest selenium
 	NUMBA_CACHE_DIR=$(abspath $(OLD))/kernels $(OLD)/bin/pytest $(ARGS)
 
 # Options go in ARGS, as in `make bench ARGS="--ref chr22.fa"`; ARGS=--help lists them.

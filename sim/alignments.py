@@ -1,9 +1,9 @@
-"""Pairs of reads as a sorted, indexed BAM."""
+"""Reads as a sorted, indexed BAM, with the PCR copies of pairs marked, as callers expect."""
 
 from __future__ import annotations
 
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import dnaio
@@ -12,29 +12,36 @@ import pysam
 
 from gustafpy.dna import revcomp
 from gustafpy.genome import Genome
-from gustafpy.model import Region
-from gustafpy.simulate.dataset import SAMPLE, write_fasta
+from gustafpy.simulate.dataset import SAMPLE
 from sim.measure import run
 
 MAX_PROPER_FRAGMENT = 2000  # above any library that is simulated
+READ_GROUP = rf"@RG\tID:1\tSM:{SAMPLE}"
 
 
 def align_pairs(folder: Path, genome: Genome, threads: int, prefix: str = "") -> None:
     """r1.fq and r2.fq to reads.bam: with bwa mem, which short-read callers expect, or with mappy if that is missing."""
     pysam.faidx(str(folder / "ref.fa"))
     if not shutil.which("bwa"):
-        align_to_regions(folder, genome, [Region(name, 0, length) for name, length in genome.lengths.items()], prefix)
+        _align_with_mappy(folder, genome, prefix)
         return
     run(["bwa", "index", "ref.fa"], folder)
     reads = [f"{prefix}r1.fq", f"{prefix}r2.fq"]
-    run(["bwa", "mem", "-t", threads, "-R", rf"@RG\tID:1\tSM:{SAMPLE}", "ref.fa", *reads], folder, "unsorted")
+    run(["bwa", "mem", "-t", threads, "-R", READ_GROUP, "ref.fa", *reads], folder, "unsorted")
+    _sort_pairs(folder)
+
+
+def align_long_reads(folder: Path, preset: str, threads: int) -> None:
+    """reads.fq to reads.bam, with minimap2."""
+    pysam.faidx(str(folder / "ref.fa"))
+    options = ["-ax", preset, "-Y", "--MD", "-t", str(threads), "-R", READ_GROUP]
+    run(["minimap2", *options, "ref.fa", "reads.fq"], folder, "unsorted")
     _sort(folder / "unsorted", folder / "reads.bam")
+    pysam.index(str(folder / "reads.bam"))
 
 
-def align_to_regions(folder: Path, genome: Genome, regions: Sequence[Region], prefix: str = "") -> None:
-    """Only the regions are indexed, so this is quick however large the genome whose coordinates the BAM has."""
-    write_fasta(folder / "regions.fa", ((str(index), genome.fetch(*region)) for index, region in enumerate(regions)))
-    aligner = mappy.Aligner(str(folder / "regions.fa"), preset="sr")
+def _align_with_mappy(folder: Path, genome: Genome, prefix: str) -> None:
+    aligner = mappy.Aligner(str(folder / "ref.fa"), preset="sr")
     contigs = [{"SN": name, "LN": length} for name, length in genome.lengths.items()]
     with (
         pysam.AlignmentFile(
@@ -43,13 +50,13 @@ def align_to_regions(folder: Path, genome: Genome, regions: Sequence[Region], pr
         dnaio.open(folder / f"{prefix}r1.fq", folder / f"{prefix}r2.fq") as pairs,
     ):
         for pair in pairs:
-            for record in _mated([_records(bam.header, aligner, regions, read) for read in pair]):
+            for record in _mated([_records(bam.header, aligner, read) for read in pair]):
                 bam.write(record)
-    _sort(folder / "unsorted", folder / "reads.bam")
+    _sort_pairs(folder)
 
 
 def _records(
-    header: pysam.AlignmentHeader, aligner: mappy.Aligner, regions: Sequence[Region], read: dnaio.SequenceRecord
+    header: pysam.AlignmentHeader, aligner: mappy.Aligner, read: dnaio.SequenceRecord
 ) -> list[pysam.AlignedSegment]:
     """One read's primary record, then its supplementary ones."""
     hits = [hit for hit in aligner.map(read.sequence) if hit.is_primary]
@@ -63,12 +70,11 @@ def _records(
         record.is_supplementary = bool(records)
         record.set_tag("RG", "1")
         if hit is not None:
-            contig, origin, _ = regions[int(hit.ctg)]
             clips = [f"{clip}S" if clip else "" for clip in (hit.q_st, len(read) - hit.q_en)][:: hit.strand]
-            record.reference_name, record.reference_start = contig, origin + hit.r_st
+            record.reference_name, record.reference_start = hit.ctg, hit.r_st
             record.cigarstring, record.mapping_quality = hit.cigar_str.join(clips), hit.mapq
             record.set_tag("NM", hit.NM)
-            places.append(f"{contig},{origin + hit.r_st + 1},{'+-'[reverse]},{record.cigarstring},{hit.mapq},{hit.NM};")
+            places.append(f"{hit.ctg},{hit.r_st + 1},{'+-'[reverse]},{record.cigarstring},{hit.mapq},{hit.NM};")
         records.append(record)
     for index, record in enumerate(records if len(records) > 1 else []):
         record.set_tag("SA", "".join(places[:index] + places[index + 1 :]))
@@ -94,7 +100,16 @@ def _mated(mates: list[list[pysam.AlignedSegment]]) -> Iterator[pysam.AlignedSeg
             yield record
 
 
+def _sort_pairs(folder: Path) -> None:
+    unsorted, mated, ordered, bam = (folder / name for name in ("unsorted", "mated.bam", "sorted.bam", "reads.bam"))
+    pysam.fixmate("-m", "-O", "bam,level=1", str(unsorted), str(mated))
+    unsorted.unlink()
+    _sort(mated, ordered)
+    pysam.markdup(str(ordered), str(bam))
+    ordered.unlink()
+    pysam.index(str(bam))
+
+
 def _sort(unsorted: Path, bam: Path) -> None:
     pysam.sort("-o", str(bam), str(unsorted))
-    pysam.index(str(bam))
     unsorted.unlink()

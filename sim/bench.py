@@ -11,12 +11,13 @@ import click
 
 from gustafpy.compare.output import aligned
 from gustafpy.genome import Genome
-from sim import calibration, common, paper, peers, plots, twilight
+from sim import calibration, common, paper, peers, person, plots, twilight
 from sim.alignments import align_pairs
 from sim.measure import GUSTAFPY, run
 
 TRIO = "trio"
 SETS = (*paper.SCENARIOS, TRIO)
+PEERS = ("gustaf", "delly", "dysgu")
 MODES = {"gustafpy single": ["reads.fq"], "gustafpy paired": ["r1.fq", "r2.fq"]}
 NOTES = (
     f"{common.SIMULATED} Rows marked as the paper's are from Table 1 of Trappe et al. 2014, on its own data.\n"
@@ -69,13 +70,7 @@ class Bench:
     def _others(self, name: str, callers: Sequence[str], prefix: str = "", support: int = 3) -> dict[str, Path]:
         if callers:
             align_pairs(self.out / name, self.genome, self.threads, prefix)
-        outputs = peers.run_peers(callers, self.out / name, self.threads, support)
-        for caller, pattern in self.given.items():
-            if (path := Path(pattern.replace("{set}", name))).exists():
-                outputs[caller] = path
-            else:
-                click.echo(f"warning: {caller} has no calls for {name}, since {path} is missing.", err=True)
-        return outputs
+        return peers.run_peers(callers, self.out / name, self.threads, support) | peers.given_calls(self.given, name)
 
     def tables(self, scenarios: Sequence[str]) -> Iterator[str]:
         for row, callers in paper.published().items():
@@ -91,15 +86,27 @@ def _cell(rates: paper.Rates | None) -> str | None:
 
 @click.command()
 @common.ref_option
+@common.variants_option
+@common.sample_option
+@common.regions_option
+@click.option("--known", type=common.FILE, help="With --variants: also call with this catalogue.")
+@click.option("--reuse", is_flag=True, help="With --variants: keep the reads and alignments of the last run.")
 @click.option("--length", type=click.IntRange(50_000), default=paper.MEGABASE, show_default=True, help="Bases to use.")
-@click.option("--set", "names", type=click.Choice(SETS), multiple=True, help="Only this set; may be repeated.")
-@click.option("--peers/--no-peers", "with_peers", default=True, help="Run Gustaf, Delly and dysgu, where installed.")
+@click.option(
+    "--set", "names", type=click.Choice([*SETS, *person.SETS]), multiple=True, help="Only this set; repeatable."
+)
+@click.option("--peers/--no-peers", "with_peers", default=True, help="Run the other callers that are installed.")
 @click.option("--vcf", multiple=True, metavar="NAME=PATH", help="Another caller's calls; {set} in PATH is each set.")
 @common.folder_option("bench")
 @common.seed_option
 @common.threads_option
 def bench(
     ref: Path | None,
+    variants: Path | None,
+    sample: str | None,
+    regions: Path | None,
+    known: Path | None,
+    reuse: bool,
     length: int,
     names: Sequence[str],
     with_peers: bool,
@@ -108,16 +115,31 @@ def bench(
     seed: int,
     threads: int,
 ) -> None:
-    """Run the Gustaf paper's experiment, and deletions of 10 to 199 bp in a trio.
+    """Run the Gustaf paper's experiment, and deletions of 10 to 199 bp in a trio; or call a person's --variants.
 
     Each set's reads stay in its folder, and a seed gives the same ones again. So run any other caller on them, and
     then this again with --vcf.
     """
     if not all("=" in item for item in vcf):
         raise click.UsageError("--vcf takes NAME=PATH.")
+    if not set(names) <= set(person.SETS if variants else SETS):
+        raise click.UsageError(f"The sets of --variants are {', '.join(person.SETS)}; the others are without it.")
+    if not variants and (sample or regions or known or reuse):
+        raise click.UsageError("--sample, --regions, --known and --reuse need --variants.")
     out.mkdir(parents=True, exist_ok=True)
-    callers, given = peers.installed(peers.OUTPUTS) if with_peers else [], dict(item.split("=", 1) for item in vcf)
-    work = Bench(common.stretch(ref, length, seed), out, seed, threads, callers, given)
+    given = dict(item.split("=", 1) for item in vcf)
+    if variants:
+        options = common.person_options(ref, variants, sample, regions, seed, out / "ref.fa")
+        report = person.Bench(out, options, known, threads, with_peers, reuse, given).report(names or [*person.SETS])
+    else:
+        callers = peers.installed(PEERS) if with_peers else []
+        report = _planted(Bench(common.stretch(ref, length, seed), out, seed, threads, callers, given), names)
+    (out / ("person.txt" if variants else "bench.txt")).write_text(report + "\n")
+    click.echo(f"{report}\n\nTables and plots are in {out}.")
+
+
+def _planted(work: Bench, names: Sequence[str]) -> str:
+    out = work.out
     scenarios = [name for name in paper.SCENARIOS if name in (names or SETS)]
     for name in scenarios:
         click.echo(f"{name} ...", err=True)
@@ -128,13 +150,11 @@ def bench(
         parts.append(work.run_trio())
     bins = {name: calibration.binned(trials) for name, trials in work.trials.items()}
     parts.append(f"How often gustafpy is right, over all calls, passed or not.\n{calibration.table(bins)}")
-    report = "\n\n".join(parts)
-    (out / "bench.txt").write_text(report + "\n")
     (out / "bench.json").write_text(json.dumps(work.results, indent=1))
     plots.plot_calibration(out / "calibration.png", bins)
     if scenarios:
         plots.plot_rates(out / "bench.png", work.results, scenarios)
-    click.echo(f"{report}\n\nTables and plots are in {out}.")
+    return "\n\n".join(parts)
 
 
 if __name__ == "__main__":

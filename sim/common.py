@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import logging
 import sys
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,20 +17,29 @@ from gustafpy.compare.callset import NOT_CARRIED, NOT_PASSED, CallSet, Scope, lo
 from gustafpy.compare.matching import Comparison, compare
 from gustafpy.compare.similar import Tolerance
 from gustafpy.compare.tally import Table, tabulate
+from gustafpy.dna import N, decode
 from gustafpy.errors import InputError, log
 from gustafpy.genome import Genome
+from gustafpy.genome.bed import read_regions
 from gustafpy.genome.fasta import read_reference
 from gustafpy.simulate import NoRoomError, random_genome
-from sim.measure import FailedError
+from gustafpy.simulate.dataset import write_fasta
+from gustafpy.vcf.read_alleles import SUBSTITUTION
+from sim.measure import GUSTAFPY, Command, FailedError, run
 
 REPEATS = 0.3  # share of a random genome, near that of Alu and L1 in a human one
 SIMULATED = "These figures are from gustafpy's own simulator."
+SHORT_READS = "--read-length 150 --fragment-size 420 --fragment-sd 90"  # a usual library of a human genome
+FILE = click.Path(exists=True, dir_okay=False, resolve_path=True, path_type=Path)
 
 ref_option = click.option(
     "--ref",
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    type=FILE,
     help="A FASTA file to take the sequence from.  [default: random, with repeats]",
 )
+variants_option = click.option("--variants", type=FILE, help="A person's phased VCF, to sequence on --ref.")
+sample_option = click.option("--sample", help="Whose variants, if that file has several samples.")
+regions_option = click.option("--regions", type=FILE, help="A BED file: with --variants, the rest of --ref becomes N.")
 seed_option = click.option("--seed", type=click.IntRange(0), default=1, show_default=True)
 threads_option = click.option("--threads", type=click.IntRange(1), default=2, show_default=True)
 
@@ -55,6 +65,38 @@ def stretch(ref: Path | None, length: int, seed: int) -> Genome:
     return Genome.from_sequences([("chr1", genome.fetch(contig, start, start + length))])
 
 
+def person_options(
+    ref: Path | None, variants: Path, sample: str | None, regions: Path | None, seed: int, fasta: Path
+) -> list[str | Path]:
+    """Write the reference to use to `fasta`. Returns the options with which `gustafpy simulate` takes the person."""
+    if ref is None:
+        raise click.UsageError("--variants needs the --ref that they refer to.")
+    write_fasta(fasta, _masked(read_reference(ref), regions))
+    return ["--variants", variants, f"--seed={seed}", *([f"--sample={sample}"] if sample else [])]
+
+
+def _masked(genome: Genome, regions: Path | None) -> Iterator[tuple[str, str]]:
+    """The contigs that have a region, with N outside the regions."""
+    kept = defaultdict(list)
+    whole = ((name, 0, length) for name, length in genome.lengths.items())
+    for contig, start, end in read_regions(regions, genome) if regions else whole:
+        kept[contig].append((start, end))
+    for contig, stretches in kept.items():
+        codes = np.full(genome.lengths[contig], N, np.uint8)
+        for start, end in stretches:
+            codes[start:end] = genome.codes(genome.linear(contig, start), genome.linear(contig, end))
+        yield contig, decode(codes)
+
+
+def simulate(folder: Path, ref: Path, options: Command) -> None:
+    """With a link to the reference beside the reads. Alignments of any earlier reads are removed."""
+    folder.mkdir(exist_ok=True)
+    for name in ("ref.fa", "reads.bam", "reads.bam.bai"):
+        (folder / name).unlink(missing_ok=True)
+    (folder / "ref.fa").symlink_to(ref)
+    click.echo(run([*GUSTAFPY, "simulate", "-o", folder, "--ref", ref, *options], folder).log, err=True, nl=False)
+
+
 class Scored(NamedTuple):
     calls: CallSet
     truth: CallSet
@@ -73,9 +115,10 @@ def score(genome: Genome, calls: Path, truth: Path, sample: str | None = None, f
 
 
 def main(command: click.Command) -> None:
-    """Callers' filtered records are left out as a matter of course, so there are no warnings about them."""
+    """Filtered records and SNPs are left out as a matter of course, so there are no warnings about them."""
+    expected = NOT_PASSED, NOT_CARRIED, SUBSTITUTION
     logging.basicConfig(format="%(message)s")
-    log.addFilter(lambda record: not any(words in record.getMessage() for words in (NOT_PASSED, NOT_CARRIED)))
+    log.addFilter(lambda record: not any(words in record.getMessage() for words in expected))
     try:
         command()
     except (InputError, FailedError, NoRoomError, OSError) as error:

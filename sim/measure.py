@@ -5,12 +5,13 @@ A process inherits its parent's peak memory, so commands are started by this fil
 
 import json
 import os
+import re
 import subprocess
 import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 GUSTAFPY = (sys.executable, "-m", "gustafpy")
 
@@ -29,17 +30,33 @@ class Usage(NamedTuple):
         lines = (line.split(maxsplit=1) for line in self.log.splitlines())
         return next((words[1] for words in lines if len(words) == 2 and words[0] == "time"), "")
 
+    @property
+    def stage_seconds(self) -> dict[str, float]:
+        return {name: float(seconds) for name, seconds in re.findall(r"(\w[^,]*) ([0-9.]+) s", self.stages)}
+
 
 class FailedError(Exception):
     """A command exited with an error."""
 
 
-def run(command: Command, folder: Path, output: str | None = None, env: dict[str, str] | None = None) -> Usage:
+def run(
+    command: Command,
+    folder: Path,
+    output: str | None = None,
+    env: dict[str, str] | None = None,
+    stdin: IO[bytes] | None = None,
+) -> Usage:
     """In `folder`. Standard output goes to the file named `output` there, or nowhere."""
     words = [str(word) for word in command]
     launcher = [sys.executable, "-I", "-S", __file__, output or os.devnull, *words]
     done = subprocess.run(
-        launcher, cwd=folder, capture_output=True, text=True, errors="replace", env=os.environ | (env or {})
+        launcher,
+        cwd=folder,
+        stdin=stdin,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        env=os.environ | (env or {}),
     )
     if done.returncode:
         last_line = done.stderr.strip().rpartition("\n")[2]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,6 +14,31 @@ from sim.common import SIMULATED
 from sim.paper import PUBLISHED, Results
 
 _MARKERS = "os^vDP*X"
+
+Point = tuple[float | None, float | None]  # recall and precision
+
+
+class Curve(NamedTuple):
+    passed: Point
+    by_quality: list[Point]
+
+
+def plot_precision_recall(path: Path, panels: Mapping[str, Mapping[str, Curve]]) -> None:
+    """A panel for each set of reads. A caller has one colour in all."""
+    callers = list(dict.fromkeys(caller for curves in panels.values() for caller in curves))
+    figure = Figure(figsize=(max(3.6 * len(panels), 6), 4.2), layout="constrained")
+    row = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    for axes, (title, curves) in zip(row, panels.items(), strict=True):
+        for caller, (passed, by_quality) in curves.items():
+            index = callers.index(caller)
+            axes.plot(*np.array(by_quality, float).reshape(-1, 2).T, color=f"C{index}", lw=1.2, alpha=0.7)
+            axes.plot(*np.array(passed, float), _MARKERS[index % len(_MARKERS)], color=f"C{index}", label=caller)
+        axes.set(title=title, xlabel="recall", xlim=(0, 1.02), ylim=(0, 1.02))
+        axes.grid(alpha=0.3)
+        axes.legend(loc="lower right")
+    row[0].set_ylabel("precision")
+    figure.supxlabel("Real variants in simulated reads. Marks: PASS records. Lines: all records, by QUAL.", size=9)
+    figure.savefig(path, dpi=110)
 
 
 def plot_rates(path: Path, results: Results, scenarios: Sequence[str]) -> None:

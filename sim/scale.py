@@ -1,35 +1,41 @@
-"""`make scale`: time, memory and events found with a reference of human size."""
+"""`make scale`: time, memory and temporary disk for a whole genome, whose reads come through a pipe."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import os
+import select
+import subprocess
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import click
 import numpy as np
 from numpy.random import Generator
 
 from gustafpy.compare.output import aligned
-from gustafpy.compare.tally import ALL
+from gustafpy.compare.tally import ALL, Tally
 from gustafpy.dna import N, decode
 from gustafpy.errors import InputError
 from gustafpy.genome import Genome
 from gustafpy.genome.fasta import read_reference
-from gustafpy.model import Region
+from gustafpy.genome.reference import Reference
 from gustafpy.runtime.jit import Bytes
-from gustafpy.simulate import Shape, plant, write_reads
-from gustafpy.simulate.dataset import SAMPLE, write_fasta, write_truth
-from gustafpy.simulate.donor import edits_of, make_donor, spell
+from gustafpy.simulate import Shape
+from gustafpy.simulate.dataset import write_fasta
 from gustafpy.simulate.genomes import random_contig, repeat_families
+from gustafpy.simulate.plant import TWO_CONTIG_SHAPES
 from sim import common
-from sim.alignments import align_to_regions
-from sim.measure import GUSTAFPY, run
-from sim.speed import BAM, FASTQ, LIBRARY
+from sim.measure import GUSTAFPY, Command, FailedError, Usage, run
+from sim.peaks import Peaks, watched
 
 CHROMOSOMES = 24  # from 8% of the genome down to under 2%, as in a human one
 SCAFFOLDS, SCAFFOLD_SHARE = 500, 0.01
 PIECES, PIECE_LENGTHS = 2000, (300, 20_000)  # of a given FASTA file, to serve as families of repeats
-BASES_PER_EVENT = 10_000
+BASES_PER_EVENT = 150_000  # as in a person
+SIZES = (50, 4000)  # most are longer than a fragment, so that an insertion needs the pairs that are placed nowhere
+INDEX = "ref.gustafpy"
 
 
 def contig_lengths(size: int) -> list[int]:
@@ -57,62 +63,115 @@ def contigs(rng: Generator, size: int, ref: Path | None) -> Iterator[tuple[str, 
         yield f"contig{number}", decode(random_contig(rng, length, pieces, common.REPEATS))
 
 
-def chosen_regions(genome: Genome, count: int, length: int) -> list[Region]:
-    """The ends of chromosomes, spread evenly from the last one back."""
-    chromosomes = [*genome.names[: CHROMOSOMES - 1], genome.names[-1]]
-    names = [chromosomes[round(index)] for index in np.linspace(CHROMOSOMES - 1, 0, count)]
-    return [Region(name, max(genome.lengths[name] - length, 0), genome.lengths[name]) for name in names]
+def planting(genome: Genome, repeat_changes: int, seed: int) -> list[str]:
+    """Options of `gustafpy simulate`: every shape alike, but for one exchange of arms."""
+    shapes = [shape for shape in Shape if len(genome.names) > 1 or shape not in TWO_CONTIG_SHAPES]
+    count = max(genome.known_bases // BASES_PER_EVENT // len(shapes), 1)
+    counts = ",".join(f"{shape}={1 if shape is Shape.EXCHANGE else count}" for shape in shapes)
+    options = f"--shapes {counts} --min-size {SIZES[0]} --max-size {SIZES[1]} --repeat-changes {repeat_changes}"
+    return [*options.split(), *common.SHORT_READS.split(), f"--seed={seed}"]
 
 
-def sequence(folder: Path, genome: Genome, regions: Sequence[Region], rng: Generator) -> int:
-    """Plant events in the regions, and sequence those alone. Returns the number of pairs."""
-    shapes = [shape for shape in Shape if shape is not Shape.EXCHANGE]
-    count = max(sum(end - start for _, start, end in regions) // BASES_PER_EVENT // len(shapes), 1)
-    donor = make_donor(rng, plant(genome, rng, dict.fromkeys(shapes, count), within=regions), [], ploidy=2)
-    haplotypes = []
-    for index in range(donor.ploidy):
-        edits = [edit for event, phase in donor.events.items() if phase[index] for edit in edits_of(genome, event)]
-        haplotypes.append({region.contig: spell(genome, region, edits) for region in regions})
-    write_truth(folder / "truth.vcf", genome, {SAMPLE: donor})
-    pairs = write_reads(haplotypes, LIBRARY, rng, folder / "r1.fq", folder / "r2.fq")
-    align_to_regions(folder, genome, regions)
-    return pairs
+class Trial(NamedTuple):
+    usage: Usage
+    peaks: Peaks
+    simulator_seconds: float  # of CPU time
+    tally: Tally
+
+    def figures(self) -> dict[str, float | int]:
+        stages = {f"{stage} s": seconds for stage, seconds in self.usage.stage_seconds.items()}
+        return stages | {
+            "wall s": self.usage.seconds,
+            "CPU s": self.usage.cpu_seconds,
+            "peak MB, largest process": round(self.usage.peak_mb),
+            "peak MB, all processes": round(self.peaks.memory_mb),
+            "temporary disk MB": round(self.peaks.disk_mb),
+            "events planted": self.tally.tp + self.tally.truth.false,
+            "events found": self.tally.tp,
+            "false calls": self.tally.calls.false,
+            "simulator's CPU s": self.simulator_seconds,
+        }
+
+
+def trial(out: Path, genome: Genome, simulation: Command, depth: float, threads: int) -> Trial:
+    """The clock starts when the first reads are in the pipe, so the making of the donor is not in it."""
+    simulate = [str(word) for word in (*GUSTAFPY, "simulate", "-o", out, *simulation, "--depth", depth, "--stream")]
+    calls = out / f"{depth:g}x.vcf"
+    with subprocess.Popen(simulate, stdout=subprocess.PIPE) as simulator, TemporaryDirectory(dir=out) as scratch:
+        assert simulator.stdout
+        select.select([simulator.stdout], [], [])
+        call: Command = [*GUSTAFPY, "call", "-", "--ref", INDEX, "--tmp-dir", scratch, "-t", threads, "-o", calls]
+        with watched(Path(scratch), ignored=simulator.pid) as peaks:
+            usage = run(call, out, stdin=simulator.stdout)
+        _, status, spent = os.wait4(simulator.pid, 0)
+    if status:
+        raise FailedError(f"`{' '.join(simulate)}` failed")
+    (out / f"{depth:g}x.log").write_text(usage.log)
+    tally = common.score(genome, calls, out / "truth.vcf").table()[ALL, ALL]
+    return Trial(usage, peaks, spent.ru_utime + spent.ru_stime, tally)
+
+
+def table(trials: Mapping[float, Trial]) -> str:
+    """A column for each depth, and the last over the first."""
+    columns = [each.figures() for each in trials.values()]
+    rows: list[list[object]] = [["", *(f"{depth:g}x" for depth in trials), "ratio"]]
+    for name in columns[-1]:
+        values = [column.get(name, 0) for column in columns]
+        cells = (f"{value:,.1f}" if isinstance(value, float) else f"{value:,}" for value in values)
+        rows.append([name, *cells, f"{values[-1] / values[0]:.1f}" if values[0] and len(values) > 1 else None])
+    return aligned(rows)
 
 
 @click.command()
-@click.option("--size", type=click.FloatRange(5), default=3100, show_default=True, help="Of the reference, in Mb.")
-@common.ref_option
-@click.option("--regions", type=click.IntRange(2, CHROMOSOMES), default=4, show_default=True, help="To sequence.")
-@click.option("--length", type=click.IntRange(50_000), default=1_000_000, show_default=True, help="Of each region.")
+@click.option("--genome", "fasta", type=common.FILE, help="A FASTA file to sequence whole.  [default: build one]")
+@click.option("--size", type=click.FloatRange(1), default=3100, show_default=True, help="Of one that is built, in Mb.")
+@click.option("--ref", type=common.FILE, help="A FASTA file whose pieces are its repeats.  [default: random families]")
+@click.option(
+    "--depth",
+    "depths",
+    type=click.FloatRange(0, min_open=True),
+    multiple=True,
+    default=(3, 30),
+    show_default=True,
+    help="May be repeated.",
+)
+@click.option("--repeat-changes", type=click.IntRange(0), default=0, help="Tandem repeats of --genome to change.")
+@click.option("--untidy/--clean", default=True, show_default=True, help="The library.")
 @common.folder_option("scale")
 @common.seed_option
 @common.threads_option
-def scale(size: float, ref: Path | None, regions: int, length: int, out: Path, seed: int, threads: int) -> None:
-    """Build a large reference with repeats, sequence a few regions of it at 30x, and call them from FASTQ and BAM.
+def scale(
+    fasta: Path | None,
+    size: float,
+    ref: Path | None,
+    depths: tuple[float, ...],
+    repeat_changes: int,
+    untidy: bool,
+    out: Path,
+    seed: int,
+    threads: int,
+) -> None:
+    """Plant events in a whole genome, and call them from a stream of its reads at each depth.
 
-    The repeats are diverged copies of pieces of --ref, or of random families. The BAM's reads were aligned to the
-    sequenced regions only, so none of them strays to a copy elsewhere.
+    The simulator runs beside the caller, so leave it a core if wall time matters. Its CPU time is given apart.
     """
     out.mkdir(parents=True, exist_ok=True)
-    rng = np.random.default_rng([seed, 4])
-    click.echo("building the reference ...", err=True)
-    write_fasta(out / "ref.fa", contigs(rng, int(size * 1e6), ref))
-    genome = read_reference(out / "ref.fa")
-    pairs = sequence(out, genome, chosen_regions(genome, regions, length), rng)
-    rows: list[list[object]] = [["from", "seconds", "CPU s", "peak MB", "events", "found", "false"]]
-    stages = []
-    for source, reads in ((FASTQ, ["r1.fq", "r2.fq"]), (BAM, ["reads.bam"])):
-        click.echo(f"calling from {source} ...", err=True)
-        output = out / f"{source.lower()}.vcf"
-        usage = run([*GUSTAFPY, "call", *reads, "--ref", "ref.fa", "-o", output, "--threads", threads], out)
-        tally = common.score(genome, output, out / "truth.vcf").table()[ALL, ALL]
-        measures = f"{usage.seconds:.1f}", f"{usage.cpu_seconds:.1f}", round(usage.peak_mb)
-        rows.append([source, *measures, tally.tp + tally.truth.false, tally.tp, tally.calls.false])
-        stages.append(f"From {source}: {usage.stages}")
-    heading = f"{genome.known_bases:,} bases in {len(genome.names)} contigs; {pairs:,} pairs; {threads} threads."
-    text = "\n".join([heading, "", aligned(rows), "", *stages, common.SIMULATED])
-    (out / "scale.txt").write_text(text + "\n")
-    click.echo(text)
+    if fasta is None:
+        click.echo("building the reference ...", err=True)
+        write_fasta(fasta := out / "ref.fa", contigs(np.random.default_rng([seed, 4]), int(size * 1e6), ref))
+    indexing = run([*GUSTAFPY, "index", fasta, "-t", threads, "-o", INDEX], out)
+    genome = Reference.open(out / INDEX).genome
+    simulation = [f"--ref={fasta}", *planting(genome, repeat_changes, seed), *["--untidy"] * untidy]
+    heading = (
+        f"{genome.known_bases:,} bases in {len(genome.names)} contigs; {'untidy' if untidy else 'clean'} pairs of "
+        f"150 bp; {threads} threads. The index took {indexing.seconds:.1f} s and {indexing.peak_mb:,.0f} MB, once."
+    )
+    trials = {}
+    for depth in sorted(set(depths)):
+        click.echo(f"calling {depth:g}x ...", err=True)
+        trials[depth] = trial(out, genome, simulation, depth, threads)
+        (out / "scale.txt").write_text(f"{heading}\n\n{table(trials)}\n\n{common.SIMULATED}\n")
+    click.echo((out / "scale.txt").read_text(), nl=False)
 
 
 if __name__ == "__main__":

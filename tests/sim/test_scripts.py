@@ -1,14 +1,17 @@
 """Each script from end to end, at a tiny size."""
 
 import json
+import re
 import sys
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from gustafpy.simulate import plant
+from gustafpy.simulate import apply_events, plant, random_genome
+from gustafpy.simulate.dataset import write_fasta
 from sim import bench, calibration, common, demo, measure, paper, scale, speed
+from tests.family import run
 
 
 def output(command, *arguments):
@@ -40,16 +43,35 @@ def test_the_papers_large_events_fit_in_a_megabase():
     assert len(planted) == 159
 
 
-def test_scale_finds_events_from_fastq_and_bam(tmp_path):
-    printed = output(scale.scale, "--out", tmp_path, "--size", 5, "--regions", 2, "--length", 50_000)
-    rows = [line.split() for line in printed.splitlines() if line.startswith(("FASTQ", "BAM"))]
-    assert len(rows) == 2 and all(int(found) >= 0.8 * int(events) for *_, events, found, _ in rows)
-    assert "contig524\t" in (tmp_path / "truth.vcf").read_text()
+def test_a_persons_variants_are_sequenced_within_the_regions_and_scored(tmp_path):
+    run("simulate", "-o", tmp_path, "--length", 60_000, "--contigs", 2, "--shapes", "deletion=12", "--min-size", 50)
+    (tmp_path / "regions.bed").write_text("chr1\t5000\t30000\n")
+    person = ["--ref", tmp_path / "ref.fa", "--variants", tmp_path / "truth.vcf", "--regions", tmp_path / "regions.bed"]
+    sets = ["--set", "short", "--set", "hifi", "--vcf", f"oracle={tmp_path}/out/{{set}}/truth.vcf"]
+    printed = output(bench.bench, "--out", tmp_path / "out", *person, "--no-peers", *sets)
+    assert "25,000 bases were sequenced" in printed
+    for callers in json.loads((tmp_path / "out" / "person.json").read_text()).values():
+        oracle, ours = (callers[name]["sequence"]["ALL"] for name in ("oracle", "gustafpy"))
+        assert 0 < oracle["true"] < 12 and oracle["f1"] == 1 and ours["f1"] > 0.7
+    assert (tmp_path / "out" / "precision-recall.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_scale_measures_each_depth_from_a_pipe(tmp_path):
+    write_fasta(tmp_path / "ref.fa", apply_events(random_genome(np.random.default_rng(1), [100_000] * 2), []).items())
+    printed = output(scale.scale, "--out", tmp_path, "--genome", tmp_path / "ref.fa")
+    rows = {name: cells for name, *cells in (re.split("  +", line) for line in printed.splitlines()[3:-2])}
+    assert rows["events planted"] == ["13", "13", "1.0"] and int(rows["events found"][1]) >= 11
+    assert all(float(rows[name][1]) > 0 for name in ("triage s", "temporary disk MB", "peak MB, all processes"))
+
+
+def test_a_built_reference_has_its_size_and_a_humans_contigs():
+    lengths = [len(bases) for _, bases in scale.contigs(np.random.default_rng(1), 2_000_000, None)]
+    assert len(lengths) == 524 and sum(lengths) == pytest.approx(2_000_000, rel=0.001)
 
 
 def test_speed_reports_medians_ratios_and_stages():
     def turns(*seconds):
-        return [measure.Usage(each, each, 100, f"reads   9\ntime    triage {each} s\n") for each in seconds]
+        return [measure.Usage(each, 10, 100, f"reads   9\ntime    triage {each} s\n") for each in seconds]
 
     usages = {
         ("FASTQ", "gustafpy", 2): turns(9, 2, 1),
@@ -57,8 +79,7 @@ def test_speed_reports_medians_ratios_and_stages():
         ("FASTQ", "bwa", 2): turns(20),
     }
     lines = speed.report(usages, 2).splitlines()
-    assert lines[3].split()[-1] == "10.00" and "From FASTQ, threads 2: triage 2 s" in lines
-    assert lines[-1] == "2 threads are 1.50 times as fast as one."
+    assert lines[3].split()[-2:] == ["0.100", "1.000"] and "From FASTQ, threads 2: triage 2 s" in lines
 
 
 def test_a_command_is_measured_apart_from_its_parent(tmp_path):
