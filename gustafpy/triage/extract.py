@@ -77,7 +77,7 @@ def join_shards(shards: Sequence[Evidence], genome: Genome, path: Path, threads:
         placed = round(placed_share(part) * (part.bases if sample.technology.assembled else part.reads))
         _add_counts(sample, part.reads, placed, part.bases, part.errors)
         numbers.append(np.array([_number_of(library, sample) for library in part.libraries], np.int64))
-    return merge(shard_tiles(shards, numbers), joint_contents(shards), sample, path, genome, threads, progress)
+    return merge(shard_tiles(shards, numbers, genome), joint_contents(shards), sample, path, genome, threads, progress)
 
 
 class _Triage:

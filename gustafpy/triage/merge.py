@@ -8,13 +8,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from gustafpy.evidence.artefacts import SHAPES, scattered_artefacts
-from gustafpy.evidence.file import Evidence, count_unplaced, tiles, unplaced_range, writing_evidence
+from gustafpy.evidence.file import BIN, UNPLACED_BINS, Evidence, count_unplaced, tiles, unplaced_range, writing_evidence
 from gustafpy.evidence.fragments import (
     AMBIGUOUS,
     DUPLICATE,
@@ -35,6 +36,7 @@ from gustafpy.runtime.parallel import in_threads
 from gustafpy.runtime.progress import Progress
 
 DEPTH_GRID = 256  # depth is sampled at every so many bases
+ZONES, UNPLACED_ZONES = 32, 8
 _ODD = 0x9E3779B1
 SATURATED = 50  # with more single reads starting within 100 bases, equal starts are chance and not copies
 
@@ -56,9 +58,21 @@ class _Tile(NamedTuple):
     artefacts: Counter[str]  # by shape
 
 
-def shard_tiles(shards: Sequence[Evidence], renumber: Sequence[Ints]) -> Iterator[Unsorted]:
+def zone_bounds(genome: Genome) -> Ints:
+    placed = unplaced_range(genome)[0] // BIN
+    bins = np.append(np.linspace(0, placed, ZONES + 1), placed + np.linspace(0, UNPLACED_BINS, UNPLACED_ZONES + 1))
+    return np.unique(bins.astype(np.int64)) * BIN
+
+
+def by_zone(tiles: Sequence[tuple[int, int]], bounds: Ints) -> Iterator[list[tuple[int, int]]]:
+    """A sample is measured a tile at a time, so runs and shards must be cut alike to give the same file."""
+    for first, last in pairwise(bounds.tolist()):
+        yield [(max(start, first), min(end, last)) for start, end in tiles if start < last and end > first]
+
+
+def shard_tiles(shards: Sequence[Evidence], renumber: Sequence[Ints], genome: Genome) -> Iterator[Unsorted]:
     """`renumber` gives each shard's libraries their new numbers."""
-    for start, end in tiles(shards):
+    for start, end in chain.from_iterable(by_zone(tiles(shards), zone_bounds(genome))):
         pieces = [(each.spans(start, end, without=0), each.discordant(start, end, without=0)) for each in shards]
         for (spans, discordant), numbers in zip(pieces, renumber, strict=True):
             for rows in (spans, discordant.rows):

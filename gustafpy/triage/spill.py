@@ -20,11 +20,10 @@ from gustafpy.evidence.fragments import DISCORDANT, SPAN, DiscordantFragments, e
 from gustafpy.genome import Genome
 from gustafpy.runtime.jit import Records
 from gustafpy.runtime.stored import naming
-from gustafpy.triage.merge import Unsorted
+from gustafpy.triage.merge import Unsorted, by_zone, zone_bounds
 
 RUN_BYTES = 16 << 20  # held before they go to disk; for a large genome, one byte for every so many bases:
 BASES_A_BYTE = 32
-ZONES, UNPLACED_ZONES = 32, 8
 
 
 class _Piece(NamedTuple):
@@ -43,8 +42,7 @@ class Runs:
         self._held: list[tuple[Records, DiscordantFragments]] = []
         self._held_bytes, self._run_bytes = 0, max(RUN_BYTES, genome.size // BASES_A_BYTE)
         placed = unplaced_range(genome)[0] // BIN
-        bins = np.append(np.linspace(0, placed, ZONES + 1), placed + np.linspace(0, UNPLACED_BINS, UNPLACED_ZONES + 1))
-        self._bounds = np.unique(bins.astype(np.int64)) * BIN
+        self._bounds = zone_bounds(genome)
         self._pieces: list[list[_Piece]] = [[] for _ in self._bounds[1:]]
         self.contents = np.zeros((placed + UNPLACED_BINS + 1, 3), np.int64)  # as an evidence file has them
         self.bytes = 0  # taken so far
@@ -87,9 +85,8 @@ class Runs:
     def tiles(self) -> Iterator[Unsorted]:
         """In order of position, once."""
         tiles = tiles_of(self.contents)
-        for zone, (first, last) in enumerate(pairwise(self._bounds.tolist())):
+        for zone, own in enumerate(by_zone(tiles, self._bounds)):
             if self._pieces[zone]:
-                own = [(max(start, first), min(end, last)) for start, end in tiles if start < last and end > first]
                 yield from _read_zone(self._path(zone), self._pieces[zone], own)
                 self._path(zone).unlink()
 
