@@ -14,7 +14,8 @@ from gustafpy.cli import options
 @click.argument("sites", type=options.FILE)
 @click.argument("evidence", nargs=-1, required=True, type=options.FILE)
 @options.together(options.ref, options.stage_output("tallies"), options.threads, options.ploidy, options.tmp_dir)
-def command(sites: Path, evidence: tuple[Path, ...], ref: Path, output: Path, **given: Any) -> None:
+@click.option("--update", is_flag=True, help="If OUT exists, weigh only the loci whose sites have changed since.")
+def command(sites: Path, evidence: tuple[Path, ...], ref: Path, output: Path, update: bool, **given: Any) -> None:
     """Stage 3: weigh one sample's evidence at every site.
 
     SITES is from `discover`, which need not have seen this sample. EVIDENCE is the sample's file, or all its shards.
@@ -29,5 +30,6 @@ def command(sites: Path, evidence: tuple[Path, ...], ref: Path, output: Path, **
     check_destination(output, TALLIES, [sites, *evidence, ref])
     with shown_progress() as progress:
         genome = open_reference(ref, settings, progress).genome
-        sample = weigh_sites(SitesFile(sites, genome), evidence, output, genome, settings, progress)
-    summarise(progress, [sample])
+        file = SitesFile(sites, genome)
+        sample, kept = weigh_sites(file, evidence, output, genome, settings, progress, update)
+    summarise(progress, [sample], written=("sites", f"{len(file.candidates.sites) - kept:,} weighed, {kept:,} kept"))

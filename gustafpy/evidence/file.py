@@ -39,6 +39,7 @@ class Evidence:
     def __init__(self, path: Path, genome: Genome, verify: bool = True) -> None:
         self.path = path
         self._stored = Stored(path, EVIDENCE, verify)
+        self.checksum = self._stored.checksum
         self.unplaced_range = unplaced_range(genome)
         self._bins = self.unplaced_range[1] // BIN
         if self._stored.facts["reference"] != genome.checksum:

@@ -28,6 +28,7 @@ from gustafpy.model import Event, Junction, Kind
 from gustafpy.pairs.cliques import Clique, find_cliques, significant
 from gustafpy.pairs.discordant import discordant_junctions, with_discordant_pairs
 from gustafpy.pipeline.catalogue import Catalogue
+from gustafpy.pipeline.parts import NOTHING_DONE, WHOLE, Assembly, Done, Part, Survey, joined_surveys
 from gustafpy.pipeline.repeats import repeat_around, search_repeats, with_repeat_alleles
 from gustafpy.pipeline.scope import Scope
 from gustafpy.runtime.jit import Ints
@@ -47,15 +48,14 @@ def discover(
     progress: Progress,
     known: Catalogue,
     supplied: Sequence[Candidate] | None = None,
+    done: Done = NOTHING_DONE,
 ) -> list[Site]:
     """`supplied` are candidates from another aligner's alignments, which then stand in for ours."""
     search = _Search(evidence, reference, settings, progress)
-    discordant, cliques = search.pair_signals()
-    hints = search.hints(discordant, cliques)
-    loci = search.loci(hints)
-    repeats = search_repeats(evidence, loci if supplied is None else [], known, search.scope, settings, progress)
-    discordant = list(filter(repeats.leave, discordant))
-    split = search.split_junctions(loci, hints, repeats.explained) if supplied is None else supplied
+    surveyed = search.surveyed(known, done, assembling=supplied is None)
+    cliques, repeats = surveyed.cliques, surveyed.repeats
+    discordant = list(filter(repeats.leave, surveyed.discordant))
+    loci, split = done.assembly or search.assembled(surveyed, supplied=supplied)
     split = [*split, *tiny_read_junctions(evidence, search.genome, settings.min_size)]
     junctions = pooled(with_joined_ends(pooled(split), search.genome))
     sites = search.named(junctions, discordant)
@@ -67,6 +67,25 @@ def discover(
     sites = search.with_known(sites, known, loci, cliques, repeats.searched)
     sites = with_pair_indels(sites, cliques, sorted(repeats.searched), evidence, search.genome, settings.min_size)
     return search.in_scope(sites)
+
+
+def survey(file: Evidence, reference: Reference, settings: Settings, progress: Progress, known: Catalogue) -> Survey:
+    """The part of discovery that needs no other sample."""
+    return _Search([file], reference, settings, progress).surveyed(known, NOTHING_DONE)
+
+
+def assemble_part(
+    evidence: Sequence[Evidence],
+    reference: Reference,
+    settings: Settings,
+    progress: Progress,
+    known: Catalogue,
+    done: Done,
+    part: Part,
+) -> Assembly:
+    """The part of discovery that needs all samples, but only one region."""
+    search = _Search(evidence, reference, settings, progress)
+    return search.assembled(search.surveyed(known, done), part)
 
 
 class _Search:
@@ -85,6 +104,27 @@ class _Search:
         for number, file in enumerate(evidence):
             self.groups.setdefault(file.sample.preset, []).append((number, file))
         self.unplaced = [UnplacedPairs(file) for _, file in self.groups.get("short", ())]
+
+    def surveyed(self, known: Catalogue, done: Done, assembling: bool = True) -> Survey:
+        """Each sample is surveyed alone, so that what is found in it does not change when another is added."""
+
+        def of(file: Evidence) -> Survey:
+            alone = _Search([file], self.reference, self.settings, self.progress)
+            discordant, cliques = alone.pair_signals()
+            loci = alone.loci(alone.hints(discordant, cliques))
+            broken = loci if assembling else []
+            repeats = search_repeats([file], broken, known, self.scope, self.settings, self.progress)
+            return Survey(discordant, cliques, repeats, loci)
+
+        return joined_surveys([done.surveys.get(number) or of(file) for number, file in enumerate(self.evidence)])
+
+    def assembled(self, surveyed: Survey, part: Part = WHOLE, supplied: Sequence[Candidate] | None = None) -> Assembly:
+        """The samples' reads are pooled, so that those of several shallow ones can show a junction together."""
+        hints = self.hints(surveyed.discordant, surveyed.cliques)
+        loci = surveyed.loci if surveyed.loci is not None and part == WHOLE else self.loci(hints, part)
+        if supplied is not None:
+            return Assembly(loci, list(supplied))
+        return Assembly(loci, self.split_junctions(loci, hints, surveyed.repeats.explained))
 
     def named(self, junctions: Sequence[Candidate], discordant: Sequence[Candidate]) -> list[Site]:
         candidates = with_discordant_pairs(junctions, discordant)
@@ -160,13 +200,13 @@ class _Search:
             ]
         return merged(hints) if self.needed > 2 else [(0, self.genome.size)]
 
-    def loci(self, hints: Sequence[Stretch]) -> list[Stretch]:
+    def loci(self, hints: Sequence[Stretch], part: Part = WHOLE) -> list[Stretch]:
         def scan(tile: Stretch) -> list[Stretch]:
             return [
                 locus for locus in find_loci(self.evidence, *tile, hints, self.genome) if self.scope.touches(*locus)
             ]
 
-        stretches = tiles(self.evidence)
+        stretches = part.of(tiles(self.evidence))
         parts = self.progress.counting(in_threads(scan, stretches, self.settings.threads), len(stretches), "loci")
         return [locus for part in parts for locus in part]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from functools import partial
@@ -54,6 +55,7 @@ class Weighing:
     ploidy: int | None  # as it was given
     depths: dict[str, float] = field(default_factory=dict)  # of chromosomes, over that of the autosomes
     copy_numbers: list[Copies] = field(default_factory=list)
+    keys: list[str] = field(default_factory=list)  # of the tallies, by which those that still hold are recognised
 
 
 class SitesFile:
@@ -81,9 +83,30 @@ def read_tallies(path: Path, sites: SitesFile) -> Weighing:
     return _read(stored, TALLIES, Weighing, _upgrade_tallies)
 
 
+def earlier_tallies(path: Path) -> dict[str, Tally]:
+    """By their keys, whatever sites they were of. A file that is missing or cannot be used has none."""
+    try:
+        weighing = _read(Stored(path, TALLIES), TALLIES, Weighing, _upgrade_tallies)
+    except InputError:
+        return {}
+    return dict(zip(weighing.keys, weighing.tallies, strict=False))
+
+
+def packed(value: object) -> bytes:
+    """Equal values give equal bytes, whatever the order of their sets. The only arrays are of fragments' ids."""
+
+    def plain(value: Any) -> Any:
+        return value.astype("<i8").tobytes() if isinstance(value, np.ndarray) else value.item()
+
+    return msgspec.msgpack.encode(value, enc_hook=plain, order="deterministic")
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(packed(value)).hexdigest()[:24]
+
+
 def _write(path: Path, form: Format, value: object, **facts: Any) -> None:
-    packed = msgspec.msgpack.encode(value, enc_hook=lambda number: number.item())  # numpy's scalars
-    write_whole(path, form, {"records": np.frombuffer(packed, np.uint8)}, {**facts, "fields": _FIELDS[form]})
+    write_whole(path, form, {"records": np.frombuffer(packed(value), np.uint8)}, {**facts, "fields": _FIELDS[form]})
 
 
 def _read(stored: Stored, form: Format, kind: type[_Value], upgrade: Callable[[Any], None]) -> _Value:

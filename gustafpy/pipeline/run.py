@@ -27,6 +27,7 @@ from gustafpy.model import Call
 from gustafpy.pipeline.catalogue import Catalogue, read_catalogue
 from gustafpy.pipeline.copy_number import ploidies_of, tumour_segments, with_depth_sites
 from gustafpy.pipeline.discover import discover
+from gustafpy.pipeline.parts import NOTHING_DONE, Done
 from gustafpy.pipeline.scope import Scope
 from gustafpy.pipeline.weigh import weigh
 from gustafpy.reads.inputs import Samples
@@ -52,6 +53,7 @@ class Run:
     supplied: list[Candidate] | None = None
     known: Catalogue | None = None
     ped: Path | None = None
+    done: Done = NOTHING_DONE
 
     @property
     def genome(self) -> Genome:
@@ -92,7 +94,9 @@ class Run:
     def junction_sites(self) -> list[Site]:
         with self.progress.stage("discover"):
             known = self.known or read_catalogue(self.settings.known, self.genome, self.settings.min_size)
-            return discover(self.evidence, self.reference, self.settings, self.progress, known, self.supplied)
+            return discover(
+                self.evidence, self.reference, self.settings, self.progress, known, self.supplied, self.done
+            )
 
     def genotype(self, sites: Sequence[Site]) -> list[Call]:
         """One call for each site, without an id."""

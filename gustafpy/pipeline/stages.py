@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,20 +13,41 @@ from gustafpy.copy_number.bedgraph import Copies, copy_numbers
 from gustafpy.copy_number.ploidy import Ploidy
 from gustafpy.copy_number.profile import profile_of
 from gustafpy.errors import InputError
-from gustafpy.evidence.file import EVIDENCE, Evidence
+from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
 from gustafpy.model import Call
+from gustafpy.pipeline.catalogue import Catalogue, read_catalogue
 from gustafpy.pipeline.copy_number import ploidies_of
-from gustafpy.pipeline.files import Discovery, SitesFile, Weighing, read_tallies, write_sites, write_tallies
+from gustafpy.pipeline.discover import assemble_part, survey
+from gustafpy.pipeline.files import (
+    Discovery,
+    SitesFile,
+    Weighing,
+    earlier_tallies,
+    read_tallies,
+    write_sites,
+    write_tallies,
+)
+from gustafpy.pipeline.part_files import (
+    Origin,
+    is_step,
+    options_digest,
+    read_steps,
+    surveyed_evidence,
+    write_part,
+    write_survey,
+)
+from gustafpy.pipeline.parts import Assembly, Part, Survey
+from gustafpy.pipeline.reweigh import tally_keys, updated
 from gustafpy.pipeline.run import Run, pedigree_of, temporary_folder
+from gustafpy.pipeline.scope import Scope
 from gustafpy.pipeline.weigh import weigh
 from gustafpy.reads.inputs import DEFAULT_NAME, Samples
 from gustafpy.reads.normal import normal_named
 from gustafpy.runtime.output import atomic_path
 from gustafpy.runtime.progress import Progress
-from gustafpy.runtime.stored import Stored
 from gustafpy.settings import DIPLOID, Settings
 from gustafpy.triage.extract import extract, join_shards
 from gustafpy.weigh.calls import judge, reported
@@ -49,48 +71,104 @@ def merge_evidence(paths: Sequence[Path], output: Path, genome: Genome, threads:
             return join_shards(shards, genome, temporary, threads, progress).sample
 
 
-def discover_sites(
-    paths: Sequence[Path],
-    output: Path,
-    reference: Reference,
-    min_size: int | None,
-    settings: Settings,
-    progress: Progress,
-) -> Discovery:
-    """Without a `min_size`, as small as all the evidence allows. The normal may be given as one of the files."""
+@contextmanager
+def opened_cohort(
+    paths: Sequence[Path], reference: Reference, min_size: int | None, settings: Settings, progress: Progress
+) -> Iterator[Cohort]:
+    """From evidence, and the files of any steps that are done. The normal may be given as one of the files.
+
+    Without a `min_size`, events are as small as all the evidence allows.
+    """
+    genome, steps = reference.genome, [path for path in paths if is_step(path)]
+    if not (paths := [path for path in paths if path not in steps]):
+        raise InputError.at(steps[0], None, "no evidence is given with this", "List the samples' evidence too")
     with temporary_folder(settings) as folder:
         with progress.stage("evidence"):
-            files = [Evidence(path, reference.genome) for path in paths]
+            # A survey has read its sample's evidence whole, and the job of one region should not have to.
+            surveyed = {checksum for path in steps for checksum in surveyed_evidence(path)}
+            files = [Evidence(path, genome, verify=False) for path in paths]
+            files = [file if file.checksum in surveyed else Evidence(file.path, genome) for file in files]
             names, normal = normal_named(settings.normal, paths, [file.sample.name for file in files])
             for file, name in zip(files, names, strict=True):
                 file.sample.name = name
             groups, min_size = _by_sample(files), min_size or max(file.sample.min_size for file in files)
             settings = replace(settings, min_size=min_size, normal=normal)
             _check_size(files, settings.min_size)
+            known = read_catalogue(settings.known, genome, settings.min_size)
+            checksums = [sorted(file.checksum for file in shards) for shards in groups]
+            origin = Origin(checksums, options_digest(settings, Scope.of(settings, genome), known))
+            done = read_steps(steps, origin)
             evidence = [
-                _whole(shards, reference.genome, folder / f"evidence{number}", settings.threads, progress)
+                _whole(shards, genome, folder / f"evidence{number}", settings.threads, progress)
                 for number, shards in enumerate(groups)
             ]
-        run = Run(reference, evidence, settings, {}, progress)
-        candidates = Discovery(run.discover(), settings.min_size, settings.min_support, run.tumour_segments)
-    write_sites(output, candidates, reference.genome)
-    return candidates
+        yield Cohort(Run(reference, evidence, settings, {}, progress, known=known, done=done), known, origin)
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """Discovery, or one of its steps, each to a file."""
+
+    run: Run
+    known: Catalogue
+    origin: Origin
+
+    def survey(self, output: Path) -> Survey:
+        run = self.run
+        if len(run.evidence) > 1:
+            names = ", ".join(file.sample.name for file in run.evidence)[:200]
+            raise InputError(f"--survey takes one sample, but the evidence is of {names}. Give one at a time.")
+        with run.progress.stage("discover"):
+            found = survey(run.evidence[0], run.reference, run.settings, run.progress, self.known)
+        write_survey(output, found, self.origin)
+        return found
+
+    def assemble(self, part: Part, output: Path) -> Assembly:
+        run = self.run
+        with run.progress.stage("discover"):
+            found = assemble_part(run.evidence, run.reference, run.settings, run.progress, self.known, run.done, part)
+        write_part(output, found, part, self.origin)
+        return found
+
+    def discover(self, output: Path) -> Discovery:
+        run = self.run
+        found = Discovery(run.discover(), run.settings.min_size, run.settings.min_support, run.tumour_segments)
+        write_sites(output, found, run.genome)
+        return found
+
+
+class Weighed(NamedTuple):
+    sample: Sample
+    kept: int  # tallies, from the earlier file
 
 
 def weigh_sites(
-    sites: SitesFile, paths: Sequence[Path], output: Path, genome: Genome, settings: Settings, progress: Progress
-) -> Sample:
-    settings = _as_discovered(settings, sites)
+    sites: SitesFile,
+    paths: Sequence[Path],
+    output: Path,
+    genome: Genome,
+    settings: Settings,
+    progress: Progress,
+    update: bool = False,
+) -> Weighed:
+    """An `update` keeps those tallies in `output` that still hold."""
+    settings, earlier = _as_discovered(settings, sites), earlier_tallies(output) if update else {}
     with temporary_folder(settings) as folder:
         with progress.stage("evidence"):
             _check_size(shards := _one_sample(paths, genome), settings.min_size)
             evidence = _whole(shards, genome, folder / "evidence", settings.threads, progress)
         with progress.stage("weigh"):
             profile = profile_of(evidence, genome)
-            tallies = weigh(sites.candidates.sites, evidence, profile, genome, settings, progress)
+            keys = tally_keys(sites.candidates.sites, evidence, genome, settings.ploidy)
+            tallies = updated(
+                sites.candidates.sites,
+                keys,
+                earlier,
+                lambda changed: weigh(changed, evidence, profile, genome, settings, progress),
+            )
     depths, copies = profile.depths if profile else {}, copy_numbers(profile, settings.ploidy)
-    write_tallies(output, Weighing(evidence.sample, tallies, settings.given_ploidy, depths, copies), sites)
-    return evidence.sample
+    write_tallies(output, Weighing(evidence.sample, tallies, settings.given_ploidy, depths, copies, keys), sites)
+    return Weighed(evidence.sample, sum(key in earlier for key in keys))
 
 
 class Joined(NamedTuple):
@@ -140,7 +218,7 @@ def _by_sample(files: Sequence[Evidence]) -> list[list[Evidence]]:
     groups: dict[str, list[Evidence]] = {}
     seen: dict[str, Path] = {}
     for file in files:
-        path, checksum = file.path, Stored(file.path, EVIDENCE, verify=False).checksum
+        path, checksum = file.path, file.checksum
         if checksum in seen and file.sample.reads:
             raise InputError.at(path, None, f"the same evidence as {seen[checksum]}", "Give it once")
         seen[checksum] = path

@@ -104,6 +104,14 @@ def is_ours(path: Path) -> bool:
         return os.pread(file.fileno(), len(MAGIC), 0) == MAGIC
 
 
+def holds(path: Path, form: Format) -> bool:
+    """Whether a file says that it is of this kind."""
+    try:
+        return bool(_contents(_read_trailer(path, form), path, form)["kind"] == form.kind)
+    except InputError:
+        return False
+
+
 def check_destination(path: Path, form: Format, inputs: Iterable[Path]) -> None:
     """Refuse, before the work starts, an output that cannot be written or that would destroy something else."""
     if str(path) == "-":

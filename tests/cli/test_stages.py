@@ -1,5 +1,6 @@
 """extract, discover, weigh and join: the same records as one call, and refusals of files that do not belong."""
 
+import re
 import shutil
 
 import pytest
@@ -7,8 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gustafpy.errors import InputError
+from gustafpy.evidence import file as evidence_format
 from gustafpy.evidence.file import Evidence
 from gustafpy.genome.index_file import StoredIndex
+from gustafpy.pipeline import discover
 from gustafpy.pipeline import files as sites_format
 from gustafpy.pipeline.files import SitesFile, read_tallies
 from tests.family import body, refusal, run
@@ -151,3 +154,47 @@ def test_a_damaged_file_is_refused_or_reads_the_same(family, staged, tmp_path, n
         assert str(error).startswith(f"{path}: ") and "\n" not in str(error)
     else:
         assert found == READERS[name](staged / name, family, staged)
+
+
+def test_discovery_in_steps_gives_the_same_sites(here, monkeypatch):
+    monkeypatch.setattr(evidence_format, "TILE_BINS", 1)  # so that each part has some of this small genome
+    samples = [["child.a.evidence", "child.b.evidence"], ["father.evidence"], ["mother.evidence"]]
+    files, surveys = [file for own in samples for file in own], ["child.survey", "father.survey", "mother.survey"]
+    for own, name in zip(samples, surveys, strict=True):
+        run("discover", *own, "--survey", "--ref", "index", "-o", name)
+    monkeypatch.setattr(discover, "search_repeats", None)  # no later step may search a sample again
+    parts = [f"{number}.junctions" for number in range(1, 41)]
+    logs = [
+        run("discover", *files, *surveys, "--part", f"{number}/40", "--ref", "index", "-o", name).err
+        for number, name in enumerate(parts, 1)
+    ]
+    assert sum(" 0 loci" not in log for log in logs) > 1
+    monkeypatch.setattr(discover, "LocusAssembler", None)
+    run("discover", *files, *parts[::-1], *surveys[::-1], "--ref", "index", "-o", "joined")
+    assert (here / "joined").read_bytes() == (here / "sites").read_bytes()
+
+
+def test_steps_that_do_not_belong_are_refused(here):
+    out, both = ("--ref", "index", "-o", "out"), ("father.evidence", "mother.evidence")
+    run("discover", "father.evidence", "--survey", "--ref", "index", "-o", "his")
+    run("discover", *both, "his", "--part", "2/2", "--ref", "index", "-o", "second")
+    assert "his: this is a survey of other evidence" in refusal("discover", "mother.evidence", "his", *out)
+    assert "other options" in refusal("discover", *both, "his", "--min-support", 9, *out)
+    assert "no evidence" in refusal("discover", "his", *out)
+    assert "Give each part from 1 to 2 once" in refusal("discover", *both, "second", *out)
+    assert "another order" in refusal("discover", *both[::-1], "second", *out)
+    assert "takes one sample" in refusal("discover", *both, "--survey", *out)
+    assert "names no part" in run("discover", *both, "--part", "3/2", *out, status=2).err
+
+
+def test_an_update_weighs_only_the_loci_that_have_changed(here):
+    def weighed_and_kept(*arguments):
+        log = run("weigh", *arguments, "--update", "--ref", "index", "-o", "t").err
+        return tuple(map(int, re.search(r"(\d+) weighed, (\d+) kept", log).groups()))
+
+    run("discover", "mother.evidence", "--ref", "index", "-o", "hers")
+    assert weighed_and_kept("hers", "mother.evidence")[1] == 0
+    assert min(weighed_and_kept("sites", "mother.evidence")) > 0
+    assert (here / "t").read_bytes() == (here / "mother.tallies").read_bytes()
+    assert weighed_and_kept("sites", "father.evidence")[1] == 0
+    assert weighed_and_kept("sites", "father.evidence", "--ploidy", 1)[1] == 0
