@@ -24,6 +24,7 @@ class Site:
     supporting: frozenset[int] = field(default=frozenset(), repr=False)  # as in a Candidate
     frequency: float | None = None  # of the allele, if it comes from a catalogue
     chain: tuple[Junction, ...] = ()  # those of an insertion of several templated pieces, as which it is written
+    borrows_depth: bool = False  # whether reads of other copies are placed in the stretch that it loses
 
     @property
     def is_partial(self) -> bool:

@@ -22,6 +22,7 @@ LEAST_CHANGE = 1 / 3  # of the change in depth that an event's share of molecule
 BESIDE = 0.1  # of a piece's length; an inverted copy that near to it, which adds no depth, is the piece turned round
 EXPLAINED = 0.5  # share of a change of depth that junctions must account for
 LIKELY_ABSENT = 3.0  # from the normal: even odds, phred-scaled
+UNOPPOSED = 0.9  # a share of molecules that leaves none for another allele
 EDGE = 100  # bases at a deletion's ends, in which another call may be no more than its scar
 
 
@@ -32,8 +33,10 @@ def as_depth_allows(call: Call) -> Call:
         return call
     if inversion := _turned_in_place(event):
         return _renamed(call, inversion)
-    failed = (*call.filters, Filter.UNRESOLVED) if scarred and Filter.UNRESOLVED not in call.filters else call.filters
-    return replace(as_breakends(call), filters=failed)
+    breakends = as_breakends(call)
+    if (scarred or breakends.event.imprecise) and Filter.UNRESOLVED not in call.filters:
+        return replace(breakends, filters=(*call.filters, Filter.UNRESOLVED))
+    return breakends
 
 
 def as_breakends(call: Call) -> Call:
@@ -144,7 +147,7 @@ def within_copies(calls: Sequence[Call]) -> list[Call]:
 
     Where it has none, the reads are from a paralogue. A call that thus loses all its carriers is ambiguous.
     """
-    kept = list(calls)
+    kept = _sharing_copies(calls)
     places = sorted((place, number) for number, call in enumerate(calls) for place in _places(call.event))
     for deletion in calls:
         event = deletion.event
@@ -155,6 +158,29 @@ def within_copies(calls: Sequence[Call]) -> list[Call]:
         for number in {number for _, number in places[low:high]}:
             kept[number] = _limited(kept[number], deletion)
     return kept
+
+
+def _sharing_copies(calls: Sequence[Call]) -> list[Call]:
+    """Two alleles that replace the same bases are on different copies, so neither is on them all."""
+    kept = list(calls)
+    spans = sorted(
+        ((call.event.contig, call.event.start), call.event.end, number)
+        for number, call in enumerate(calls)
+        if call.passed and call.event.kind in (Kind.DELETION, Kind.INSERTION) and not call.event.imprecise
+    )
+    for rank, ((contig, start), end, one) in enumerate(spans):
+        for _, _, other in spans[rank + 1 : bisect_left(spans, ((contig, max(end, start + 1)),))]:
+            kept[one], kept[other] = _making_room(kept[one], kept[other]), _making_room(kept[other], kept[one])
+    return kept
+
+
+def _making_room(call: Call, rival: Call) -> Call:
+    genotypes = dict(call.genotypes)
+    for name in carriers(call) & carriers(rival):
+        own = genotypes[name]
+        if own.copies == own.ploidy > 1 and (own.fraction or 1) < UNOPPOSED:
+            genotypes[name] = replace(own, copies=own.ploidy - 1)
+    return replace(call, genotypes=genotypes)
 
 
 def _places(event: Event) -> list[Locus]:

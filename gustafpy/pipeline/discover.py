@@ -10,6 +10,7 @@ from gustafpy.assemble.loci import find_loci
 from gustafpy.assemble.locus import LocusAssembler
 from gustafpy.assemble.locus_reads import MAX_FRAGMENTS, LocusReads
 from gustafpy.classify.breakpoints import Breakpoints, closes_circle
+from gustafpy.classify.copied import with_copies_noted
 from gustafpy.classify.mobile_elements import deletion_from_element, with_family_sequence
 from gustafpy.classify.pair_indels import with_pair_indels
 from gustafpy.classify.patterns import classify, missing_junctions
@@ -66,7 +67,7 @@ def discover(
     sites = [deletion_from_element(with_family_sequence(site, reference), evidence, reference) for site in sites]
     sites = search.with_known(sites, known, loci, cliques, repeats.searched)
     sites = with_pair_indels(sites, cliques, sorted(repeats.searched), evidence, search.genome, settings.min_size)
-    return search.in_scope(sites)
+    return [with_copies_noted(site, reference) for site in search.in_scope(sites)]
 
 
 def survey(file: Evidence, reference: Reference, settings: Settings, progress: Progress, known: Catalogue) -> Survey:

@@ -31,7 +31,7 @@ def weigh(
     return [
         depth_tally(site.event, profile, settings.ploidy)
         if site.event.by_depth
-        else with_copy_number(next(tallies), site.event, profile)
+        else with_copy_number(next(tallies), site.event, None if site.borrows_depth else profile)
         for site in sites
     ]
 

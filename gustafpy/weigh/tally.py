@@ -120,7 +120,7 @@ class _Locus:
         curve[0] = curve[0] if by_pairs else max(curve[0], self._without(allele, others))
         # Long reads span a repeat, and a mapper spreads its gaps anywhere in it, so depth there says nothing.
         spanned = evidence.sample.technology.long and self._sites[allele - 1].repeat
-        depth = None if spanned else depth_ratio(event, evidence, genome)
+        depth = None if spanned or self._sites[allele - 1].borrows_depth else depth_ratio(event, evidence, genome)
         by_depth = depth_likelihoods(event, depth if allele in self._needed else None, SHARES)  # or it is the winner's
         curve += by_depth
         likelihoods = np.interp(np.arange(ploidy + 1) / ploidy, SHARES, curve)

@@ -107,3 +107,25 @@ def test_a_jump_into_a_paralogue_and_back_is_only_its_long_gaps(tmp_path):
     lab = Lab(tmp_path, g=bases)
     (event,) = passed(lab.run(lab.triage([[bases[:4000] + shorter + bases[5500:]]], fasta=True)).call())
     assert (event.kind, event.size) == (Kind.DELETION, 100) and abs(event.start - 4700) < 20
+
+
+@pytest.mark.parametrize(("start", "fraction", "copies"), [(1100, 0.7, 1), (1100, 1.0, 2), (1700, 0.7, 2)])
+def test_an_allele_leaves_a_copy_for_another_that_overlaps_it(start, fraction, copies):
+    calls = [call_of(deletion(1000, 1600)), call_of(deletion(start, start + 300), copies=2, fraction=fraction)]
+    assert [call.genotypes["s"].copies for call in within_copies(calls)] == [1, copies]
+
+
+def test_a_vague_duplication_that_depth_denies_does_not_pass_as_breakends():
+    junction = Junction(right_of("g", 10_000), left_of("g", 300_000), uncertainty=150)
+    event = replace(events.tandem_duplication(GENOME, Region("g", 10_000, 300_000)), junctions=(junction,))
+    assert as_depth_allows(call_of(event, ratio=1.0)).filters == (Filter.UNRESOLVED,)
+
+
+@pytest.mark.parametrize(("family", "kind"), [(4, Kind.DELETION), (0, Kind.BREAKEND)])
+def test_depth_denies_the_loss_of_a_unique_stretch_but_not_of_a_mobile_element(tmp_path, family, kind):
+    """The sample has the same bases in a place that the reference lacks, and their reads fill the gap."""
+    element = dna(2500, "element")
+    others = "".join(dna(300, n) + changed(element, range(20 + n, 2500, 200)) for n in range(family))
+    lab = Lab(tmp_path, g=HOST[:6000] + element + HOST[6000:] + others)
+    (event,) = passed(lab.call({"g": HOST + others, "elsewhere": element}))
+    assert (event.kind, event.start) == (kind, pytest.approx(6000, abs=5))
