@@ -18,6 +18,7 @@ from gustafpy.model import Kind, Region
 
 ANCHOR = 60  # matching bases of an alignment that parts two events; a shorter one belongs to the one around it
 UNRELATED = 0.48  # edits a base; unrelated sequences have about 0.55, and copies of a gene under 0.4
+UNPLACEABLE = 200  # bases; no short read is placed in so long a stretch without an anchor, related or not
 LONGEST = 20_000  # bases that are compared; the cost is their square
 
 
@@ -39,9 +40,7 @@ def _gaps(lost: str, gained: str, offset: int, min_size: int) -> Iterator[tuple[
     """Stretches of `lost` with the bases that stand there: those beside its best alignment, and those within it."""
     here, there, steps = local_alignment(encode(gained), encode(lost))
     if sum(size for size, operation in steps if operation == "=") < ANCHOR:
-        longer = max(len(lost), len(gained))
-        unrelated = longer >= min_size and edit_distance(lost, gained) >= UNRELATED * longer
-        if abs(len(lost) - len(gained)) >= min_size or unrelated:
+        if _is_structural(lost, gained, min_size):
             yield offset, offset + len(lost), gained
         return
     yield from _gaps(lost[:there], gained[:here], offset, min_size)
@@ -51,3 +50,11 @@ def _gaps(lost: str, gained: str, offset: int, min_size: int) -> Iterator[tuple[
             yield offset + there, offset + there + passed, gained[here : here + read]
         here, there = here + read, there + passed
     yield from _gaps(lost[there:], gained[here:], offset + there, min_size)
+
+
+def _is_structural(lost: str, gained: str, min_size: int) -> bool:
+    """Of two stretches that share no anchor. A few small variants side by side can make short ones look unrelated."""
+    shorter, longer = sorted((len(lost), len(gained)))
+    if longer - shorter >= min_size or shorter >= max(UNPLACEABLE, min_size):
+        return True
+    return shorter >= max(ANCHOR, min_size) and edit_distance(lost, gained) >= UNRELATED * longer

@@ -18,6 +18,7 @@ from gustafpy.graph.candidates import Candidate
 from gustafpy.model import Junction, Kind, Region
 
 MAX_SLIDE = 20  # a junction in a tandem repeat with more homology is the repeat's own variation
+LONGEST_SCAR = 100  # more new bases at a junction are an event's content, and no mark of its repair
 
 
 def classify(candidates: Sequence[Candidate], genome: Genome, min_size: int, shallow: bool = False) -> list[Site]:
@@ -55,8 +56,11 @@ def missing_junctions(sites: Sequence[Site], genome: Genome) -> list[Junction]:
 
 
 def _is_complete(candidate: Candidate) -> bool:
-    """An insertion, or a change in a tandem repeat's length, needs no other junction."""
+    """An insertion, a replacement, or a change in a tandem repeat's length, needs no other junction."""
     junction, parts = candidate.junction, as_replacement(candidate.junction)
     if candidate.repeat and (junction.inserted or len(junction.homology) > MAX_SLIDE):
         return True
-    return parts is not None and abs(parts[0] - parts[1]) < min(len(parts[2]), SAME_BREAKPOINT)
+    if parts is None:
+        return False
+    jump, inserted = abs(parts[0] - parts[1]), len(parts[2])
+    return jump < min(inserted, SAME_BREAKPOINT) or inserted >= max(LONGEST_SCAR, jump / 2)

@@ -16,7 +16,7 @@ from gustafpy.genome import Genome
 from gustafpy.graph.candidates import Candidate
 from gustafpy.model import Junction, Kind, Locus, Region
 from gustafpy.simulate import Shape, apply_events, plant
-from tests.lab import blunt
+from tests.lab import blunt, changed
 from tests.samples import dna
 
 # Each block has its own first and last base, so no junction has homology.
@@ -138,3 +138,18 @@ def test_a_walk_through_chimeras_does_not_take_a_real_junction_with_it():
     candidates = [*seen(*deletion.junctions, support=4), *seen(*chimeras, support=1)]
     assert deletion in events_of(candidates, genome)
     assert deletion not in events_of(candidates, genome, shallow=True)
+
+
+def test_a_replacement_is_no_half_of_a_copy():
+    replaced = Junction(left_of("g", V), right_of("g", W), dna(280, "new"))
+    assert [event.kind for event in events_of(seen(replaced, DUP_IMPR_V_Z)) if event.end == W] == [Kind.DELETION]
+
+
+@pytest.mark.parametrize(
+    ("lost", "gained", "sizes"),
+    [(50, dna(35, "new"), []), (100, dna(100, "new"), [0]), (250, changed(BLOCKS[1][:250], range(0, 250, 3)), [0])],
+    ids=["small variants", "unrelated", "too diverged for reads"],
+)
+def test_which_replacements_of_like_length_are_events(lost, gained, sizes):
+    junction = Junction(left_of("g", V), right_of("g", V + lost), gained)
+    assert [event.size for event in events_of(seen(junction))] == sizes
