@@ -68,17 +68,15 @@ def local_alignments(
     return LocalAlignments(*_profiles(hits, codes, genome.words, genome.gaps), repetitive)
 
 
-def with_anchored_ends(alignments: LocalAlignments, length: int, anchors: Ints) -> LocalAlignments:
-    """Without those that would lead an end of the sequence away from the anchors, where one near them covers it.
+def with_anchored_ends(alignments: LocalAlignments, length: int, anchors: tuple[Ints, Ints]) -> LocalAlignments:
+    """Without those that would lead an end of the sequence away from its anchors, where one near them covers it.
 
     A window of a long read may end inside a repeat, but the whole read has shown which copy that is.
     """
     rows, keep = alignments.rows, np.ones(len(alignments.rows), np.bool_)
-    distances = np.abs(alignments.positions[rows[:, OFFSET], None] - anchors).min(
-        axis=1, initial=NEIGHBOURHOOD + length
-    )
-    near = distances < NEIGHBOURHOOD + length
-    for at_end in (rows[:, READ_START] < ANCHORED_END, rows[:, READ_END] > length - ANCHORED_END):
+    ends = rows[:, READ_START] < ANCHORED_END, rows[:, READ_END] > length - ANCHORED_END
+    for at_end, own in zip(ends, anchors, strict=True):
+        near = (np.abs(alignments.positions[rows[:, OFFSET], None] - own) < NEIGHBOURHOOD + length).any(axis=1)
         if (at_end & near & (rows[:, READ_END] - rows[:, READ_START] >= ANCHORED_END)).any():
             keep &= near | ~at_end
     return alignments._replace(rows=rows[keep])

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gustafpy.align.changes import LEAST_GAP, UNRELATED, Anchors, Change, changes
+from gustafpy.align.changes import LEAST_GAP, Anchors, Change, changes
 from gustafpy.align.pairwise import differing_stretch
 from gustafpy.assemble.alleles import FEW_EDITS, MIN_VOTERS, alleles_of
 from gustafpy.assemble.consensus import Polisher
@@ -19,17 +19,19 @@ from gustafpy.assemble.locus_reads import REACH, LocusReads
 from gustafpy.dna import decode, encode
 from gustafpy.events.junctions import normalised
 from gustafpy.evidence.fragments import Sequences
-from gustafpy.evidence.windows import FLANK, Bridge, bases_between, by_read, read_windows, spelled
+from gustafpy.evidence.windows import FLANK, LONGEST_BRIDGE, Bridge, bases_between, by_read, read_windows, spelled
 from gustafpy.genome.intervals import Stretch
 from gustafpy.graph.candidates import Candidate, are_unrelated
+from gustafpy.graph.paths import SMALL
 from gustafpy.graph.splits import MIN_FLANK, SEPARATE, UNKNOWN_RUN, PathReader, Split
-from gustafpy.model import Breakend, Junction, Side
+from gustafpy.model import Breakend, Junction, Locus, Side
 from gustafpy.runtime.jit import Bytes, Flags, Ints
 
 GRAPH_FLANK = 300  # reference bases on each side of new ones, when those are sought in the genome
 ENOUGH_VOTERS = 6  # for a consensus that reads which end inside it would hardly better
 MARGIN = 20  # bases beside a change that are aligned with it
-MOSTLY = 0.5  # of a change's bases lie in tandem repeats, if it is a change of their length
+SIZE_ERROR = 0.1  # share by which the graph may misjudge a gain that it reads as one junction
+MOSTLY = 0.5  # of a change's bases lie in tandem repeats if it changes their length, and in pieces if those name it
 
 # The splits of a sequence whose two ends lie at these linear positions.
 Chain = Callable[[Bytes, Ints], list[Split]]
@@ -149,9 +151,37 @@ class BridgeReader:
         left = bases_between(genome, start - GRAPH_FLANK, start).rpartition("N")[2]
         right = bases_between(genome, end, end + GRAPH_FLANK).partition("N")[0]
         found = [split.candidate for split in self.chain(encode(left + inserted + right), np.array([start, end]))]
-        gain = len(inserted) - (end - start)
-        if not found or any(candidate.junction.second is None for candidate in found):
-            return None
-        if len(found) > 1 and all(candidate.gain > 0 for candidate in found):  # several units of a worn repeat
-            return None
-        return None if len(found) == 1 and abs(found[0].gain - gain) > LEAST_GAP + UNRELATED * abs(gain) / 3 else found
+        return found if _is_one_event(found, genome.locate(start), end - start, len(inserted)) else None
+
+
+def _is_one_event(found: Sequence[Candidate], home: Locus, lost: int, gained: int) -> bool:
+    """Whether junctions say more than that new bases replace others. A patchwork of short matches says less."""
+    junctions, gain = [candidate.junction for candidate in found], gained - lost
+    if not junctions or not all(junction.second for junction in junctions):
+        return False
+    if len(found) == 1:
+        return abs(found[0].gain - gain) <= LEAST_GAP + SIZE_ERROR * abs(gain)
+    if sum(len(junction.inserted) for junction in junctions) > MOSTLY * gained:
+        return False
+    local = [junction for junction in junctions if _is_local(junction)]
+    if any(junction.first.side == junction.breakends[-1].side for junction in local):  # an inversion
+        return True
+    more_units = all(candidate.gain > 0 for candidate in found)
+    return not more_units and not (local and len(found) > 2) and _overlap(junctions, home, lost) <= SMALL
+
+
+def _is_local(junction: Junction) -> bool:
+    first, second = junction.first, junction.breakends[-1]
+    return first.contig == second.contig and abs(first.pos - second.pos) <= LONGEST_BRIDGE
+
+
+def _overlap(junctions: Sequence[Junction], home: Locus, lost: int) -> int:
+    """Bases that both flanks have, beyond homology: the way back lands so far before the way out."""
+
+    def nearest(side: Side, pos: int) -> int:
+        ends = (end for junction in junctions for end in junction.breakends)
+        places = [end.pos for end in ends if (end.contig, end.side) == (home.contig, side)]
+        return min(places, key=lambda place: abs(place - pos), default=pos)
+
+    slack = sum(len(junction.homology) for junction in junctions)
+    return nearest(Side.LEFT, home.pos) - nearest(Side.RIGHT, home.pos + lost) - slack

@@ -71,7 +71,8 @@ class LocusAssembler:
         """The splits of a sequence that leaves the reference at one linear position and rejoins it at another."""
         near = [(end, end) for end in ends.tolist()]
         alignments = local_alignments(codes, self.genome, self.index, near, self.costs.min_length)
-        graph = SplitReadGraph(with_anchored_ends(alignments, len(codes), ends), len(codes), self.genome, self.costs)
+        alignments = with_anchored_ends(alignments, len(codes), (ends, ends))
+        graph = SplitReadGraph(alignments, len(codes), self.genome, self.costs)
         return self.reader.splits(graph.shortest_path(), decode(codes), near[0][0])
 
     def _grown(self, locus: LocusReads, grow: Growth) -> list[Candidate]:
@@ -95,8 +96,9 @@ class LocusAssembler:
 
         def grow(seed: int) -> tuple[list[Split], Records]:
             sequence, fits = polisher.grow(locus.reads[seed])
-
-            return self._splits(sequence, locus) if len(fits) >= MIN_WINDOWS or self.lone else [], fits
+            if len(fits) < MIN_WINDOWS and not self.lone:
+                return [], fits
+            return self._splits(sequence, locus, anchors=locus.anchors_of(seed)), fits
 
         return grow
 
@@ -115,18 +117,22 @@ class LocusAssembler:
 
         return grow
 
-    def _path(self, codes: Bytes, locus: LocusReads, widely: bool, joint: Joint | None = None) -> list[Step]:
+    def _path(
+        self, codes: Bytes, locus: LocusReads, widely: bool, joint: Joint | None, anchors: tuple[Ints, Ints] | None
+    ) -> list[Step]:
         index = self.index if widely else None
         alignments = local_alignments(codes, self.genome, index, [(locus.start, locus.end)], self.costs.min_length)
-        if locus.sample.technology.long:
-            alignments = with_anchored_ends(alignments, len(codes), locus.anchors)
+        if anchors:
+            alignments = with_anchored_ends(alignments, len(codes), anchors)
         return SplitReadGraph(alignments, len(codes), self.genome, self.costs, joint).shortest_path()
 
-    def _splits(self, codes: Bytes, locus: LocusReads, joint: Joint | None = None) -> list[Split]:
+    def _splits(
+        self, codes: Bytes, locus: LocusReads, joint: Joint | None = None, anchors: tuple[Ints, Ints] | None = None
+    ) -> list[Split]:
         """Most sequences run on unbroken where they are. Only the others are sought in the whole genome."""
         splits: list[Split] = []
         for widely in (False, True):
-            path = self._path(codes, locus, widely, joint)
+            path = self._path(codes, locus, widely, joint, anchors)
             splits = self.reader.splits(
                 path, decode(codes), (locus.start + locus.end) // 2, not locus.sample.technology.long
             )

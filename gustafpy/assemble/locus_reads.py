@@ -71,11 +71,12 @@ class LocusReads:
     def reads(self) -> Sequences:
         return self.discordant.sequences()
 
-    @cached_property
-    def anchors(self) -> Ints:
-        """Linear positions at which the mapper was sure of a read."""
+    def anchors_of(self, window: int) -> tuple[Ints, Ints]:
+        """Linear positions for each end of a window: the mapper's, if it was sure; or else those of all other ends."""
         places = self.discordant.rows["reads"]
-        return places["start"][(places["start"] >= 0) & (places["ambiguous"] == 0)]
+        starts, sure = places["start"], (places["start"] >= 0) & (places["ambiguous"] == 0)
+        head, tail = (starts[window // 2, [end]] if sure[window // 2, end] else starts[sure] for end in (0, 1))
+        return head, tail
 
     @cached_property
     def own_costs(self) -> Floats:

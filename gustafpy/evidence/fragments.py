@@ -22,7 +22,7 @@ PLACEMENT = np.dtype(
         ("clip_left", np.int32),
         ("clip_right", np.int32),
         ("score", np.int32),  # for an end of a long read's window, the reference bases that its flank covers
-        ("edits", np.int32),
+        ("edits", np.int32),  # for the ends of a long read's window, its PS and HP tags, or 0
         ("reverse", np.uint8),
         ("ambiguous", np.uint8),  # it fits a distant place as well
         ("periodic", np.uint8),  # it also fits a little to one side, as in a tandem repeat

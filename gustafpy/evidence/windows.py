@@ -10,15 +10,19 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from gustafpy.dna import decode, revcomp
+from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.fragments import DiscordantFragments
 from gustafpy.genome import Genome
 from gustafpy.genome.tandem_repeats import TandemRepeats
+from gustafpy.model import Phase
 
 FLANK = 500  # bases of a window on each side of its break: enough to place it in most repeats
 LONGEST_BRIDGE = 12_000  # reference bases that a bridge skips or repeats; few reads would span the reference's allele
+LONGEST_REPLACED = 50_000  # and that it replaces with others, as a genomic island does; aligning more is slow
 DRIFT = 0.1  # bases by which small gaps may take a flank off its diagonal, for each base
 WORD = 12  # bases that pin a window to the reference: rare in a few kilobases, and often intact in a noisy read
 
@@ -90,6 +94,26 @@ class Overhang(NamedTuple):
         return Levenshtein.distance(bases, target[-len(bases) :])
 
 
+def windows_over(evidence: Evidence, start: int, end: int) -> DiscordantFragments:
+    """A window is filed at its ends, which may both lie far from an event inside it."""
+    found = evidence.discordant(start - LONGEST_REPLACED, end + LONGEST_REPLACED)
+    places = found.rows["reads"]
+    first = np.where(places["start"] >= 0, places["start"], end).min(axis=1)
+    return found.select((first < end) & (places["end"].max(axis=1) > start)).distinct()
+
+
+def set_tags(windows: DiscordantFragments, phases: Sequence[Phase | None]) -> None:
+    """Keep each window's PS and HP tags where a short read has its edits."""
+    tags = [(phase.phase_set, phase.haplotype + 1) if phase else (0, 0) for phase in phases]
+    windows.rows["reads"]["edits"] = np.reshape(tags, (-1, 2))
+
+
+def tags_of(windows: DiscordantFragments) -> dict[int, Phase]:
+    """By read, for those that were tagged."""
+    tags = zip(windows.rows["id"].tolist(), windows.rows["reads"]["edits"].tolist(), strict=True)
+    return {id_: Phase(phase_set, number - 1) for id_, (phase_set, number) in tags if number}
+
+
 def read_windows(
     discordant: DiscordantFragments, genome: Genome, repeats: TandemRepeats
 ) -> tuple[list[Bridge], list[Overhang]]:
@@ -106,7 +130,8 @@ def read_windows(
                 ends.append(Overhang(row, revcomp(bases) if reverse else bases, outer, edge, breaks_right > 0, False))
                 strands.add(reverse)
                 sure |= not ambiguous
-        if len(ends) == 2 and len(strands) == 1 and _are_near(ends[0].breakpoint, ends[1].breakpoint, genome):
+        reach = longest_bridge(len(bases) - 2 * FLANK)
+        if len(ends) == 2 and len(strands) == 1 and _are_near(ends[0].breakpoint, ends[1].breakpoint, reach, genome):
             left, right = ends if ends[0].rightwards else ends[::-1]
             low, high = sorted((left.breakpoint, right.breakpoint))
             bridges.append(Bridge(row, left.bases, left.outer, right.outer, low, high, not sure))
@@ -115,10 +140,15 @@ def read_windows(
     return bridges, overhangs
 
 
-def _are_near(one: int, other: int, genome: Genome) -> bool:
+def longest_bridge(new_bases: int) -> int:
+    """A read that spans so many new bases could span what they replace, too."""
+    return min(max(2 * new_bases, LONGEST_BRIDGE), LONGEST_REPLACED)
+
+
+def _are_near(one: int, other: int, reach: int, genome: Genome) -> bool:
     """A step back over half of a contig is more likely a way round a circle."""
     contig = genome.locate(one).contig
-    return contig == genome.locate(other).contig and abs(one - other) <= min(LONGEST_BRIDGE, genome.lengths[contig] / 2)
+    return contig == genome.locate(other).contig and abs(one - other) <= min(reach, genome.lengths[contig] / 2)
 
 
 def by_read(bridges: Iterable[Bridge], ids: Sequence[int]) -> dict[int, list[Bridge]]:

@@ -17,7 +17,6 @@ import numpy as np
 
 from gustafpy.errors import InputError
 from gustafpy.genome import Genome
-from gustafpy.genome.chromosomes import second_copies
 from gustafpy.reads.bam_cigars import warn_of_cigars
 from gustafpy.reads.bam_header import Header
 from gustafpy.reads.bam_records import SINGLE, WAITING, Groups, Placement, decode, gather, pair, scan
@@ -77,9 +76,7 @@ class BamFile:
         self._path, self._tmp_dir, self._window = stream.path, tmp_dir, Window(stream)
         self._groups = Groups.named([group.name.encode() for group in header.groups])
         starts = [genome.linear(names[name], 0) if name in names else 0 for name, _ in header.contigs]
-        # A read on an ALT contig or a patch gets no hint, and so is placed again, on the primary sequence.
-        alternates = {name for name, start, end in second_copies(genome) if end - start == genome.lengths[name]}
-        lengths = [length if name in names and names[name] not in alternates else 0 for name, length in header.contigs]
+        lengths = [length if name in names else 0 for name, length in header.contigs]
         self._placement = Placement(np.array(starts, np.int64), np.array(lengths, np.int64), genome.words)
         self._offset = self._learn_qualities()
 

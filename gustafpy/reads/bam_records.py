@@ -31,7 +31,7 @@ SKIP, _SOFT_CLIP, HARD_CLIP = 3, 4, 5
 _USES_READ, _USES_REFERENCE = 0b110010011, 0b110001101  # a bit for each operation of MIDNSHP=X
 _NO_QUALITY = 0xFF  # also MAPQ's "not available"
 _Z, _H, _B, _EQUALS = b"ZHB="
-_RG, _CG, _SA = (int.from_bytes(name, "little") for name in (b"RG", b"CG", b"SA"))
+_RG, _CG, _SA, _HP, _PS = (int.from_bytes(name, "little") for name in (b"RG", b"CG", b"SA", b"HP", b"PS"))
 _OPERATION_KINDS = np.array(
     [0, 1, 2, 2, -1, -1, -1, 0, 0, *[-1] * 7]
 )  # MIDNSHP=X as match, insertion, deletion or none
@@ -45,6 +45,7 @@ _REVERSE_PAIRS = np.array([other | one << 8 for one in _COMPLEMENTS for other in
 _ACGT = np.frombuffer(b"ACGT", np.uint8).copy()
 _VALUE_SIZES = np.zeros(256, np.uint8)
 _VALUE_SIZES[list(b"AcCsSiIfd")] = 1, 1, 1, 2, 2, 4, 4, 4, 8
+_INTEGERS = np.isin(np.arange(256), list(b"cCsSiI"))
 
 
 class Groups(NamedTuple):
@@ -103,15 +104,19 @@ class LongRecord(NamedTuple):
     clips: Ints  # soft and hard, each on the reference's left and right
     group: str
     other_parts: str  # the SA tag
+    haplotype: int  # the HP and PS tags, or 0
+    phase_set: int
 
 
 def long_record(data: Bytes, start: int) -> LongRecord:
     """The record at an offset, which `scan` has found to be sound."""
     _, contig, position, name_length, quality, _, _, flag = _FIELDS.unpack_from(data.data, start)
-    codes, cigar, covered, clips, texts = _long_record(data, start)
+    codes, cigar, covered, clips, texts, haplotype, phase_set = _long_record(data, start)
     bounds = [(start + _NAME, start + _NAME + name_length - 1), *texts.tolist()]
     name, group, others = (data[low:high].tobytes().decode(errors="replace") for low, high in bounds)
-    return LongRecord(name, flag, contig, position, quality, codes, cigar, covered, clips, group, others)
+    return LongRecord(
+        name, flag, contig, position, quality, codes, cigar, covered, clips, group, others, haplotype, phase_set
+    )
 
 
 @leaf
@@ -198,8 +203,8 @@ def _cigar(data: Bytes, start: int) -> tuple[int, int]:
 
 
 @kernel
-def _long_record(data: Bytes, start: int) -> tuple[Bytes, Ints, int, Ints, Ints]:
-    """Codes, CIGAR, reference bases covered, clips, and the bounds of the RG and SA tags' text."""
+def _long_record(data: Bytes, start: int) -> tuple[Bytes, Ints, int, Ints, Ints, int, int]:
+    """Codes, CIGAR, reference bases covered, clips, the bounds of the RG and SA tags' text, and HP and PS."""
     length, end = _uint32(data, start + _LENGTH), start + 4 + _uint32(data, start)
     bases = start + _NAME + data[start + _NAME_LENGTH] + 4 * as_int(_uint16(data, start + _OPERATIONS))
     codes = np.empty(length + 1, np.uint8)  # an odd length leaves half a byte over
@@ -226,7 +231,18 @@ def _long_record(data: Bytes, start: int) -> tuple[Bytes, Ints, int, Ints, Ints]
         if tag < end and data[tag + 2] == _Z:
             texts[row, 0], texts[row, 1] = tag + 3, find(data, 0, tag + 3, end)
     spare = reverse * (length & 1)
-    return codes[spare : spare + length], cigar[:count], covered, clips, texts
+    haplotype, phase_set = _count(data, _HP, bases + size + length, end), _count(data, _PS, bases + size + length, end)
+    return codes[spare : spare + length], cigar[:count], covered, clips, texts, haplotype, phase_set
+
+
+@leaf
+def _count(data: Bytes, name: int, tags: int, end: int) -> int:
+    """The value of an integer tag, read without a sign; 0 if there is none."""
+    at, value = _tag(data, name, tags, end), 0
+    if at < end and _INTEGERS[data[at + 2]]:
+        for offset in range(min(as_int(_VALUE_SIZES[data[at + 2]]), end - at - 3)):
+            value |= as_int(data[at + 3 + offset]) << 8 * offset
+    return value
 
 
 @leaf

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from collections.abc import Mapping as Lookup
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,7 +13,7 @@ import numpy as np
 
 from gustafpy.dna import N, revcomp_codes
 from gustafpy.genome import Genome
-from gustafpy.model import Region
+from gustafpy.model import Phase, Region
 from gustafpy.reads.bam_header import read_header
 from gustafpy.reads.bam_records import SAME_BASE, Groups, LongRecord, long_record, scan
 from gustafpy.reads.chunks import Window
@@ -25,6 +25,7 @@ _UNMAPPED, _REVERSE, _SUPPLEMENTARY = 0x4, 0x10, 0x800
 _IGNORED = 0x100 | 0x200  # secondary, failed quality control
 _SA_ENTRY = re.compile(r"([^,;]+),(\d+),([+-]),((?:\d+[MIDNSHP=X])+),(\d+),")
 _CIGAR_STEP = re.compile(r"(\d+)(\D)")
+LAST_PHASE_SET = 2**31 - 1  # VCF has no larger integer
 SIZE, OPERATION = range(2)  # the columns of a CIGAR
 MATCH, INSERTION, DELETION = range(3)  # its operations, numbered as in SAM
 
@@ -46,6 +47,8 @@ class LongRead(NamedTuple):
     codes: Bytes
     mappings: list[Mapping]
     whole: bool  # False for a supplementary record, which speaks only for its own part
+    parts: Sequence[tuple[int, int]] = ()  # the linear start and MAPQ of each of the file's records of this read
+    phase: Phase | None = None  # by its HP and PS tags
 
 
 def is_seekable_bam(path: Path) -> bool:
@@ -100,9 +103,15 @@ def _long_read(record: LongRecord, contig: str | None, genome: Genome, contigs: 
     if codes.max() == SAME_BASE:
         codes = _restored(codes, mappings, genome)
     whole = not record.flag & _SUPPLEMENTARY
-    if whole and record.other_parts:
-        mappings += _other_parts(record.other_parts, len(codes), (lost_head, lost_tail), genome, contigs)
-    return LongRead(record.name, codes, mappings, whole)
+    others = [*_other_parts(record.other_parts, genome, contigs)] if record.other_parts else []
+    parts = [(own.start, own.quality) for own in mappings] + [(other.start, other.quality) for other in others]
+    for head, tail, start, end, reverse, quality in others if whole else ():
+        head, tail = head - lost_head, tail - lost_tail  # only the bases that the record holds can be used
+        if min(head, tail) >= 0 and head + tail < len(codes):
+            mappings.append(Mapping(head, len(codes) - tail, start, end, reverse, quality, None))
+    tagged = record.haplotype in (1, 2) and 0 < record.phase_set <= LAST_PHASE_SET
+    phase = Phase(record.phase_set, record.haplotype - 1) if tagged else None
+    return LongRead(record.name, codes, mappings, whole, parts, phase)
 
 
 def _restored(codes: Bytes, mappings: list[Mapping], genome: Genome) -> Bytes:
@@ -118,21 +127,24 @@ def _restored(codes: Bytes, mappings: list[Mapping], genome: Genome) -> Bytes:
     return np.where(codes == SAME_BASE, meant, codes)
 
 
-def _other_parts(
-    tag: str, length: int, lost: tuple[int, int], genome: Genome, contigs: Lookup[str, str]
-) -> Iterator[Mapping]:
-    """Those within the `length` bases that the record holds. It has `lost` some at each end to hard clips."""
+class _Part(NamedTuple):
+    """An entry of an SA tag."""
+
+    head: int  # bases clipped from each end of the read as it was sequenced
+    tail: int
+    start: int
+    end: int
+    reverse: bool
+    quality: int
+
+
+def _other_parts(tag: str, genome: Genome, contigs: Lookup[str, str]) -> Iterator[_Part]:
+    """Those that lie on the reference."""
     for contig, position, strand, cigar, quality in _SA_ENTRY.findall(tag):
         steps = [(int(size), operation) for size, operation in _CIGAR_STEP.findall(cigar)]
         clips = [size if operation in "SH" else 0 for size, operation in (steps[0], steps[-1])]
         head, tail = clips[::-1] if strand == "-" else clips
-        head, tail = head - lost[0], tail - lost[1]
         covered = sum(size for size, operation in steps if operation in "MDN=X")
-        if (
-            contig in contigs
-            and min(head, tail) >= 0
-            and head + tail < length
-            and 0 < int(position) <= genome.lengths[contigs[contig]] - covered + 1
-        ):
+        if contig in contigs and 0 < int(position) <= genome.lengths[contigs[contig]] - covered + 1:
             start = genome.linear(contigs[contig], int(position) - 1)
-            yield Mapping(head, length - tail, start, start + covered, strand == "-", int(quality), None)
+            yield _Part(head, tail, start, start + covered, strand == "-", min(int(quality), 255))

@@ -36,6 +36,7 @@ from gustafpy.triage.long import Mapper, long_records
 from gustafpy.triage.merge import merge, shard_tiles
 from gustafpy.triage.packing import MAX_SHORT_READ
 from gustafpy.triage.records import BatchRecords, short_records
+from gustafpy.triage.second_copies import SecondCopies
 from gustafpy.triage.spill import Runs
 from gustafpy.triage.technology import recognise
 
@@ -87,6 +88,7 @@ class _Triage:
         self._reference, self._settings, self._folder = reference, settings, folder
         self._region = parse_region(settings.region, reference.genome) if settings.region else None
         self._mapper: Mapper | None = None
+        self._second_copies = SecondCopies(reference.genome)
         self._files = 0  # that have been taken
 
     def take(self, files: Input, progress: Progress) -> None:
@@ -156,13 +158,19 @@ class _Triage:
             lengths = [len(read.codes) for read in reads if _is_unmapped(read)]
             unmapped_reads, unmapped_bases = unmapped_reads + len(lengths), unmapped_bases + sum(lengths)
             bases += sum(len(read.codes) for read in reads if read.whole)
-            yield partial(self._triage_aligned, [read for read in reads if not _is_unmapped(read)])
+            kept, misled = list[LongRead](), list[LongRead]()
+            for read in (read for read in reads if not _is_unmapped(read)):
+                (misled if self._second_copies.misleads(read) else kept).append(read)
+            yield partial(self._triage_aligned, kept)
+            yield partial(self._triage_again, [read for read in misled if read.whole])
         if unmapped_bases <= MANY_UNMAPPED * bases:
             _add_counts(self.sample, unmapped_reads, 0, unmapped_bases, [[], [], []])
             return
         for reads in batches():
-            if unmapped := [(read.name, decode(read.codes).encode()) for read in reads if _is_unmapped(read)]:
-                yield partial(self._triage_unmapped, unmapped)
+            yield partial(self._triage_again, [read for read in reads if _is_unmapped(read)])
+
+    def _triage_again(self, reads: Sequence[LongRead]) -> list[BatchRecords]:
+        return self._triage_unmapped([(read.name, decode(read.codes).encode()) for read in reads])
 
     def _triage_aligned(self, reads: Iterable[LongRead]) -> list[BatchRecords]:
         return [
@@ -195,6 +203,7 @@ class _Triage:
         min_size, parts = self._settings.min_size, []
         shortest_long = 1 if self.sample.technology.long else MAX_SHORT_READ + 1
         if not self.sample.technology.long:
+            self._second_copies.drop_hints(batch)
             placements = place_fragments(batch, self._reference.index, reach, outward, min(min_size // 2, MAX_BRIDGE))
             parts.append(short_records(batch, placements, numbers, outward, self._reference))
         long_reads = [

@@ -18,12 +18,13 @@ import numpy as np
 from gustafpy.dna import encode, revcomp_codes
 from gustafpy.evidence.fragments import AMBIGUOUS, DISCORDANT, MAX_SPAN, REVERSE, SPAN, DiscordantFragments
 from gustafpy.evidence.sample import Sample
-from gustafpy.evidence.windows import FLANK, flank_at
+from gustafpy.evidence.windows import FLANK, flank_at, set_tags
 from gustafpy.genome import Genome
 from gustafpy.genome.bits import U
 from gustafpy.genome.chromosomes import second_copies
 from gustafpy.genome.intervals import merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
+from gustafpy.model import Phase
 from gustafpy.reads.long_alignments import DELETION, INSERTION, MATCH, OPERATION, SIZE, LongRead, Mapping
 from gustafpy.runtime.jit import Bytes, Ints, kernel
 from gustafpy.settings import Technology
@@ -102,6 +103,7 @@ def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample, part
     repeats, min_size = TandemRepeats(genome), sample.min_size
     spans: list[tuple[int, ...]] = []
     rows: list[tuple[object, ...]] = []
+    phases: list[Phase | None] = []
     data, count, placed, bases = bytearray(), 0, 0, 0
     reference = _Unpacked(genome)
     for read in reads:
@@ -113,11 +115,13 @@ def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample, part
         for before, after in _breaks(blocks, len(read.codes) if read.whole else None, repeats):
             start, end, anchors = _window(before, after, len(read.codes), repeats)
             rows.append((0, len(data), identity, 0, len(name), 0, anchors))
+            phases.append(read.phase)
             data += read.codes[start:end].tobytes() + name
         if read.whole:
             count, bases = count + 1, bases + len(read.codes)
             placed += _mapped_bases(read) if sample.technology.assembled else bool(blocks)
     discordant = DiscordantFragments(np.array(rows, DISCORDANT), np.frombuffer(data, np.uint8))
+    set_tags(discordant, phases)
     return BatchRecords(np.array(spans, SPAN), filed(discordant, genome), count, placed, bases)
 
 
@@ -164,6 +168,7 @@ def _breaks(
 
     Blocks between breaks are bridged if they are short, or inside a tandem repeat.
     """
+    blocks = _with_own_bases(blocks)
     anchors = [
         b
         for b in blocks
@@ -174,6 +179,18 @@ def _breaks(
     yield from pairwise(anchors)
     if anchors and read_length and read_length - anchors[-1].read_end >= MIN_END_CLIP:
         yield anchors[-1], None
+
+
+def _with_own_bases(blocks: Sequence[Block]) -> list[Block]:
+    """Two alignments of a read may both take in the repeat at which they meet. A block within another adds nothing."""
+    kept: list[Block] = []
+    for block in blocks:
+        if kept and block.read_end < kept[-1].read_end + MIN_BLOCK:
+            continue
+        while kept and block.read_start < kept[-1].read_start + MIN_BLOCK:
+            kept.pop()
+        kept.append(block)
+    return kept
 
 
 def _window(

@@ -7,6 +7,7 @@ alleles. Where the mapper put the gaps does not matter then, nor into how many i
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,19 @@ from gustafpy.align.changes import ANCHOR, Anchors
 from gustafpy.assemble.alleles import FEW_EDITS, length_noise
 from gustafpy.events.junctions import as_replacement
 from gustafpy.evidence.file import Evidence
-from gustafpy.evidence.fragments import MAX_SPAN, SAME_LOCUS
+from gustafpy.evidence.fragments import MAX_SPAN
 from gustafpy.evidence.sample import Sample
-from gustafpy.evidence.windows import FLANK, LONGEST_BRIDGE, Bridge, bases_between, by_read, read_windows, spelled
+from gustafpy.evidence.windows import (
+    FLANK,
+    LONGEST_BRIDGE,
+    Bridge,
+    bases_between,
+    by_read,
+    longest_bridge,
+    read_windows,
+    spelled,
+    windows_over,
+)
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
@@ -27,6 +38,8 @@ from gustafpy.model import Event, Kind
 MOST_READS = 2000  # for one event; more are thinned by their ids, which keeps the alleles' shares
 EDIT = 1.5  # nats for each edit by which a read is nearer to one allele; errors come in runs, so less than one's cost
 AGAINST = -30.0  # the ratio of a read that has the reference's allele, or a third one
+ON_CONSENSUS = 7.0  # and of one that only its place on the consensus speaks for: about a thousand to one
+ID_BITS = 0xFFFFFFFF  # of a supporting fragment; those above them number its sample
 SAME_ALLELE = 0.2  # of the difference between the two alleles: a read that is further from the variant has a third
 LONG_GAIN = 100  # a mapper clips or splits many of the reads of so long an insertion, so their overhangs count too
 SPANNED = 1 / 3  # of a read's length: the longest tandem duplication of which enough reads show both copies
@@ -45,11 +58,12 @@ def is_spanned(event: Event, sample: Sample) -> bool:
         return False
     if event.kind is Kind.TANDEM_DUPLICATION:
         return parts[0] - parts[1] <= min(SPANNED * sample.read_length, LONGEST_BRIDGE)
-    return event.kind in (Kind.DELETION, Kind.INSERTION) and parts[1] - parts[0] <= LONGEST_BRIDGE - FLANK
+    left, right, inserted = parts
+    return event.kind in (Kind.DELETION, Kind.INSERTION) and right - left <= longest_bridge(len(inserted)) - FLANK
 
 
-def hear(event: Event, evidence: Evidence, genome: Genome) -> Heard:
-    """Of an event that `is_spanned`."""
+def hear(event: Event, evidence: Evidence, genome: Genome, known: Collection[int] = ()) -> Heard:
+    """Of an event that `is_spanned`. `known` are the reads whose consensus showed it to discovery."""
     sample, junction = evidence.sample, event.junctions[0]
     parts = as_replacement(junction)
     assert parts
@@ -65,7 +79,7 @@ def hear(event: Event, evidence: Evidence, genome: Genome) -> Heard:
 
     spans, covered = evidence.spans(start - MAX_SPAN, end + 2 * FLANK), defaultdict(list)
     spans = spans[spans["position"] + spans["length"] > start - 2 * FLANK]
-    discordant = evidence.discordant(start - 2 * FLANK - SAME_LOCUS, end + 2 * FLANK).distinct()
+    discordant = windows_over(evidence, start - 2 * FLANK, end + 2 * FLANK)
     ceiling = 2**32 * MOST_READS // max(len(np.union1d(spans["id"], discordant.rows["id"])), 1)
     spans = spans[spans["id"].astype(np.int64) < ceiling]
     discordant = discordant.select(discordant.rows["id"].astype(np.int64) < ceiling)
@@ -88,6 +102,10 @@ def hear(event: Event, evidence: Evidence, genome: Genome) -> Heard:
             on_variant, on_reference = (overhang.distance(start, end, each, genome) for each in (variant, reference))
             if on_variant <= FEW_EDITS + 2 * rate * len(overhang.bases) and on_reference > 1.5 * on_variant + FEW_EDITS:
                 ratios[ids[overhang.row]] = EDIT * (on_reference - on_variant)
+    # Where no anchor parts the event from its neighbours, a read that has them all fits neither allele.
+    for id_ in {id_ & ID_BITS for id_ in known}.intersection(ids):
+        if ratios.get(id_, AGAINST) == AGAINST:
+            ratios[id_] = ON_CONSENSUS
 
     length = sample.read_length
     fewest = int(FEWEST_STARTS * length) + 1

@@ -50,7 +50,7 @@ def support_of(
 ) -> Support:
     """`known` are the fragments that showed the event to discovery."""
     if evidence.sample.technology.long and is_spanned(event, evidence.sample):
-        by_read, zones, opportunity = hear(event, evidence, genome)
+        by_read, zones, opportunity = hear(event, evidence, genome, known)
         ids = np.array(sorted(by_read), np.int64)
         return _of_long_reads(ids, np.array([by_read[id_] for id_ in ids.tolist()]), zones, opportunity)
     sample, laid = evidence.sample, lay_event(event, evidence, genome, elsewhere)

@@ -13,9 +13,10 @@ from gustafpy.evidence.coverage import mean_depth
 from gustafpy.evidence.file import Evidence
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import merged
-from gustafpy.model import Event, Kind
+from gustafpy.model import Event, Kind, Phase
 from gustafpy.runtime.jit import Flags, Floats, Ints
 from gustafpy.weigh.depth import depth_likelihoods, depth_ratio, usual_depth
+from gustafpy.weigh.haplotags import tagged_phase
 from gustafpy.weigh.likelihood import MISPLACED
 from gustafpy.weigh.loci import are_alike, gain_of, other_breakpoints
 from gustafpy.weigh.mixture import SHARES, Mixture
@@ -54,6 +55,7 @@ class Tally:
     corroboration: float = 0.0  # log-likelihood ratio from depth, and from the fragments that are not decisive
     repeat_fit: RepeatFit | None = None  # where the event was weighed as a haplotype of a tandem repeat
     reads: tuple[tuple[int, ...], tuple[int, ...]] = ((), ())  # ids of the long reads without the variant, and with it
+    tagged: Phase | None = None  # the haplotype of those with it, by their tags
     relative_depth: float | None = None  # in a lost or gained stretch, over that of the autosomes
     depth_error: float | None = None  # standard, of the ratio of an event that only depth shows
     by_share: tuple[
@@ -146,6 +148,7 @@ class _Locus:
             corroboration=round(max(float(weak[curve.argmax()] - weak[0]), 0.0), 1),
             plausibility=round(max(float(likelihoods[1:].max() - curve[1:].max()), MOSAIC), 2),
             reads=(lacking, having),
+            tagged=tagged_phase(event, having, evidence, genome),
             by_share=_phred_scaled(np.interp(KEPT_SHARES, SHARES, curve)),
         )
 

@@ -85,3 +85,27 @@ def test_reads_that_overhang_a_contig_make_no_event(tmp_path, beyond):
     lab = Lab(tmp_path, chr1=LEFT)
     reads = reads_of(beyond + LEFT, library=Library.long(3000, depth=20, error_rate=0.06))
     assert not [call.event for call in lab.run(lab.triage(reads)).call() if call.passed]
+
+
+def contig_calls(folder, reference, contig, **others):
+    lab = Lab(folder, chr1=reference, **others)
+    return [call.event for call in lab.run(lab.triage([(contig,)], fasta=True)).call() if call.passed]
+
+
+def test_a_deletion_in_the_middle_of_a_diverged_stretch_is_heard(tmp_path):
+    """The stretch is one window, which is filed at its ends."""
+    middle = dna(7000, "middle")
+    diverged = changed(middle, [start + step for start in range(0, 6900, 300) for step in range(0, 24, 2)])
+    (event,) = contig_calls(tmp_path, LEFT + middle + RIGHT, LEFT + diverged[:3400] + diverged[3550:] + RIGHT)
+    assert (event.kind, event.size) == (Kind.DELETION, 150)
+
+
+def test_an_island_in_place_of_another_is_one_replacement(tmp_path):
+    (event,) = contig_calls(tmp_path, LEFT + dna(14_000, "old") + RIGHT, LEFT + dna(9000, "new") + RIGHT)
+    assert (event.kind, event.size, event.start) == (Kind.DELETION, 5000, pytest.approx(7000, abs=5))
+
+
+def test_a_patchwork_of_pieces_from_nearby_is_one_insertion(tmp_path):
+    pieces = RIGHT[600:900] + RIGHT[100:350] + RIGHT[1100:1300] + LEFT[-900:-700]
+    (event,) = contig_calls(tmp_path, LEFT + RIGHT, LEFT + pieces + RIGHT)
+    assert (event.kind, event.size) == (Kind.INSERTION, 950)

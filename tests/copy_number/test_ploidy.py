@@ -1,13 +1,19 @@
 """Ploidy by place, and references that hold sequence twice."""
 
 import numpy as np
+import pysam
 import pytest
 
 from gustafpy.copy_number.ploidy import ploidy_of, read_ploidy_bed
 from gustafpy.errors import InputError
+from gustafpy.evidence.fragments import AMBIGUOUS
 from gustafpy.genome import Genome
 from gustafpy.genome.chromosomes import second_copies
 from gustafpy.model import Locus
+from gustafpy.reads.inputs import Input
+from gustafpy.runtime.progress import Progress
+from gustafpy.settings import Settings
+from gustafpy.triage.extract import extract
 from tests.lab import Lab, changed, passed
 from tests.samples import dna
 
@@ -64,3 +70,30 @@ def test_a_bad_bed_is_refused_with_its_line(tmp_path, line, fault):
     (path := tmp_path / "ploidy.bed").write_text(f"chrX\t0\t5\t1\n{line}\n".replace(" ", "\t"))
     with pytest.raises(InputError, match=f"line 2.*{fault}"):
         read_ploidy_bed(path, GRCH38, ["al"])
+
+
+def shared_bam(path, contigs, reads):
+    """Each read is its bases, start on chr1 and CIGAR. A mapper has put every other one on the ALT contig."""
+    header = pysam.AlignmentHeader.from_references(list(contigs), [len(bases) for bases in contigs.values()])
+    with pysam.AlignmentFile(path, "wb", header=header) as file:
+        for number, (bases, start, cigar) in enumerate(reads):
+            fields = (f"r{number}", 0, list(contigs)[number % 2], start + 1, 0, cigar, "*", 0, 0, bases, "*")
+            file.write(pysam.AlignedSegment.fromstring("\t".join(map(str, fields)), header))
+    return path
+
+
+@pytest.mark.parametrize(("length", "step", "preset"), [(150, 7, "short"), (3000, 150, "hifi")])
+def test_reads_that_a_bam_shares_with_an_alt_contig_all_count_on_the_primary(tmp_path, length, step, preset):
+    bases = dna(12_000, "primary")
+    donor, reads = bases[:6000] + bases[6400:], []
+    for start in range(0, len(donor) - length, step):
+        left = 6000 - start
+        cigar = f"{left}M400D{length - left}M" if 0 < left < length else f"{length}M"
+        reads.append((donor[start : start + length], start + 400 * (left <= 0), cigar))
+    contigs = {"chr1": bases, "chr1_KI1v1_alt": bases}
+    lab, path = Lab(tmp_path, **contigs), shared_bam(tmp_path / "reads.bam", contigs, reads)
+    evidence = extract("s", [Input(path)], lab.reference, Settings(preset=preset), tmp_path / "evidence", Progress())
+    spans = evidence.spans(0, lab.genome.size)
+    assert evidence.sample.reads == len(reads)
+    assert spans["position"].max() < lab.genome.linear("chr1", 12_000) and not (spans["flags"] & AMBIGUOUS).any()
+    assert [(event.contig, event.size) for event in passed(lab.run(evidence).call())] == [("chr1", 400)]

@@ -1,10 +1,15 @@
 """Long reads and contigs phase the heterozygous calls that they link."""
 
+import re
+
+import pysam
+import pytest
+
 from gustafpy.model import Genotype, Phase
 from gustafpy.simulate import Library
 from gustafpy.vcf.header import sample_columns
 from tests.family import body, run
-from tests.lab import Lab
+from tests.lab import Lab, blunt
 from tests.samples import dna
 
 REF = dna(40_000, "phase")
@@ -38,3 +43,31 @@ def test_an_unphased_sample_beside_a_phased_one_has_no_phase_set():
         ("0/1", "."),
         (".", "."),
     ]
+
+
+@pytest.mark.parametrize(
+    ("tags", "expected"),
+    [
+        ("HP:i:{} PS:i:70000", [("1|0", "70000"), ("0|1", "70000"), ("1|0", "70000")]),
+        ("HP:i:{}", [("0|1", "2000"), ("1|0", "2000"), ("0/1", ".")]),
+        ("HP:Z:{} PS:Z:x", [("0|1", "2000"), ("1|0", "2000"), ("0/1", ".")]),
+    ],
+    ids=["tagged", "no phase set", "text"],
+)
+def test_tags_phase_calls_that_no_read_links(tmp_path, tags, expected):
+    """The reads of the second haplotype have no tags, so its deletion is phased by the one beside it."""
+    bases = "".join(blunt(2000, seed, "A", "A") + blunt(100, seed, "C", "C") for seed in range(8))
+    layouts = [(1, 0, "2000M100D3000M"), (2, 0, "4100M100D900M"), (1, 10_500, "2000M100D2000M"), (2, 10_500, "4100M")]
+    header = pysam.AlignmentHeader.from_references(["chr1"], [len(bases)])
+    with pysam.AlignmentFile(tmp_path / "reads.bam", "wb", header=header) as file:
+        for number, (haplotype, start, cigar) in enumerate(layouts * 8):
+            read, at = "", start
+            for size, operation in re.findall(r"(\d+)(\D)", cigar):
+                read, at = read + bases[at : at + int(size)] * (operation == "M"), at + int(size)
+            fields = [f"r{number}", "0", "chr1", str(start + 1), "60", cigar, "*", "0", "0", read, "*"]
+            fields += tags.format(haplotype).split() * (haplotype == 1)
+            file.write(pysam.AlignedSegment.fromstring("\t".join(fields), header))
+    (tmp_path / "ref.fa").write_text(f">chr1\n{bases}\n")
+    lines = body(run("call", tmp_path / "reads.bam", "--ref", tmp_path / "ref.fa", "--preset", "hifi").out)[1:]
+    columns = [dict(zip(*(part.split(":") for part in line.split("\t")[8:]), strict=True)) for line in lines]
+    assert [(column["GT"], column.get("PS", ".")) for column in columns] == expected
