@@ -26,7 +26,7 @@ from gustafpy.simulate import Shape
 from gustafpy.simulate.dataset import write_fasta
 from gustafpy.simulate.genomes import random_contig, repeat_families
 from gustafpy.simulate.plant import TWO_CONTIG_SHAPES
-from sim import common
+from sim import cohort, common
 from sim.measure import GUSTAFPY, Command, FailedError, Usage, run
 from sim.peaks import Peaks, watched
 
@@ -137,6 +137,7 @@ def table(trials: Mapping[float, Trial]) -> str:
 )
 @click.option("--repeat-changes", type=click.IntRange(0), default=0, help="Tandem repeats of --genome to change.")
 @click.option("--untidy/--clean", default=True, show_default=True, help="The library.")
+@click.option("--cohort", "samples", type=click.IntRange(3), help="Instead, run so many small samples as a workflow.")
 @common.folder_option("scale")
 @common.seed_option
 @common.threads_option
@@ -147,6 +148,7 @@ def scale(
     depths: tuple[float, ...],
     repeat_changes: int,
     untidy: bool,
+    samples: int | None,
     out: Path,
     seed: int,
     threads: int,
@@ -156,6 +158,10 @@ def scale(
     The simulator runs beside the caller, so leave it a core if wall time matters. Its CPU time is given apart.
     """
     out.mkdir(parents=True, exist_ok=True)
+    if samples:
+        (out / "cohort.txt").write_text(text := cohort.report(out, samples, seed, threads))
+        click.echo(text, nl=False)
+        return
     if fasta is None:
         click.echo("building the reference ...", err=True)
         write_fasta(fasta := out / "ref.fa", contigs(np.random.default_rng([seed, 4]), int(size * 1e6), ref))

@@ -24,7 +24,7 @@ from gustafpy.version import __version__
 
 COMMANDS = (
     "call", "genotype", "explain", "report", "plot", "compare", "merge", "simulate",
-    "index", "extract", "discover", "weigh", "join",
+    "index", "extract", "discover", "weigh", "join", "workflow",
 )  # fmt: skip
 EXIT_FAILED = 1  # bad input, or the system refused something; click itself exits with 2 on a bad command line
 COLLECT_AFTER = 100_000  # new objects; at Python's 700, a fifth of a small run goes to searching modules for garbage

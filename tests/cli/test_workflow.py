@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import os
 import shlex
 import shutil
 import subprocess
@@ -13,7 +14,7 @@ import pytest
 from tests.family import SHEET, body, run
 
 pytest.importorskip("snakemake", reason="the workflow extra is not installed")
-SNAKEFILE = Path(__file__).parents[2] / "workflow" / "Snakefile"
+ROOT = Path(__file__).parents[2]
 
 # A scheduler that runs each job in the background. It kills the first `weigh` as soon as that has started.
 SUBMIT = """
@@ -36,8 +37,9 @@ print(job.pid)
 
 def snakemake(folder, *arguments, **config):
     settings = [f"{key}={value}" for key, value in config.items()]
-    command = [sys.executable, "-m", "snakemake", "--snakefile", SNAKEFILE, *arguments, "--config", *settings]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=600)
+    command = [sys.executable, "-m", "gustafpy", "workflow", *arguments, "--config", *settings]
+    environment = os.environ | {"PYTHONPATH": str(ROOT)}
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=600)
 
 
 def records(folder, outdir="results"):
@@ -51,14 +53,17 @@ def test_lanes_and_samples_and_then_one_more(family, tmp_path):
     sheet.write_text("".join(row for row in rows if "mother" not in row))
     (folder / "family.ped").write_text(f"f\tchild\t{name}\t0\n")
     config = {"ref": "ref.fa", "samples": "samples.csv", "ped": "family.ped", "min_size": 20, "threads": 1}
+    config |= {"parts": 2, "normal": "father.1.fq"}
     done = snakemake(folder, "--cores", "2", **config)
     assert done.returncode == 0, done.stderr
-    called = run("call", "--samples", sheet, "--ref", family.ref, "--ped", folder / "family.ped", "--min-size", 20)
-    assert records(folder) == body(called.out)
+    options = "--ped", folder / "family.ped", "--min-size", 20, f"--normal={name}"
+    called = run("call", "--samples", sheet, "--ref", family.ref, *options)
+    assert records(folder) == body(called.out) and "SOMATIC;" in called.out
 
     sheet.write_text("".join(rows))
     planned = snakemake(folder, "--dry-run", **config).stdout
-    assert [planned.count(f"rule {rule}:") for rule in ("extract", "merge", "discover", "weigh")] == [1, 0, 1, 3]
+    jobs = {"extract": 1, "merge": 0, "survey": 1, "assemble": 2, "discover": 1, "weigh": 3}
+    assert {rule: planned.count(f"rule {rule}:") for rule in jobs} == jobs
 
 
 def test_braces_in_every_path(family, tmp_path):
@@ -91,5 +96,5 @@ def test_a_killed_job_is_resumed_on_a_cluster(family, tmp_path):
     assert not list(tmp_path.glob("results/samples/*.tallies"))
     resumed = snakemake(tmp_path, *cluster, **config)
     assert resumed.returncode == 0, resumed.stderr
-    assert (tmp_path / "submitted").read_text().split() == ["index", "extract", "discover", "weigh", "weigh", "join"]
+    assert (tmp_path / "submitted").read_text() == "index\nextract\nsurvey\ndiscover\nweigh\nweigh\njoin\n"
     assert records(tmp_path) == body(run("call", "--samples", tmp_path / "samples.tsv", "--ref", family.ref).out)

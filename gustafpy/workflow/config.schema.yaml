@@ -8,6 +8,8 @@ properties:
   samples: {type: string}
   outdir: {type: string, default: results, description: Where every file goes.}
   threads: {type: integer, minimum: 1, default: 8, description: For each job.}
+  parts: {type: integer, minimum: 1, description: Regions that are assembled in jobs of their own.}
+  normal: {type: [string, integer]}
   ped: {type: string}
   ploidy: {type: integer}
   ploidy_bed: {type: string}
