@@ -9,7 +9,7 @@ import pytest
 import gustafpy
 from gustafpy.cli import COMMANDS, main
 from gustafpy.model import Filter
-from gustafpy.vcf.header import FILTER_LINES, FORMAT_LINES, INFO_LINES
+from gustafpy.vcf.header import FILTER_LINES, FORMAT_LINES, INFO_LINES, SOMATIC_LINES
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -61,7 +61,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_command_key_filter_and_public_name_is_described():
-    keys = [re.search(r"ID=(\w+)", line)[1] for line in (*INFO_LINES, *FORMAT_LINES, *FILTER_LINES[1:])]
+    lines = *INFO_LINES, *SOMATIC_LINES, *FORMAT_LINES, *FILTER_LINES[1:]
+    keys = [re.search(r"ID=(\w+)", line)[1] for line in lines]
     assert set(Filter) <= set(keys)
     for name, words in (("vcf.md", keys), ("commands.md", [*COMMANDS, *gustafpy.__all__])):
         text = (ROOT / "docs" / name).read_text()

@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -130,7 +131,8 @@ def test_compare_reads_vague_calls(vague, style):
 def test_truvari_matches_it_with_itself(request, tmp_path, which, style):
     case = request.getfixturevalue(which)
     vcf = case.folder / f"{style}.vcf.gz"
-    program("truvari", "bench", "-b", vcf, "-c", vcf, "-o", tmp_path / "out")
+    pytest.importorskip("truvari", reason="the dev extra is not installed")
+    program(sys.executable, "-m", "truvari", "bench", "-b", vcf, "-c", vcf, "-o", tmp_path / "out")
     summary = json.loads((tmp_path / "out" / "summary.json").read_text())
     assert summary["TP-base"] and not summary["FP"] and not summary["FN"]
 
