@@ -37,6 +37,7 @@ from gustafpy.runtime.progress import Progress
 
 DEPTH_GRID = 256  # depth is sampled at every so many bases
 ZONES, UNPLACED_ZONES = 32, 8
+LEAST_ZONE = 64  # bins; a genome under a megabase is measured in one piece
 _ODD = 0x9E3779B1
 SATURATED = 50  # with more single reads starting within 100 bases, equal starts are chance and not copies
 
@@ -60,7 +61,8 @@ class _Tile(NamedTuple):
 
 def zone_bounds(genome: Genome) -> Ints:
     placed = unplaced_range(genome)[0] // BIN
-    bins = np.append(np.linspace(0, placed, ZONES + 1), placed + np.linspace(0, UNPLACED_BINS, UNPLACED_ZONES + 1))
+    zones = min(max(placed // LEAST_ZONE, 1), ZONES)
+    bins = np.append(np.linspace(0, placed, zones + 1), placed + np.linspace(0, UNPLACED_BINS, UNPLACED_ZONES + 1))
     return np.unique(bins.astype(np.int64)) * BIN
 
 

@@ -23,6 +23,7 @@ from tests.family import refusal, run
 
 PATIENCE = 120  # seconds; past this, a run hangs
 EARLIER = "an earlier result\n"
+WRITERS = [name for name in COMMANDS if name != "workflow"]  # which hands over to Snakemake
 
 
 @pytest.fixture(scope="module")
@@ -97,20 +98,20 @@ def warm(commands, tmp_path_factory):
         run(name, *arguments, tmp_path_factory.mktemp("warm") / output)
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize("name", WRITERS)
 def test_an_unwritable_output_is_refused_before_the_work(commands, family, tmp_path, name):
     arguments, output = commands[name]
     missing = [tmp_path / "unread.fa" if argument == family.ref else argument for argument in arguments]
     assert "cannot be written" in refusal(name, *missing, tmp_path / "no" / "folder" / output)
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize("name", WRITERS)
 def test_a_full_disk(ended, name):
     status, message = ended(name, lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300)))
     assert status == 1 and "room" in message
 
 
-@pytest.mark.parametrize(("name", "number"), [*((name, signal.SIGTERM) for name in COMMANDS), ("call", signal.SIGINT)])
+@pytest.mark.parametrize(("name", "number"), [*((name, signal.SIGTERM) for name in WRITERS), ("call", signal.SIGINT)])
 def test_a_signal_just_before_the_output_is_whole(ended, name, number):
     def prepare():
         Path.replace = lambda *_: signal.raise_signal(number)

@@ -53,7 +53,8 @@ def test_merged_shards_equal_lanes_extracted_together(family, here):
     run("extract", "--samples", family.folder / "samples.csv", "--sample", "child", "--ref", "index", "-o", "whole")
     for name in ("merged", "whole"):
         run("weigh", "sites", name, "--ref", "index", "-o", f"{name}.tallies")
-        assert (here / f"{name}.tallies").read_bytes() == (here / "child.tallies").read_bytes()
+        joined = (run("join", "sites", each, "--ref", "index").out for each in (f"{name}.tallies", "child.tallies"))
+        assert body(next(joined)) == body(next(joined))
 
 
 def test_a_sample_that_discovery_never_saw_is_genotyped(family, here):

@@ -9,7 +9,7 @@ from gustafpy.evidence import file
 from gustafpy.evidence.file import BIN, unplaced_range
 from gustafpy.evidence.fragments import DISCORDANT, SPAN, DiscordantFragments
 from gustafpy.genome import Genome
-from gustafpy.triage import spill
+from gustafpy.triage import merge, spill
 from gustafpy.triage.disk import DiskForecast
 
 GENOME = Genome.from_sequences([("c", "ACGT" * 20 * BIN)])
@@ -19,6 +19,7 @@ GENOME = Genome.from_sequences([("c", "ACGT" * 20 * BIN)])
 def test_every_record_comes_back_in_its_tile(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(spill, "BASES_A_BYTE", 200)
     monkeypatch.setattr(spill, "RUN_BYTES", 1)
+    monkeypatch.setattr(merge, "LEAST_ZONE", 1)
     monkeypatch.setattr(file, "TILE_RECORDS", 100)
     rng, runs = np.random.default_rng(seed), spill.Runs(tmp_path, GENOME)
     positions = rng.integers(0, unplaced_range(GENOME)[1], 600) // rng.choice([1, 1, 50], 600)
