@@ -55,11 +55,14 @@ def edit_costs(rates: Floats) -> Floats:
     return np.ascontiguousarray(-np.log(np.clip(rates, 2e-4, 0.2) / np.array([[3.0], [1.0]])))
 
 
-def fit(reads: Sequences, targets: Sequences, costs: Floats) -> Records:
-    """Every good placement, in order of read. A read may hang over a target's end for free if half of it is on."""
+def fit(reads: Sequences, targets: Sequences, costs: Floats, places: int = MAX_PLACES) -> Records:
+    """Every good placement, in order of read. A read may hang over a target's end for free if half of it is on.
+
+    So many `places` are tried for each read and target, those with most seeds first.
+    """
     arrays = [(each.codes, each.starts, each.lengths) for each in (reads, targets)]
     room = 4 * len(reads) + MAX_PLACES * len(targets)
-    while (count := _fit_all(arrays[0], reads.qualities, arrays[1], costs, fits := np.empty(room, FIT))) < 0:
+    while (count := _fit_all(arrays[0], reads.qualities, arrays[1], costs, places, fits := np.empty(room, FIT))) < 0:
         room *= 8
     return fits[:count]
 
@@ -80,7 +83,12 @@ def best_fits(fits: Records) -> Records:
 
 @kernel
 def _fit_all(
-    reads: tuple[Bytes, Ints, Ints], qualities: Bytes, targets: tuple[Bytes, Ints, Ints], costs: Floats, fits: Records
+    reads: tuple[Bytes, Ints, Ints],
+    qualities: Bytes,
+    targets: tuple[Bytes, Ints, Ints],
+    costs: Floats,
+    places: int,
+    fits: Records,
 ) -> int:
     """Returns the number of placements, or -1 if they outgrow `fits`."""
     codes, starts, lengths = targets
@@ -117,7 +125,18 @@ def _fit_all(
         for target in range(len(starts)):
             bases = codes[starts[target] : starts[target] + lengths[target]]
             count = _try_diagonals(
-                strands, length, bases, starts[target], read, target, votes[:voted], own_costs, waves, fits, count
+                strands,
+                length,
+                bases,
+                starts[target],
+                read,
+                target,
+                votes[:voted],
+                places,
+                own_costs,
+                waves,
+                fits,
+                count,
             )
     return count
 
@@ -156,6 +175,7 @@ def _try_diagonals(
     read: int,
     target: int,
     votes: Ints,
+    places: int,
     costs: Floats,
     waves: Floats,
     fits: Records,
@@ -167,13 +187,10 @@ def _try_diagonals(
     for level in range(most, max(most - VOTE_SLACK, 1) - 1, -1):
         for row in votes:
             reverse, q, t = row[_REVERSE], row[_READ_END], row[_TARGET_END] - origin
-            if (
-                row[_VOTES] != level
-                or row[_TARGET] != target
-                or tried == MAX_PLACES
-                or _is_known(fits[first:count], reverse, q, t, length)
-            ):
+            if row[_VOTES] != level or row[_TARGET] != target or _is_known(fits[first:count], reverse, q, t, length):
                 continue
+            if tried == places:
+                return count
             read_bases, limit = strands[reverse, :length], length if tried < THOROUGH else QUICK_EDITS
             tried += 1
             place, cost, overhang = fits[count], 0.0, 0

@@ -9,7 +9,7 @@ from itertools import compress
 
 import numpy as np
 
-from gustafpy.align.fit import best_fits, edit_costs, fit, placement_costs
+from gustafpy.align.fit import THOROUGH, best_fits, edit_costs, fit, placement_costs
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.fragments import SAME_LOCUS, DiscordantFragments, Sequences, among
 from gustafpy.evidence.sample import Library, Sample
@@ -91,7 +91,7 @@ class LocusReads:
 
     def laid_on(self, sequence: Bytes) -> Records:
         """The best placement of each read that fits a sequence."""
-        fits = best_fits(fit(self.reads, Sequences.of([sequence]), self._edit_costs))
+        fits = best_fits(fit(self.reads, Sequences.of([sequence]), self._edit_costs, THOROUGH))
         return fits[fits["cost"] <= self.sample.tolerance(self.reads.lengths[fits["read"]])]
 
     def seeds(self, neighbours_needed: int) -> Ints:

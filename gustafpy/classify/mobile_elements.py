@@ -20,6 +20,7 @@ from gustafpy.dna import decode, encode, revcomp, revcomp_codes
 from gustafpy.evidence.coverage import mean_depth
 from gustafpy.evidence.file import Evidence
 from gustafpy.genome.reference import Reference
+from gustafpy.genome.tandem_repeats import has_long_repeat
 from gustafpy.graph.paths import MAX_SCAR
 from gustafpy.model import Kind, Region, Side
 from gustafpy.runtime.jit import Bytes
@@ -36,17 +37,21 @@ DEPLETED = 0.7  # of the sample's depth; a heterozygous deletion leaves half
 class _Filling(NamedTuple):
     score: int
     bases: str
+    middle: str  # the part that no read showed
 
 
 def with_family_sequence(site: Site, reference: Reference) -> Site:
-    """The site itself, unless it is an open insertion whose ends lie in order on one copy."""
+    """The site itself, unless it is an open insertion whose ends lie in order on one copy.
+
+    A copy with a tandem repeat between them, as an SVA has, says nothing of another's length.
+    """
     event = site.event
     if event.kind is not Kind.INSERTION or event.size is not None:
         return site
     head, tail = event.junctions[0].inserted[:END], revcomp(event.junctions[-1].inserted)[-END:]
     fillings = [_filled(head, tail, copy) for copy in _copies(head, reference)]
     fillings += [_filled(head, tail, revcomp_codes(copy)) for copy in _copies(revcomp(tail), reference)]
-    if (best := max(filter(None, fillings), default=None)) is None:
+    if (best := max(filter(None, fillings), default=None)) is None or has_long_repeat(encode(best.middle)):
         return site
     whole = events.replacement(reference.genome, Region(event.contig, event.start, event.end), best.bases)
     return replace(site, event=replace(whole, size_uncertainty=max(round(SIZE_SPREAD * len(best.bases)), LEAST_SPREAD)))
@@ -71,7 +76,9 @@ def _filled(head: str, tail: str, copy: Bytes) -> _Filling | None:
         return None
     between = decode(copy[middle:resume]) + tail[min(tail_start + max(middle - resume, 0), tail_end) :]
     # Of two copies that fit alike, the one that makes the shorter element is likelier to be a single one.
-    return _Filling(head_score + tail_score - len(between) // END, head[:head_end] + between)
+    return _Filling(
+        head_score + tail_score - len(between) // END, head[:head_end] + between, decode(copy[middle:resume])
+    )
 
 
 def _aligned(bases: str, copy: Bytes) -> tuple[int, int, int, int, int]:

@@ -28,8 +28,8 @@ class Site:
 
     @property
     def is_partial(self) -> bool:
-        """Whether it is less than an event: a single breakend, a junction that only pairs show, or half of a copy."""
-        return self.unresolved or (self.event.kind is Kind.BREAKEND and self.event.imprecise)
+        """Whether it is less than an event: a single breakend, junctions that only pairs show, or half of a copy."""
+        return self.unresolved or (self.event.kind in (Kind.BREAKEND, Kind.TRANSLOCATION) and self.event.imprecise)
 
 
 def site_of(event: Event, candidates: Sequence[Candidate], unresolved: bool = False) -> Site:

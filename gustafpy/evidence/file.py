@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from itertools import pairwise
 from pathlib import Path
 
@@ -27,6 +27,7 @@ TILE_BINS = 1 << 11  # at most, so that a position within a tile fits 25 bits
 UNPLACED_BINS = 64  # fragments placed nowhere are filed past the genome's end, spread by their ids
 _RECORDS = ("spans", "misfits", "bases")  # the stored arrays, and the columns of the table of contents:
 _SPANS, _DISCORDANT, _BYTES = range(3)
+_RECENT_BINS = 16  # rows of the table of contents that are kept at hand, since loci come in order
 _WORTH_MAPPING = 1 << 20  # bytes; a mapping holds a descriptor, which a cohort of small samples would run out of
 
 
@@ -42,6 +43,7 @@ class Evidence:
         self.checksum = self._stored.checksum
         self.unplaced_range = unplaced_range(genome)
         self._bins = self.unplaced_range[1] // BIN
+        self._bounds_of = lru_cache(_RECENT_BINS)(lambda bin_: self.contents(bin_, bin_)[0].tolist())
         if self._stored.facts["reference"] != genome.checksum:
             fault = "the evidence was extracted against another reference"
             raise InputError.at(path, None, fault, "Give that reference, or run `gustafpy extract` again")
@@ -93,8 +95,7 @@ class Evidence:
 
     def _bounds(self, start: int, end: int) -> tuple[list[int], list[int]]:
         first, last = (min(max(bin_, 0), self._bins) for bin_ in (start // BIN, -(-end // BIN)))
-        contents = self.contents(first, max(first, last))
-        return contents[0].tolist(), contents[-1].tolist()
+        return self._bounds_of(first), self._bounds_of(max(first, last))
 
 
 def _within(rows: Records, start: int, end: int, without: int) -> Records:

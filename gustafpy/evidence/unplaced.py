@@ -56,7 +56,7 @@ class UnplacedPairs:
     def overlapping(self, sequences: Sequences, share: float = 0.0) -> Recruits:
         """The fragments that overlap these sequences, with a read that has at least this share of its k-mers there."""
         kmers = _kmers(sequences.codes, sequences.starts, sequences.lengths)
-        found = self._evidence.unplaced(_rows_with(kmers, self._table))
+        found = self._evidence.unplaced(_rows_with(kmers, self._table, max(int(share * KEYS), 1)))
         reads = found.sequences()
         along, against = _shared(kmers, reads.codes, reads.starts, reads.lengths).reshape(2, -1, 2)
         shared, possible = along + against, np.maximum(reads.lengths.reshape(-1, 2) - KMER, 1)
@@ -109,15 +109,16 @@ def _kmers(codes: Bytes, starts: Ints, lengths: Ints) -> Words:
     return kmers
 
 
-def _rows_with(kmers: Words, table: Words) -> Ints:
-    """In order; none if they are far too many."""
+def _rows_with(kmers: Words, table: Words, least: int) -> Ints:
+    """Those with at least so many of their keys among the k-mers, in order; none if they are far too many."""
     keys = np.sort(_keys(kmers[kmers != _NO_KMER]))
     low, high = np.searchsorted(table, keys), np.searchsorted(table, keys | _ROW)
     counts = (high - low) * (high - low <= 2 * KEYS * MAX_RECRUITS)
     if (total := counts.sum()) > 4 * KEYS * MAX_RECRUITS:
         return np.empty(0, np.int64)
     slots = np.arange(total) + np.repeat(low - (np.cumsum(counts) - counts), counts)
-    rows = np.unique(table[slots] & _ROW).astype(np.int64)
+    rows, hits = np.unique(table[slots] & _ROW, return_counts=True)
+    rows = rows[hits >= least].astype(np.int64)
     return rows if len(rows) <= 2 * MAX_RECRUITS else rows[:0]
 
 

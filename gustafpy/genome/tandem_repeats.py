@@ -48,6 +48,10 @@ def repeat_loci(genome: Genome, start: int, end: int) -> list[Stretch]:
     return [(low, high) for low, high in joined if low < end and start < high and high - low < LONGEST_REPEAT]
 
 
+def has_long_repeat(codes: Bytes) -> bool:
+    return bool((np.diff(_scan(codes)) >= LONG_REPEAT).any())
+
+
 class RepeatMask:
     """Tells which of many stretches touch a long repeat. Threads may share it: at worst they scan a block twice."""
 

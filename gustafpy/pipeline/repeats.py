@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -18,13 +19,14 @@ from gustafpy.graph.candidates import Candidate
 from gustafpy.model import Event, Kind
 from gustafpy.pipeline.catalogue import Catalogue
 from gustafpy.pipeline.scope import Scope
-from gustafpy.repeats.alleles import alleles_of
+from gustafpy.repeats.alleles import NEARBY, alleles_of, is_part_of
 from gustafpy.repeats.fragments import MARGIN
 from gustafpy.repeats.solver import RepeatSolver, edit_of, is_measurable
 from gustafpy.runtime.jit import Ints
 from gustafpy.runtime.parallel import in_processes, in_threads
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
+from gustafpy.weigh.loci import ALIKE, gain_of
 
 DISRUPTING = 0.2  # of the depth: an event with so much support, and a breakpoint in a repeat, misleads the search
 
@@ -91,8 +93,29 @@ def repeat_around(event: Event, genome: Genome) -> Stretch | None:
     return next(((a, b) for a, b in found if a - MARGIN <= low + slide and high <= b + MARGIN), None)
 
 
+def _without_parts(sites: Sequence[Site], alleles: Sequence[Site], genome: Genome) -> list[Site]:
+    """A contig that ends within a long expansion looks like a smaller gain, wherever it resembles the reference."""
+    by_repeat: dict[Stretch, list[Event]] = {}
+    for site in alleles:
+        if site.repeat:
+            by_repeat.setdefault(site.repeat, []).append(site.event)
+    repeats = sorted(by_repeat)
+
+    def is_part(event: Event) -> bool:
+        start, gain = genome.linear(event.contig, event.start), gain_of(event) or 0
+        rank = bisect_left(repeats, start - NEARBY, key=lambda repeat: repeat[1])
+        if gain <= 0 or rank == len(repeats) or start < repeats[rank][0] - NEARBY:
+            return False
+        found = by_repeat[repeats[rank]]
+        much_longer = [allele for allele in found if ALIKE * (gain_of(allele) or 0) > gain]
+        return len(much_longer) == len(found) and any(is_part_of(event, allele, genome) for allele in found)
+
+    return [site for site in sites if site.repeat or not is_part(site.event)]
+
+
 def with_repeat_alleles(sites: Sequence[Site], alleles: Sequence[Site], genome: Genome, depth: float) -> list[Site]:
     """The search knows only of its repeat. Where a larger event has a breakpoint there, that is what the reads show."""
+    sites = _without_parts(sites, alleles, genome)
     exact = (site for site in sites if site.event.junctions[0].second and not site.event.imprecise)
     named = [
         site.event

@@ -10,14 +10,16 @@ import numpy as np
 from gustafpy import events
 from gustafpy.align.pairwise import differing_stretch
 from gustafpy.dna import decode
+from gustafpy.evidence.fragments import among
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Region
 from gustafpy.repeats.solver import Posterior, edit_of
-from gustafpy.runtime.jit import Ints
+from gustafpy.runtime.jit import Bytes, Ints
 
 SMALL_INDEL = 10  # a shorter gap, outside the larger ones, is a small variant and no part of the event
 WORD = 11  # a unit of a repeat shares words this long with the others, and foreign sequence does not
 FOREIGN = 30  # so many bases in a row without such a word may be a piece that the split-read graph can name
+NEARBY = 150  # bases; a contig that starts in a repeat's allele may show a junction this far outside the repeat
 SAME_SIZE = 0.02  # a known allele is the sample's if its size is within this share, and two bases
 SAME_WORD, SAME_WORDS = 25, 0.7  # and if the haplotype has this share of its new words of this length
 
@@ -37,7 +39,7 @@ def alleles_of(posterior: Posterior, genome: Genome, known: Mapping[Event, float
         if codes.tobytes() == fragments.reference.tobytes():
             continue
         bases, gain = decode(codes), len(codes) - len(reference)
-        own &= not _has_foreign_stretch(bases, reference)
+        own &= not _has_foreign_stretch(codes, fragments.reference)
         if abs(gain) < min_size - SMALL_INDEL:
             continue
         start, end, inserted = differing_stretch(codes, fragments.reference, SMALL_INDEL)
@@ -55,13 +57,23 @@ def alleles_of(posterior: Posterior, genome: Genome, known: Mapping[Event, float
     return RepeatAlleles(found, beside, posterior.model.ids[posterior.explained & own])
 
 
+def is_part_of(event: Event, allele: Event, genome: Genome) -> bool:
+    """Whether an allele's sequence has most of the words that a nearby change of length adds to the reference."""
+    if (edit := edit_of(allele)) is None or event.contig != allele.contig:
+        return False
+    origin = max(min(*edit[:2], event.start) - NEARBY, 0)
+    reference = genome.fetch(allele.contig, origin, max(*edit[:2], event.end) + NEARBY)
+    bases = reference[: edit[0] - origin] + edit[2] + reference[edit[1] - origin :]
+    return _has_new_words(event, bases, reference, origin)
+
+
 def _words(bases: str, length: int) -> list[str]:
     return [bases[start : start + length] for start in range(len(bases) - length + 1)]
 
 
-def _has_foreign_stretch(bases: str, reference: str) -> bool:
-    familiar = set(_words(reference, WORD))
-    seen = np.flatnonzero([True, *(word in familiar for word in _words(bases, WORD)), True])
+def _has_foreign_stretch(codes: Bytes, reference: Bytes) -> bool:
+    own, familiar = (np.convolve(each & 3, 4 ** np.arange(WORD), "valid") for each in (codes, reference))
+    seen = np.flatnonzero(np.concatenate([[True], among(own, np.sort(familiar)), [True]]))
     return bool(np.diff(seen).max() > FOREIGN)
 
 
@@ -69,10 +81,15 @@ def _is_borne_out(known: Event, sizes: tuple[int, int], bases: str, reference: s
     """`sizes` are the haplotype's change of length with its small indels, and without."""
     if (edit := edit_of(known)) is None:
         return False
-    start, end, inserted = edit[0] - origin, edit[1] - origin, edit[2]
-    gain = len(inserted) - (end - start)
-    if all(abs(gain - size) > 2 + SAME_SIZE * abs(gain) for size in sizes):
+    gain = len(edit[2]) - (edit[1] - edit[0])
+    as_long = any(abs(gain - size) <= 2 + SAME_SIZE * abs(gain) for size in sizes)
+    return as_long and _has_new_words(known, bases, reference, origin)
+
+
+def _has_new_words(event: Event, bases: str, reference: str, origin: int) -> bool:
+    if (edit := edit_of(event)) is None:
         return False
+    start, end, inserted = edit[0] - origin, edit[1] - origin, edit[2]
     around = reference[max(start - SAME_WORD, 0) : start] + inserted + reference[end : end + SAME_WORD]
     new = [word for word in _words(around, SAME_WORD) if word not in reference]
     return sum(word in bases for word in new) >= SAME_WORDS * len(new)

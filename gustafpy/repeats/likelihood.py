@@ -60,7 +60,8 @@ class Model(NamedTuple):
 def model_of(fragments: RepeatFragments, sample: Sample, rate: float, unevenness: float) -> Model:
     """`rate` is that of one haplotype's fragments, for each base."""
     sequences = fragments.reads
-    texts = [sequences[read].tobytes() for read in range(len(sequences))]
+    whole, bounds = sequences.codes.tobytes(), zip(sequences.starts.tolist(), sequences.lengths.tolist(), strict=True)
+    texts = [whole[start : start + length] for start, length in bounds]
     distinct = sorted(set(texts) - {b""})
     number = {text: index for index, text in enumerate(distinct, ANCHORS)} | {b"": MISSING}
     mates = np.where(fragments.flanks == INSIDE, [number[text] for text in texts], fragments.flanks).astype(np.int64)

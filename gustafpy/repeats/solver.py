@@ -33,6 +33,7 @@ LEAST_EXPLAINED = 3  # fragments
 INNER = 2 / 3  # of a read's length; reads that reach less far into a repeat are mostly anchors
 PATIENCE = 40  # steps of the search without progress, and one more for every so many bases of the repeat:
 BASES_A_STEP = 2
+MOST_PATIENCE = 500  # a step costs more in a longer repeat, so without a bound its time would grow as the square
 
 
 @dataclass(frozen=True)
@@ -125,7 +126,7 @@ class RepeatSolver:
         model = connected(model, overlaps, _in_reference(model, reference), reads_per_base)
         starts = [(bases, seeds[event]) for event in seeds if (bases := self._applied(event, fragments)) is not None]
         known = {len(bases) - len(reference): frequency for bases, frequency in starts if frequency}
-        patience = PATIENCE + (repeat[1] - repeat[0]) // BASES_A_STEP
+        patience = min(PATIENCE + (repeat[1] - repeat[0]) // BASES_A_STEP, MOST_PATIENCE)
         pool = search(model, overlaps, reference, [bases for bases, _ in starts], known, self._ploidy == 1, patience)
         posterior = Posterior(fragments, model, pool, reads_per_base)
         return posterior if posterior.explained.sum() >= LEAST_EXPLAINED else None
@@ -166,7 +167,6 @@ class _Scale:
 
 
 def _in_reference(model: Model, reference: Bytes) -> Flags:
-    reads, window = model.reads, reference.tobytes()
-    codes = reads.codes.tobytes()
-    bounds = zip(reads.starts.tolist(), reads.lengths.tolist(), strict=True)
-    return np.array([codes[start : start + length] in window for start, length in bounds])
+    found = model.reads.lengths == 0
+    found[placements(model, reference)[0]] = True
+    return found

@@ -187,6 +187,20 @@ class Stored:
         return np.frombuffer(pages, dtype, size // np.dtype(dtype).itemsize, lead)
 
 
+def in_huge_pages(array: Records) -> Records:
+    """A private copy of a mapped array; any other as it is.
+
+    numpy asks Linux for huge pages, which a mapped file does not get. In small pages, a random read from gigabytes
+    waits as long to translate its address as for its data.
+    """
+    pages = getattr(array.base, "obj", array.base)
+    if not isinstance(pages, mmap.mmap):
+        return array
+    copy = array.copy()
+    pages.madvise(mmap.MADV_DONTNEED)  # or both would count as our memory
+    return copy
+
+
 def _read_trailer(path: Path, form: Format) -> bytes:
     try:
         if str(path) == "-" or (path.exists() and not path.is_file()):

@@ -16,6 +16,7 @@ from gustafpy.errors import InputError, log
 from gustafpy.evidence.file import Evidence, joint_contents
 from gustafpy.evidence.sample import MIN_PAIRS, Library, Sample
 from gustafpy.genome import Genome
+from gustafpy.genome.index import SeedIndex
 from gustafpy.genome.reference import Reference
 from gustafpy.genome.region import parse_region
 from gustafpy.model import Region
@@ -27,6 +28,7 @@ from gustafpy.reads.sources import ReadSource, open_reads
 from gustafpy.runtime.jit import Flags, Ints
 from gustafpy.runtime.parallel import in_threads
 from gustafpy.runtime.progress import Progress
+from gustafpy.runtime.stored import in_huge_pages
 from gustafpy.settings import TECHNOLOGIES, Settings, Technology
 from gustafpy.triage import pilot
 from gustafpy.triage.concordance import place_fragments
@@ -44,6 +46,7 @@ MANY_UNMAPPED = 0.1  # of a long-read BAM's bases. Fewer are what any mapper lea
 MAX_BRIDGE = 16  # the longest indel that triage passes over; a longer one may be a piece of a gap in a repeat
 READ_WHOLE = 500_000_000  # bytes; an indexed file this small takes seconds
 REGION_MARGIN = 1_000_000  # holds the far breakpoints of most events
+WORTH_COPYING = 40  # entries of the index for each read, below which a private copy has paid for itself many times
 PILOT_TRIES = 3  # batches in which a read group's layout is sought before the default stands
 
 Job = Callable[[], list[BatchRecords]]
@@ -58,9 +61,11 @@ def extract(
         for files in inputs:
             progress.begin("triage")
             triage.take(files, progress)
-        (runs := triage.runs).flush()
+        runs, sample = triage.runs, triage.sample
+        del triage  # with its copy of the index
+        runs.flush()
         progress.begin("merge")
-        evidence = merge(runs.tiles(), runs.contents, triage.sample, path, reference.genome, settings.threads, progress)
+        evidence = merge(runs.tiles(), runs.contents, sample, path, reference.genome, settings.threads, progress)
     warn_of_surprises(evidence, inputs[0].reads, reference.path)
     return evidence
 
@@ -88,6 +93,7 @@ class _Triage:
         self._reference, self._settings, self._folder = reference, settings, folder
         self._region = parse_region(settings.region, reference.genome) if settings.region else None
         self._mapper: Mapper | None = None
+        self._own_index: SeedIndex | None = None
         self._second_copies = SecondCopies(reference.genome)
         self._files = 0  # that have been taken
 
@@ -197,14 +203,24 @@ class _Triage:
                 numbers[group] = _number_of(Library(names[group], *layouts.get(group, ())), self.sample)
             libraries = [self.sample.libraries[number] for number in numbers.tolist()]
             reach, outward = np.array([lib.reach for lib in libraries]), np.array([lib.outward for lib in libraries])
-            yield partial(self._triage, batch, numbers.copy(), reach, outward)
+            yield partial(self._triage, batch, self._index(), numbers.copy(), reach, outward)
 
-    def _triage(self, batch: Batch, numbers: Ints, reach: Ints, outward: Flags) -> list[BatchRecords]:
+    def _index(self) -> SeedIndex:
+        """Small samples share the stored one with other jobs. For a large one, speed is worth more than that."""
+        index = self._reference.index
+        if not (self._own_index or self.sample.technology.long) and WORTH_COPYING * self.sample.reads > len(
+            index.entries
+        ):
+            words, buckets, entries = map(in_huge_pages, (index.words, index.buckets, index.entries))
+            self._own_index = index._replace(words=words, buckets=buckets, entries=entries)
+        return self._own_index or index
+
+    def _triage(self, batch: Batch, index: SeedIndex, numbers: Ints, reach: Ints, outward: Flags) -> list[BatchRecords]:
         min_size, parts = self._settings.min_size, []
         shortest_long = 1 if self.sample.technology.long else MAX_SHORT_READ + 1
         if not self.sample.technology.long:
             self._second_copies.drop_hints(batch)
-            placements = place_fragments(batch, self._reference.index, reach, outward, min(min_size // 2, MAX_BRIDGE))
+            placements = place_fragments(batch, index, reach, outward, min(min_size // 2, MAX_BRIDGE))
             parts.append(short_records(batch, placements, numbers, outward, self._reference))
         long_reads = [
             (reads.name(row), reads.bases(row))
