@@ -22,6 +22,7 @@ _BLOCK = 1 << 13
 _MASK_BLOCK, _MASK_CELL = 1 << 20, 1 << 6
 _KMER = _START = 0  # the columns of `seen`, which has where each k-mer last ended, and of a repeat
 _END = 1
+_NONE, _SHORT, _LONG = range(3)
 
 
 class TandemRepeats:
@@ -53,23 +54,23 @@ def has_long_repeat(codes: Bytes) -> bool:
 
 
 class RepeatMask:
-    """Tells which of many stretches touch a long repeat. Threads may share it: at worst they scan a block twice."""
+    """Tells which of many stretches touch a repeat. Threads may share it: at worst they scan a block twice."""
 
     def __init__(self, genome: Genome) -> None:
         self._genome = genome
         self._scanned = np.zeros(genome.size // _MASK_BLOCK + 1, np.bool_)
-        self._cells = np.zeros(len(self._scanned) * _MASK_BLOCK // _MASK_CELL, np.bool_)
+        self._cells = np.zeros(len(self._scanned) * _MASK_BLOCK // _MASK_CELL, np.uint8)  # of _NONE, _SHORT or _LONG
 
-    def touched(self, starts: Ints, ends: Ints) -> Flags:
+    def touched(self, starts: Ints, ends: Ints, long_only: bool = True) -> Flags:
         """The stretches are reads, so that their two ends and their middle stand for them."""
-        positions = np.stack([starts, (starts + ends) // 2, ends]).clip(0)
+        positions = np.stack([starts, (starts + ends) // 2, ends]).clip(0, self._genome.size)
         blocks = positions // _MASK_BLOCK
         for block in np.unique(blocks[~self._scanned[blocks]]).tolist():
             for low, high in repeat_loci(self._genome, block * _MASK_BLOCK, (block + 1) * _MASK_BLOCK):
-                if high - low >= LONG_REPEAT:
-                    self._cells[low // _MASK_CELL : high // _MASK_CELL + 1] = True
+                cells = self._cells[low // _MASK_CELL : high // _MASK_CELL + 1]
+                np.maximum(cells, _LONG if high - low >= LONG_REPEAT else _SHORT, out=cells)
             self._scanned[block] = True
-        return self._cells[positions // _MASK_CELL].any(axis=0)
+        return self._cells[positions // _MASK_CELL].max(axis=0) > (_SHORT if long_only else _NONE)
 
 
 @kernel

@@ -39,6 +39,7 @@ from gustafpy.settings import Settings
 from gustafpy.weigh.support import crossing_fragments
 
 HINT_MARGIN = 200  # a clique's pairs end about a read's length short of the junction
+MOST_STRAYS = 20_000  # reads that break off alone. Chaining so many takes a minute, and nearly all are chimeras
 KNOWN_MARGIN = 300  # by which homology may part a known allele's start from where reads break off
 
 
@@ -192,14 +193,17 @@ class _Search:
         return discordant, significant(cliques, tested)
 
     def hints(self, discordant: Sequence[Candidate], cliques: Sequence[Clique]) -> list[Stretch]:
-        """Where one broken read is worth a look: where pairs point, and everywhere in shallow data."""
+        """Where one broken read is worth a look: where pairs point, and everywhere in shallow data with few chimeras."""
+        strays = sum(file.sample.chimera_rate * file.sample.bases for file in self.evidence)
+        if self.needed <= 2 and strays <= MOST_STRAYS:
+            return [(0, self.genome.size)]
         hints = [(clique.start - HINT_MARGIN, clique.end + HINT_MARGIN) for clique in cliques]
         for junction in (candidate.junction for candidate in discordant):
             breakpoints = [self.genome.linear(*end.locus) for end in junction.breakends]
             hints += [
                 (breakpoint - junction.uncertainty, breakpoint + junction.uncertainty) for breakpoint in breakpoints
             ]
-        return merged(hints) if self.needed > 2 else [(0, self.genome.size)]
+        return merged(hints)
 
     def loci(self, hints: Sequence[Stretch], part: Part = WHOLE) -> list[Stretch]:
         def scan(tile: Stretch) -> list[Stretch]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from gustafpy.evidence.fragments import PLACEMENT
 from gustafpy.genome.bits import U, as_int, differences, first_bases, scramble, trailing_zeros, word_at
 from gustafpy.genome.index import SeedIndex
+from gustafpy.genome.tandem_repeats import RepeatMask
 from gustafpy.reads.batch import Batch
 from gustafpy.runtime.jit import Bytes, Flags, Ints, Records, Words, kernel, leaf
 from gustafpy.triage import placer
@@ -31,6 +32,8 @@ from gustafpy.triage.packing import (
 PAIR_BONUS = 17  # what lying as the library would is worth, as in BWA-MEM
 BESIDE_EDITS = 2  # a mate with more may fit better somewhere else
 SURE_MAPQ = 10  # below this a mapper's placement is taken as ambiguous
+TRUSTED_MAPQ = 30  # and from this on, no other place is sought for a pair that agrees with the reference
+_IS_TRUSTED = np.isin(np.arange(256), range(TRUSTED_MAPQ, 255))  # 255 means "not available"
 TOGETHER = 16  # fragments whose first lookups wait for memory at the same time
 BASES, MISMATCHES, INDELS = range(3)  # rows of the error counts; BASES counts reads by their last position
 
@@ -42,10 +45,23 @@ class Placements(NamedTuple):
     errors: Ints  # by row and read position, from concordant reads
 
 
-def place_fragments(batch: Batch, index: SeedIndex, reach: Ints, outward: Flags, max_indel: int) -> Placements:
+def trusted_hints(batch: Batch, repeats: RepeatMask) -> Flags:
+    """The fragments whose mapper is sure of both reads. Not so in a tandem repeat, where it hides their other fits."""
+    mates = batch.first.rows, batch.second.rows
+    trusted = np.all([(rows["hint"] >= 0) & _IS_TRUSTED[rows["hint_quality"]] for rows in mates], axis=0)
+    for rows in mates if trusted.any() else ():
+        starts = rows["hint"][trusted]
+        trusted[trusted] = ~repeats.touched(starts, starts + rows["length"][trusted], long_only=False)
+    return trusted
+
+
+def place_fragments(
+    batch: Batch, index: SeedIndex, reach: Ints, outward: Flags, max_indel: int, trusted: Flags | None = None
+) -> Placements:
     """`reach` and `outward` describe each read group: how far apart mates may lie, and which way they face.
 
-    With a reach of 0, mates are placed each on its own and whole.
+    With a reach of 0, mates are placed each on its own and whole. A fragment that is `trusted`, and that agrees with
+    the reference at its hints, is not sought anywhere else.
     """
     count = len(batch)
     placements = Placements(
@@ -61,6 +77,7 @@ def place_fragments(batch: Batch, index: SeedIndex, reach: Ints, outward: Flags,
         batch.quality_offset,
         reach[batch.groups],
         outward[batch.groups],
+        np.zeros(count, np.bool_) if trusted is None else trusted,
         index,
         max_indel,
         placements,
@@ -76,6 +93,7 @@ def _place_all(
     quality_offset: int,
     reach: Ints,
     outward: Flags,
+    trusted: Flags,
     index: SeedIndex,
     max_indel: int,
     placements: Placements,
@@ -90,19 +108,33 @@ def _place_all(
             _take_pair(
                 places[item], packed[slot], item, data, rows, quality_offset, reach[item] > 0 and not outward[item]
             )
-            placer.fetch_buckets(packed[slot, 0, 0], 0, index, keys[slot])
+            if not trusted[item]:
+                placer.fetch_buckets(packed[slot, 0, 0], 0, index, keys[slot])
             placer.fetch_around(index.words, rows[0][item].hint)
         for slot in range(count):
-            placer.fetch_entries(index, keys[slot])
+            if not trusted[first + slot]:
+                placer.fetch_entries(index, keys[slot])
         for slot in range(count):
-            placer.fetch_around(index.words, placer.fetch_reference(index, keys[slot], placer.FEW_COPIES))
+            if not trusted[first + slot]:
+                placer.fetch_around(index.words, placer.fetch_reference(index, keys[slot], placer.FEW_COPIES))
         for slot in range(count):
             item = first + slot
             for mate in range(2):
                 _take_hint(places[item, mate], packed[slot, mate], rows[mate][item], index.words)
                 if outward[item]:
                     _turn(places[item, mate], packed[slot, mate])
-            _place_one(item, packed[slot], reach[item], outward[item], index, max_indel, placements, scratch, indels)
+            _place_one(
+                item,
+                packed[slot],
+                reach[item],
+                outward[item],
+                trusted[item],
+                index,
+                max_indel,
+                placements,
+                scratch,
+                indels,
+            )
 
 
 @leaf
@@ -139,6 +171,7 @@ def _place_one(
     packed: Words,
     reach: int,
     outward: bool,
+    trusted: bool,
     index: SeedIndex,
     max_indel: int,
     placements: Placements,
@@ -147,7 +180,8 @@ def _place_one(
 ) -> None:
     pair = placements.places[item]
     for attempt in range(2):
-        _place_pair(pair, packed, index, reach, max_indel, scratch)
+        if not (trusted and max(pair[0].edits, pair[1].edits) <= BESIDE_EDITS and _agrees(pair, reach)):
+            _place_pair(pair, packed, index, reach, max_indel, scratch)
         for mate in range(2):
             indels[mate, 0], indels[mate, 1] = placer.bridge(pair[mate], packed[mate], index.words, max_indel)
         concordant = _agrees(pair, reach)

@@ -31,7 +31,7 @@ from gustafpy.runtime.progress import Progress
 from gustafpy.runtime.stored import in_huge_pages
 from gustafpy.settings import TECHNOLOGIES, Settings, Technology
 from gustafpy.triage import pilot
-from gustafpy.triage.concordance import place_fragments
+from gustafpy.triage.concordance import place_fragments, trusted_hints
 from gustafpy.triage.diagnosis import placed_share, warn_of_surprises
 from gustafpy.triage.disk import DiskForecast
 from gustafpy.triage.long import Mapper, long_records
@@ -220,7 +220,8 @@ class _Triage:
         shortest_long = 1 if self.sample.technology.long else MAX_SHORT_READ + 1
         if not self.sample.technology.long:
             self._second_copies.drop_hints(batch)
-            placements = place_fragments(batch, index, reach, outward, min(min_size // 2, MAX_BRIDGE))
+            trusted = trusted_hints(batch, self._reference.repeat_mask)
+            placements = place_fragments(batch, index, reach, outward, min(min_size // 2, MAX_BRIDGE), trusted)
             parts.append(short_records(batch, placements, numbers, outward, self._reference))
         long_reads = [
             (reads.name(row), reads.bases(row))

@@ -24,6 +24,16 @@ def test_a_new_copy_gets_its_length_and_sequence_from_the_family(tmp_path, stran
     assert call.genotypes["sample"].fraction > 0.9
 
 
+def test_a_copy_with_a_tandem_repeat_in_its_middle_gives_no_length(tmp_path):
+    def element(units):
+        return ELEMENT[:650] + dna(40, "unit") * units + ELEMENT[650:]
+
+    reference = REF.replace(ELEMENT, element(10))
+    donor = reference[:4009] + element(50) + reference[4000:]
+    calls = Lab(tmp_path, chr1=reference).call(donor, library=LIBRARY, ploidy=1)
+    assert [(event.kind, event.size) for event in passed(calls) if event.start < 5000] == [(Kind.INSERTION, None)]
+
+
 @pytest.mark.parametrize("bounds", [(32_600, 39_000), (35_000, 41_600)], ids=["after a copy", "before a copy"])
 def test_a_deletion_is_traced_to_the_copy_that_it_starts_at(tmp_path, bounds):
     lab = Lab(tmp_path, chr1=REF)

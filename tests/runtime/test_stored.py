@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gustafpy.errors import InputError
-from gustafpy.runtime.stored import Format, Stored, write_whole
+from gustafpy.runtime.stored import Format, Stored, in_huge_pages, write_whole
 
 FORM = Format("numbers", 2, "count")
 
@@ -23,6 +23,13 @@ def test_arrays_and_facts_come_back(path):
     assert stored.read("some", np.int64, 3, 5).tolist() == [3, 4]
     assert stored.mapped("some", np.int64).tolist() == list(range(16))
     assert not len(stored.read("none", np.int64))
+
+
+def test_only_a_mapped_array_is_copied_and_it_stays_whole(path):
+    mapped = Stored(path, FORM).mapped("some", np.int64)
+    copy = in_huge_pages(mapped)
+    assert not np.shares_memory(copy, mapped) and copy.tolist() == mapped.tolist() == list(range(16))
+    assert in_huge_pages(copy) is copy
 
 
 def test_a_newer_version_is_refused_and_an_older_one_is_left_to_its_owner(path):

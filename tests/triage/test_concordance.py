@@ -6,6 +6,10 @@ import pytest
 
 from gustafpy.dna import decode, revcomp
 from gustafpy.evidence.fragments import AMBIGUOUS
+from gustafpy.reads.sources import open_reads
+from gustafpy.triage.concordance import trusted_hints
+from tests.inputs.mapped import FIRST as FIRST_MATE
+from tests.inputs.mapped import PAIRED, REVERSE, Line, save
 from tests.lab import Lab, changed, mates
 from tests.samples import dna
 
@@ -122,3 +126,19 @@ def test_copies_of_a_repeat_share_their_reads_which_are_marked(lab):
     spans = lab.triage([(COPY[start : start + 100],) for start in range(300)]).spans(0, 2**40)
     assert (spans["flags"] & AMBIGUOUS).all()
     assert (spans["position"] < lab.genome.linear("chr1", 8000)).mean() == pytest.approx(0.5, abs=0.12)
+
+
+@pytest.mark.parametrize(
+    ("start", "qualities", "trusted"),
+    [(1000, (60, 60), True), (1000, (60, 20), False), (1000, (255, 255), False), (2760, (60, 60), False)],
+    ids=["sure", "one unsure", "no MAPQ", "one in a repeat"],
+)
+def test_a_mapper_is_trusted_only_where_it_is_sure_and_can_be(tmp_path, start, qualities, trusted):
+    bases = REF[:3000] + "CAG" * 15 + REF[3000:5000]
+    lab, flags = Lab(tmp_path, chr1=bases), (PAIRED | FIRST_MATE, PAIRED | 2 * FIRST_MATE | REVERSE)
+    lines = [
+        Line("pair", flag, "chr1", at + 1, quality, "100M", bases[at : at + 100], "I" * 100)
+        for flag, at, quality in zip(flags, (start, start + 200), qualities, strict=True)
+    ]
+    with open_reads(save(tmp_path / "reads.bam", lines, lab.genome.lengths), None, lab.genome, tmp_path) as source:
+        assert [trusted_hints(batch, lab.reference.repeat_mask).tolist() for batch in source.batches()] == [[trusted]]
