@@ -6,18 +6,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gustafpy.evidence.artefacts import WASTED
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.sample import beyond_chance
-from gustafpy.evidence.signals import SAME_BREAK, SIGNAL, is_clip, neighbours, signals
+from gustafpy.evidence.signals import SAME_BREAK, SIGNAL, is_clip, neighbours, signals, without_chimeras
 from gustafpy.evidence.windows import read_windows
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
 from gustafpy.graph.candidates import SAME_SIZE
+from gustafpy.runtime.jit import Records
 
 SCATTER = 100  # in a repeat, or in noisy reads, signals of one event lie this far apart
 SCATTERED = 3  # and so many are needed
-WASTED = 0.003  # the chance at which chimeras alone may make a locus
 LOCUS_GAP = 200  # signals further apart belong to different loci
 MAX_LOCUS = 4000  # bounds the work of one assembly
 _COMPARED = 5  # of the gains that follow one; other alleles may lie between two reads of its own
@@ -29,7 +30,7 @@ def find_loci(
 ) -> list[tuple[int, int]]:
     """Linear stretches that start in start..end. Inside the sorted, disjoint `hints`, one broken read is enough."""
     repeats = TandemRepeats(genome)
-    parts = [signals(file.discordant(start - MAX_LOCUS, end + MAX_LOCUS + _MARGIN).rows) for file in evidence]
+    parts = [_signals(file, start - MAX_LOCUS, end + MAX_LOCUS + _MARGIN) for file in evidence]
     found = np.sort(np.concatenate([np.empty(0, SIGNAL), *parts]), order="position")
     positions, clips = found["position"], is_clip(found)
     strays = sum(file.sample.chimera_rate * file.sample.depth for file in evidence)  # at each base
@@ -49,6 +50,11 @@ def find_loci(
     loci = [_with_repeats(*locus, repeats) for locus in loci]
     loci += _sliding_gains([file for file in evidence if file.sample.technology.long], start, end, genome)
     return [locus for locus in merged(loci) if start <= locus[0] < end]
+
+
+def _signals(file: Evidence, start: int, end: int) -> Records:
+    found = signals((fragments := file.discordant(start, end)).rows)
+    return without_chimeras(found, fragments) if file.sample.is_chimeric else found
 
 
 def _sliding_gains(evidence: Sequence[Evidence], start: int, end: int, genome: Genome) -> list[Stretch]:

@@ -89,7 +89,8 @@ class LocusAssembler:
                 candidates += (_with_support(split, telling, locus) for split in splits)
             whole = np.maximum(fits["clip_left"], fits["clip_right"]) < MIN_CLIP
             explained[[seed, *fits["read"][whole]]] = True
-        return [candidate for candidate in candidates if candidate.support >= max(self.needed - 2, 1)]
+        slack = 0 if locus.chimeric else 2  # for the pairs, and the other junctions, that may join a weak one
+        return [candidate for candidate in candidates if candidate.support >= max(self.needed - slack, 1)]
 
     def _polishing(self, locus: LocusReads) -> Growth:
         polisher = Polisher(locus.reads, locus.sample.technology)

@@ -13,7 +13,7 @@ from gustafpy.align.fit import THOROUGH, best_fits, edit_costs, fit, placement_c
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.fragments import SAME_LOCUS, DiscordantFragments, Sequences, among
 from gustafpy.evidence.sample import Library, Sample
-from gustafpy.evidence.signals import SAME_BREAK, is_clip, neighbours, signals
+from gustafpy.evidence.signals import SAME_BREAK, is_clip, neighbours, signals, without_chimeras
 from gustafpy.runtime.jit import Bytes, Flags, Floats, Ints, Records
 
 MAX_FRAGMENTS = 1500  # of one sample at one locus; more are thinned by their ids
@@ -34,6 +34,7 @@ class LocusReads:
     libraries: Sequence[Library]
     sample: Sample  # whose error rates are used
     thinned: bool
+    chimeric: bool  # whether every sample is
 
     @classmethod
     def fetch(cls, evidence: Sequence[tuple[int, Evidence]], start: int, end: int, explained: Ints) -> LocusReads:
@@ -61,6 +62,7 @@ class LocusReads:
             libraries,
             evidence[0][1].sample,
             any(len(part) == MAX_FRAGMENTS for part in parts),
+            all(file.sample.is_chimeric for _, file in evidence),
         )
 
     def without(self, rows: Flags) -> LocusReads:
@@ -100,6 +102,7 @@ class LocusReads:
         Of short reads that break off in smaller numbers than are needed, only the best few.
         """
         found = signals(self.discordant.rows, everywhere=True)
+        found = without_chimeras(found, self.discordant) if self.chimeric else found
         inside = (found["position"] >= self.start) & (found["position"] < self.end)
         found, crowd = found[inside], neighbours(found["position"], SAME_BREAK)[inside]
         if self.sample.technology.long:

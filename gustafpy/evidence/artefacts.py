@@ -14,7 +14,9 @@ from gustafpy.runtime.jit import Ints, Records
 FOLD_BACK = "fold-back"  # a strand that annealed to itself, and was copied back the way it came
 JUMP_BACK = "jump-back"  # a copy that went on from a little way behind, as a tandem duplication would
 DISTANT = "distant"  # two molecules that were ligated
-SHAPES = (FOLD_BACK, JUMP_BACK, DISTANT)
+SHORT_SHAPES = (FOLD_BACK, JUMP_BACK)
+SHAPES = (*SHORT_SHAPES, DISTANT)
+WASTED = 0.003  # the chance at which chimeras alone may make a place worth a look
 SHORT_RANGE = 2000  # the furthest that a strand reaches, to fold back or to jump
 MIN_SCORE = 30  # of each mate's placement
 WINDOW = 500  # bases

@@ -109,6 +109,14 @@ def tiles(files: Sequence[Evidence]) -> list[tuple[int, int]]:
     return tiles_of(joint_contents(files))
 
 
+def occupied(files: Sequence[Evidence]) -> list[tuple[int, int]]:
+    """The tiles without their empty bins, which in a panel or a slice are nearly all."""
+    contents = joint_contents(files)
+    edges = np.flatnonzero(np.diff(np.diff(contents[:, _SPANS] + contents[:, _DISCORDANT]) > 0, prepend=0, append=0))
+    cuts = np.union1d(edges * BIN, np.array(tiles_of(contents), np.int64).ravel())
+    return [(low, high) for low, high in pairwise(cuts.tolist()) if np.searchsorted(edges, low // BIN, "right") % 2]
+
+
 def joint_contents(files: Sequence[Evidence]) -> Ints:
     return reduce(np.add, (file.contents() for file in files))
 

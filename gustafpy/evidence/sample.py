@@ -17,6 +17,7 @@ from gustafpy.settings import TECHNOLOGIES, Technology
 MIN_PAIRS = 30  # fewer say too little of a library's fragment lengths
 DEFAULT_REACH = 1500  # covers every ordinary paired-end library
 ASSEMBLY_DEPTH = 4  # accurate sequences without qualities that lie deeper than this are reads, not contigs
+USUAL_SUPPORT = 3  # fragments
 SHALLOW = 14  # below this depth, a heterozygous junction too often has only two supporting fragments
 CHIMERA_SPOT = 4  # bases within which chimeras that break at one hotspot look alike
 CHIMERA_REACH = 300  # bases around a place in which a chimeric join can pass for its own
@@ -117,8 +118,20 @@ class Sample:
         """Fragments that a junction needs: a floor by depth, or more than chimeras would pile up at one break."""
         if self.is_assembly:
             return 1
-        chimeras = beyond_chance(self.chimera_rate * self.depth * CHIMERA_SPOT)
-        return max(2 if self.depth < SHALLOW else 3, chimeras)
+        return max(2 if self.depth < SHALLOW else USUAL_SUPPORT, self._beyond_chimeras)
+
+    @property
+    def is_chimeric(self) -> bool:
+        """Whether chimeras of short reads are so many that a junction needs more than the usual support."""
+        return not self.technology.long and self._beyond_chimeras > USUAL_SUPPORT
+
+    def usual_pairs(self, shape: str) -> float:
+        """How many pairs of an artefact's shape start within a fragment's reach of any place."""
+        return self.artefacts.get(shape, 0.0) * self.depth * self.longest_fragment / max(self.fragment_bases, 1)
+
+    @property
+    def _beyond_chimeras(self) -> int:
+        return beyond_chance(self.chimera_rate * self.depth * CHIMERA_SPOT)
 
     @property
     def fragment_bases(self) -> int:

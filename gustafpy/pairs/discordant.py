@@ -8,8 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from gustafpy.evidence.artefacts import SHORT_SHAPES, WASTED, shape_of
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.fragments import SECOND_FILING
+from gustafpy.evidence.sample import beyond_chance
 from gustafpy.genome import Genome
 from gustafpy.graph.candidates import Candidate
 from gustafpy.model import Breakend, Junction, Side
@@ -22,11 +24,12 @@ MAX_OVERSHOOT = 20  # by which inward mates may pass each other
 
 
 def discordant_junctions(number: int, evidence: Evidence, genome: Genome, start: int, end: int) -> Iterator[Candidate]:
-    """Those whose first pair is filed in a tile."""
+    """Those whose first pair is filed in a tile. A chimeric library folds and jumps back everywhere, so needs more."""
     sample = evidence.sample
     if sample.technology.long:
         return
     longest = sample.longest_fragment
+    least = {shape: beyond_chance(sample.usual_pairs(shape), WASTED) for shape in SHORT_SHAPES if sample.is_chimeric}
     rows = evidence.discordant(start - longest, end + longest).rows
     reads = rows["reads"]
     rows = rows[
@@ -44,7 +47,9 @@ def discordant_junctions(number: int, evidence: Evidence, genome: Genome, start:
             for group in _groups(near, outer[:, 1], longest):
                 if start <= rows["position"][group].min() < end:
                     junction = _junction(inner[group], outer[group], reverse[group[0]], sample.fragment_length, genome)
-                    yield Candidate(junction, frozenset((rows["id"][group].astype(np.int64) + (number << 32)).tolist()))
+                    if len(group) >= least.get(shape_of(junction), 0):
+                        ids = rows["id"][group].astype(np.int64) + (number << 32)
+                        yield Candidate(junction, frozenset(ids.tolist()))
 
 
 def with_discordant_pairs(precise: Sequence[Candidate], odd: Sequence[Candidate]) -> list[Candidate]:

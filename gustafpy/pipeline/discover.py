@@ -193,7 +193,7 @@ class _Search:
         return discordant, significant(cliques, tested)
 
     def hints(self, discordant: Sequence[Candidate], cliques: Sequence[Clique]) -> list[Stretch]:
-        """Where one broken read is worth a look: where pairs point, and everywhere in shallow data with few chimeras."""
+        """Where one broken read is worth a look: where pairs point, and everywhere in shallow, clean data."""
         strays = sum(file.sample.chimera_rate * file.sample.bases for file in self.evidence)
         if self.needed <= 2 and strays <= MOST_STRAYS:
             return [(0, self.genome.size)]

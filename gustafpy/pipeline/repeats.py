@@ -10,7 +10,7 @@ import numpy as np
 
 from gustafpy.classify.breakpoints import Breakpoints
 from gustafpy.classify.site import Site
-from gustafpy.evidence.file import Evidence, tiles
+from gustafpy.evidence.file import Evidence, occupied
 from gustafpy.evidence.fragments import among
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch, overlaps_any
@@ -76,7 +76,7 @@ def search_repeats(
                 explained.append(alleles.explained + (number << 32))
         return sites, explained
 
-    repeats = [each for part in in_threads(wanted_in, tiles([*files.values()]), settings.threads) for each in part]
+    repeats = [each for part in in_threads(wanted_in, occupied([*files.values()]), settings.threads) for each in part]
     results = list(progress.counting(in_processes(search, repeats, settings.threads), len(repeats), "repeats"))
     explained = np.sort(np.concatenate([np.empty(0, np.int64), *(ids for _, parts in results for ids in parts)]))
     searched = frozenset(repeat for repeat, (_, parts) in zip(repeats, results, strict=True) if parts)

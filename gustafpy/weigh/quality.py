@@ -111,6 +111,8 @@ def _artefacts(site: Site, best: Tally, sample: Sample, support: int) -> list[Od
     spans = (abs(each.first.pos - each.breakends[-1].pos) for each in event.junctions if shape_of(each) == shape)
     focus = 1.0 if shape == DISTANT else HOT_SPOT / max(*spans, HOT_SPOT)
     again = UNMARKED_COPIES + RECURRENCE[shape] * share * present * focus
+    if shape != DISTANT and all(each.uncertainty for each in event.junctions):  # pairs need only lie near each other
+        again = max(again, sample.usual_pairs(shape))
     chimeras = math.log(per_base * MEGABASE) + _geometric(max(support - 1, 0), again)
     rate, most = STRAYS[site.ambiguous]
     strays = math.log(rate) + _geometric(support, min(STRAY_SHARE * present, most))
