@@ -4,12 +4,16 @@ from __future__ import annotations
 
 from bisect import bisect_left, insort
 from collections.abc import Iterable
+from dataclasses import replace
 
-from gustafpy.events.junctions import as_replacement
+from gustafpy.align.pairwise import edit_distance
+from gustafpy.events.junctions import as_replacement, normalised
 from gustafpy.genome import Genome
-from gustafpy.model import Event, Kind
+from gustafpy.graph.candidates import Candidate
+from gustafpy.model import Breakend, Event, Junction, Kind, Side
 
 ORIGIN = 20  # a junction from this near a contig's end to this near its start closes a circle
+ERRORS = 0.1  # share of the bases, in a consensus of noisy reads
 
 
 class Breakpoints:
@@ -31,6 +35,22 @@ class Breakpoints:
 
     def meets(self, event: Event, distance: int) -> bool:
         return any(self.within(breakpoint - distance, breakpoint + distance) for breakpoint in self.of(event))
+
+
+def past_origin(candidate: Candidate, genome: Genome) -> Candidate:
+    """A junction from a contig's end, whose new bases are the contig's start, lies on a circle just past its origin."""
+    for junction in (candidate.junction, candidate.junction.flipped()) if candidate.junction.second else ():
+        (contig, pos, side), bases = junction.first, junction.inserted
+        edge, other_edge = (genome.lengths[contig], 0)[:: 1 if side is Side.LEFT else -1]
+        if len(bases) >= ORIGIN and abs(pos - edge) <= ORIGIN:
+            onward = Breakend(contig, other_edge, side)
+            unreached = genome.beyond(junction.first, ORIGIN)
+            if edit_distance(unreached + genome.beyond(onward, len(bases) - len(unreached)), bases) <= ERRORS * len(
+                bases
+            ):
+                moved = Junction(onward.extended(len(bases) - len(unreached)), junction.second)
+                return replace(candidate, junction=normalised(genome, moved))
+    return candidate
 
 
 def closes_circle(event: Event, genome: Genome) -> bool:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from gustafpy import events
 from gustafpy.copy_number.changes import overlap
-from gustafpy.model import Call, Event, Filter, Genotype, Kind, Locus
+from gustafpy.model import Breakend, Call, Event, Filter, Genotype, Kind, Locus, Side
 
 CHANGE = {Kind.DELETION: -1, Kind.TANDEM_DUPLICATION: 1, Kind.DISPERSED_DUPLICATION: 1}  # in copies of the event's span
 LONG_DELETION = 2000  # depth in a shorter one is too uncertain to overrule its junction
@@ -131,7 +131,29 @@ def with_depth_joined(calls: Sequence[Call]) -> list[Call]:
             other, call = max(same, key=lambda pair: pair[1].quality or 0)
             genotypes = {name: _by_depth(own, change.genotypes[name]) for name, own in call.genotypes.items()}
             joined[number], joined[other] = None, replace(call, quality=change.quality, filters=(), genotypes=genotypes)
-    return [call for call in joined if call]
+    changes = [call for call in calls if call.event.by_depth and call.passed]
+    return [_with_steps_of_depth(call, changes) for call in joined if call]
+
+
+def _with_steps_of_depth(call: Call, changes: Sequence[Call]) -> Call:
+    """The junction of an unbalanced translocation is in few of the molecules there, but depth steps at both ends."""
+    if call.filters != (Filter.LOW_FRACTION,) or call.event.kind is not Kind.BREAKEND:
+        return call
+    steps = [
+        max(
+            (each.quality or 0 for each in changes if _falls_beyond(end, each.event) and go_together(call, each)),
+            default=0,
+        )
+        for end in call.event.junctions[0].breakends
+    ]
+    return replace(call, quality=min(steps), filters=()) if len(steps) == 2 and min(steps) else call
+
+
+def _falls_beyond(breakend: Breakend, change: Event) -> bool:
+    """Whether a gain or loss ends there, with more copies on the side that is kept."""
+    at_start = (change.kind is Kind.DELETION) == (breakend.side is Side.LEFT)
+    edge = change.start if at_start else change.end
+    return breakend.contig == change.contig and abs(breakend.pos - edge) <= change.uncertainty
 
 
 def _has_ends_of(event: Event, change: Event) -> bool:

@@ -9,7 +9,7 @@ from gustafpy import events
 from gustafpy.assemble.loci import find_loci
 from gustafpy.assemble.locus import LocusAssembler
 from gustafpy.assemble.locus_reads import MAX_FRAGMENTS, LocusReads
-from gustafpy.classify.breakpoints import Breakpoints, closes_circle
+from gustafpy.classify.breakpoints import Breakpoints, closes_circle, past_origin
 from gustafpy.classify.copied import with_copies_noted
 from gustafpy.classify.mobile_elements import deletion_from_element, with_family_sequence
 from gustafpy.classify.pair_indels import with_pair_indels
@@ -59,6 +59,7 @@ def discover(
     discordant = list(filter(repeats.leave, surveyed.discordant))
     loci, split = done.assembly or search.assembled(surveyed, supplied=supplied)
     split = [*split, *tiny_read_junctions(evidence, search.genome, settings.min_size)]
+    split = [past_origin(candidate, search.genome) for candidate in split]
     junctions = pooled(with_joined_ends(pooled(split), search.genome))
     sites = search.named(junctions, discordant)
     if completing := search.completing_junctions(sites):

@@ -6,7 +6,8 @@ from itertools import pairwise
 import pytest
 
 from gustafpy import events
-from gustafpy.copy_number.balance import as_depth_allows, within_copies
+from gustafpy.copy_number.balance import as_depth_allows, with_depth_joined, within_copies
+from gustafpy.copy_number.changes import depth_event
 from gustafpy.copy_number.complex_events import with_completing_junctions, with_complex_events
 from gustafpy.dna import revcomp
 from gustafpy.events import left_of, right_of
@@ -40,6 +41,16 @@ def breakends(one, other, **how):
 def test_a_duplication_needs_its_rise_in_depth(ratio, fraction, kind):
     event = events.tandem_duplication(GENOME, Region("g", 10_000, 300_000))
     assert as_depth_allows(call_of(event, ratio=ratio, fraction=fraction)).event.kind is kind
+
+
+@pytest.mark.parametrize(("gain_from", "passes"), [(300_500, True), (330_000, False)])
+def test_a_junction_in_few_molecules_passes_between_two_steps_of_depth(gain_from, passes):
+    weak = replace(breakends(left_of("g", 100_000), right_of("g", 300_000)), quality=1, filters=(Filter.LOW_FRACTION,))
+    loss, gain = (
+        depth_event(Region("g", 99_000, 150_000), False, 2000),
+        depth_event(Region("g", gain_from, 400_000), True, 2000),
+    )
+    assert with_depth_joined([weak, call_of(loss), call_of(gain)])[0].passed == passes
 
 
 def test_an_inverted_copy_beside_its_source_that_adds_no_depth_is_an_inversion():

@@ -5,11 +5,12 @@ import pytest
 
 from gustafpy.errors import InputError
 from gustafpy.evidence import file as module
-from gustafpy.evidence.file import BIN, Evidence, contents_of, tiles, unplaced_range, writing_evidence
+from gustafpy.evidence.file import BIN, Evidence, contents_of, occupied, tiles, unplaced_range, writing_evidence
 from gustafpy.evidence.fragments import DISCORDANT, DUPLICATE, SPAN, DiscordantFragments
 from gustafpy.evidence.sample import Library, Sample
 from gustafpy.genome import Genome
-from tests.lab import far_genome
+from tests.lab import Lab, far_genome, mates
+from tests.samples import dna
 
 SAMPLE = Sample("a <b>\u00e9", "short", 30, libraries=[Library("lane", True, 3000, [0, 2])], depth=1.5)
 GENOME = Genome.from_sequences([("c", "ACGT" * BIN)])
@@ -65,3 +66,11 @@ def test_another_reference_is_refused(tmp_path):
     path = written(tmp_path / "evidence", GENOME, [5]).path
     with pytest.raises(InputError, match="another reference"):
         Evidence(path, Genome.from_sequences([("c", "TCGT" * BIN)]))
+
+
+def test_only_the_bins_with_reads_are_occupied(tmp_path):
+    bases = dna(10 * BIN, "slices")
+    lab = Lab(tmp_path, chr1=bases)
+    starts = [number * BIN + 100 - lab.genome.linear("chr1", 0) for number in (2, 3, 7)]
+    evidence = lab.triage(mates(bases[start : start + 300]) for start in starts)
+    assert occupied([evidence]) == [(2 * BIN, 4 * BIN), (7 * BIN, 8 * BIN)]

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gustafpy.dna import revcomp
-from gustafpy.evidence.signals import CLIPPED_LEFT, CLIPPED_RIGHT, MISMATCHED, neighbours, signals
+from gustafpy.evidence.signals import CLIPPED_LEFT, CLIPPED_RIGHT, MISMATCHED, neighbours, signals, without_chimeras
 from tests.lab import Lab, changed, mates
 from tests.samples import dna
 
@@ -43,3 +43,18 @@ def test_a_fragments_signals(tmp_path, fragment, expected):
 def test_neighbours(positions, distance):
     expected = [sum(abs(other - position) <= distance for other in positions) for position in positions]
     assert neighbours(np.array(positions, np.int64), distance).tolist() == expected
+
+
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_clips_count_only_where_fragments_share_their_bases_too(tmp_path, side):
+    def clipped(at, number, seed):
+        new = changed(REF[at], [0]) + dna(39, seed) if side == "right" else dna(39, seed) + changed(REF[at - 1], [0])
+        bases = REF[at - 260 - number : at] + new if side == "right" else new + REF[at : at + 260 + number]
+        return mates(revcomp(bases) if number % 2 else bases)
+
+    lab = Lab(tmp_path, chr1=REF)
+    fragments = [clipped(1000, n, "junction") for n in range(3)] + [clipped(3000, n, n) for n in range(5)]
+    discordant = lab.triage(fragments).discordant(0, 2**40)
+    found = signals(discordant.rows)
+    kept = [lab.genome.locate(position).pos for position in without_chimeras(found, discordant)["position"]]
+    assert len(found) == 8 and kept == pytest.approx([1000] * 3, abs=8)

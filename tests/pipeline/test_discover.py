@@ -6,8 +6,11 @@ import numpy as np
 import pytest
 
 from gustafpy import events
+from gustafpy.classify.breakpoints import past_origin
 from gustafpy.dna import revcomp
-from gustafpy.model import Filter, Kind, Locus, Region
+from gustafpy.genome import Genome
+from gustafpy.graph.candidates import Candidate
+from gustafpy.model import Filter, Junction, Kind, Locus, Region
 from gustafpy.simulate import Library, Shape, apply_events, plant, random_genome
 from tests.lab import HIFI, NOISY, PAIRS, SINGLES, Lab, changed, mates, passed, reads_of
 from tests.samples import dna
@@ -92,6 +95,22 @@ def test_the_smallest_size_is_inclusive(tmp_path, min_size, sizes):
 
 def test_reads_across_the_origin_of_a_circle_make_no_duplication(tmp_path):
     assert passed(Lab(tmp_path, plasmid=REF[:3000]).call(REF[:3000] * 3, library=Library(depth=10))) == []
+
+
+@pytest.mark.parametrize(
+    ("left", "bases", "right", "expected"),
+    [
+        (8000, REF[:250], 6000, (250, 6000)),
+        (2000, REF[-250:], 0, (2000, 7750)),
+        (8000, dna(250, "new"), 6000, (6000, 8000)),
+    ],
+    ids=["after", "before", "new bases"],
+)
+def test_a_junction_just_past_the_origin_of_a_circle_is_moved_there(left, bases, right, expected):
+    genome = Genome.from_sequences([("plasmid", REF)])
+    seen = Candidate(Junction(events.left_of("plasmid", left), events.right_of("plasmid", right), bases))
+    places = sorted(end.pos for end in past_origin(seen, genome).junction.breakends)
+    assert places == pytest.approx(expected, abs=3)
 
 
 class TestPseudodeletions:

@@ -5,11 +5,14 @@ from dataclasses import replace
 import pytest
 
 from gustafpy import events
+from gustafpy.classify.leftovers import lone_event
 from gustafpy.classify.site import Site
 from gustafpy.events import left_of
-from gustafpy.evidence.sample import Sample
+from gustafpy.evidence.artefacts import JUMP_BACK
+from gustafpy.evidence.sample import Library, Sample
 from gustafpy.genome import Genome
-from gustafpy.model import Filter, Junction, Kind, Region
+from gustafpy.graph.candidates import Candidate
+from gustafpy.model import Filter, Junction, Kind, Locus, Region
 from gustafpy.settings import Settings
 from gustafpy.weigh.calls import judge, reported
 from gustafpy.weigh.tally import RepeatFit, Tally
@@ -59,6 +62,16 @@ def test_a_fold_back_passes_in_a_clean_library():
     assert call_of(site=FOLD_BACK).passed
 
 
+@pytest.mark.parametrize(("share", "passes"), [(0.0, True), (0.017, False)])
+def test_pairs_alone_make_no_duplication_in_a_library_that_jumps_back_everywhere(share, passes):
+    junction = Junction(events.right_of("g", 1000), left_of("g", 1750), uncertainty=34)
+    site = Site(lone_event(Candidate(junction), GENOME, 30), 11)
+    library = Library("", counts=[0] * 300 + [10] * 300)
+    sample = replace(SAMPLE, depth=43, libraries=[library], artefacts={JUMP_BACK: share})
+    tally = replace(HETEROZYGOUS, split_reads=(0, 0), pairs=(0, 11), depth_ratio=1.4)
+    assert call_of(tally, site, sample).passed == passes
+
+
 def test_samples_without_the_event_do_not_count_against_it():
     (call,) = judge([SITE], [[ABSENT], [HETEROZYGOUS]], [replace(SAMPLE, name="other"), SAMPLE], Settings(), {})
     assert call.passed and call.quality == call_of().quality
@@ -67,6 +80,12 @@ def test_samples_without_the_event_do_not_count_against_it():
 def test_reported_calls_are_numbered_by_kind_and_a_deletion_needs_its_drop_in_depth():
     calls = [call_of(), call_of(ABSENT), call_of(replace(HETEROZYGOUS, depth_ratio=1.0)), call_of()]
     assert [call.id for call in reported(calls, [SAMPLE], Settings())] == ["DEL1", "BND1", "DEL2"]
+
+
+def test_a_move_that_only_pairs_show_is_unresolved():
+    move = events.moved_piece(GENOME, Region("g", 1000, 1300), Locus("g", 9000), False)
+    assert call_of(site=Site(move, 15)).passed
+    assert Filter.UNRESOLVED in call_of(site=Site(replace(move, uncertainty=70), 15)).filters
 
 
 def test_no_sites_give_no_calls():
