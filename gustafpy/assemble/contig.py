@@ -19,6 +19,7 @@ MIN_OVERLAP = 22  # unique among the reads of a locus, and within reach of 35 bp
 MAX_CONTIG = 12_000  # twice a full L1 element
 MISMATCH = 25  # bases of overlap that one mismatch cancels
 MAX_ACTIVE = 1500  # placements of reads over the contig's end
+MOST_WORK = 1_000_000  # bases of reads that are compared for one end; in a satellite, every read fits at every unit
 VOTERS = 3  # the longest overlaps that count for each base
 _READ, _START, _ERRORS = range(3)  # `active`: a read that lies over the contig's end
 _PREVIOUS, _KMER = range(2)  # `links`: the next entry in the bucket, and this one's k-mer
@@ -62,14 +63,14 @@ def _extend(seed: Bytes, reads: tuple[Bytes, Ints, Ints], heads: Ints, links: In
     wear = np.zeros(len(starts) // 2, np.int64)  # a read is spent after one exact use or two inexact ones
     active, overlaps = np.empty((MAX_ACTIVE, 3), np.int64), np.empty((N + 1, VOTERS), np.int64)
     seen = np.full(1 << 15, -1, np.int64)  # the contig's own k-mers
-    size = count = kmer = repeating = 0
-    while size < len(contig):
+    size = count = kmer = repeating = work = 0
+    while size < len(contig) and (size < len(seed) or work < MOST_WORK):
         base = seed[size] if size < len(seed) else _elect(reads, active[:count], size, repeating > 0, overlaps)
         if base < 0:
             break
         contig[size], size, kmer = base, size + 1, (kmer << 2 | base & 3) & 4**KEY - 1
         repeating = KEY if seen[kmer % 32749] == kmer else repeating - 1
-        seen[kmer % 32749], kept = kmer, 0
+        seen[kmer % 32749], kept, work = kmer, 0, work + count * (size > len(seed))
         for item in range(count):
             read, start = active[item, _READ], active[item, _START]
             errors = active[item, _ERRORS] + _differ(codes[starts[read] + size - 1 - start], base)

@@ -13,13 +13,15 @@ from gustafpy.align.fit import THOROUGH, best_fits, edit_costs, fit, placement_c
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.fragments import SAME_LOCUS, DiscordantFragments, Sequences, among
 from gustafpy.evidence.sample import Library, Sample
-from gustafpy.evidence.signals import SAME_BREAK, is_clip, neighbours, signals, without_chimeras
+from gustafpy.evidence.signals import MIN_EDITS, SAME_BREAK, is_clip, neighbours, signals, without_chimeras
 from gustafpy.runtime.jit import Bytes, Flags, Floats, Ints, Records
 
 MAX_FRAGMENTS = 1500  # of one sample at one locus; more are thinned by their ids
 WINDOW_MARGIN = 1000  # a long read's window is filed within this distance of its break
 REACH = 30  # a read that ends this near a locus is part of it
 SOLITARY_SEEDS = 4  # nearly all are chimeras
+OTHER_COPIES = 4  # times the depth, from which diverged reads are of copies that the reference lacks, and no allele
+CHANCE_PILE = 10  # fragments more, since few are expected in a short locus of a shallow sample
 USUAL_WINDOW = 0.7  # quantile of length: shorter windows are cut by a read's end, longer ones hold a stray break
 
 
@@ -51,7 +53,8 @@ class LocusReads:
             high = np.maximum(places["end"], np.where(places["reverse"], 0, places["start"] + ahead))
             near = ((places["start"] >= 0) & (low < end + REACH) & (high > start - REACH)).any(axis=1)
             near &= ~among(discordant.rows["id"].astype(np.int64) + (number << 32), explained)
-            parts.append(discordant := discordant.select(near).distinct().select(slice(MAX_FRAGMENTS)))
+            discordant = _without_other_copies(discordant.select(near).distinct(), file, start, end)
+            parts.append(discordant := discordant.select(slice(MAX_FRAGMENTS)))
             ids.append(discordant.rows["id"].astype(np.int64) + (number << 32))
             libraries += [sample.libraries[library] for library in discordant.rows["library"].tolist()]
         return cls(
@@ -119,3 +122,14 @@ class LocusReads:
         order = np.lexsort((places["start"], ids, -balance, -np.minimum(crowd, 4), ~is_clip(found)))
         solitary = crowd[order] < neighbours_needed
         return found["read"][order[~solitary | (np.cumsum(solitary) <= SOLITARY_SEEDS)]]
+
+
+def _without_other_copies(found: DiscordantFragments, file: Evidence, start: int, end: int) -> DiscordantFragments:
+    """Where the reference has collapsed a repeat, assembling all its copies takes long and shows nothing."""
+    sample, diverged = file.sample, found.rows["reads"]["edits"].sum(axis=1) >= MIN_EDITS
+    if sample.technology.long or sample.amplicon:
+        return found
+    start, count = start - sample.fragment_length, int(diverged.sum())
+    usual = max(sample.depth, 1) * (end - start) / max(sample.fragment_bases, 1)
+    piled = count > OTHER_COPIES * usual + CHANCE_PILE and count > OTHER_COPIES * len(file.spans(start, end))
+    return found.select(~diverged) if piled else found
