@@ -66,7 +66,7 @@ def discover(
         sites = search.named(pooled(junctions + completing), discordant)
     depth = sum(file.sample.depth for file in evidence) / len(evidence)
     sites = with_repeat_alleles(search.worth_weighing(sites), repeats.sites, search.genome, depth)
-    sites = [deletion_from_element(with_family_sequence(site, reference), evidence, reference) for site in sites]
+    sites = search.with_elements(sites)
     sites = search.with_known(sites, known, loci, cliques, repeats.searched)
     sites = with_pair_indels(sites, cliques, sorted(repeats.searched), evidence, search.genome, settings.min_size)
     return [with_copies_noted(site, reference) for site in search.in_scope(sites)]
@@ -136,7 +136,14 @@ class _Search:
     def completing_junctions(self, sites: Sequence[Site]) -> list[Candidate]:
         """Those that would complete an event, and that a read crosses."""
         wanted = missing_junctions([site for site in sites if site.support >= max(self.least, 2)], self.genome)
-        return [found for found in in_processes(self._seek, wanted, self.settings.threads) if found.supporting]
+        found = self.progress.counting(in_processes(self._seek, wanted, self.settings.threads), len(wanted), "events")
+        return [candidate for candidate in found if candidate.supporting]
+
+    def with_elements(self, sites: Sequence[Site]) -> list[Site]:
+        def traced(site: Site) -> Site:
+            return deletion_from_element(with_family_sequence(site, self.reference), self.evidence, self.reference)
+
+        return list(self.progress.counting(in_processes(traced, sites, self.settings.threads), len(sites), "elements"))
 
     def worth_weighing(self, sites: Sequence[Site]) -> list[Site]:
         kept = (site for site in sites if site.support >= self.least and not closes_circle(site.event, self.genome))

@@ -63,6 +63,7 @@ class Run:
     def profiles(self) -> dict[str, Profile | None]:
         with self.progress.stage("depth"):
             found = in_threads(lambda file: profile_of(file, self.genome), self.evidence, self.settings.threads)
+            found = self.progress.counting(found, len(self.evidence))
             return {file.sample.name: profile for file, profile in zip(self.evidence, found, strict=True)}
 
     @cached_property
