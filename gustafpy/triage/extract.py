@@ -211,8 +211,8 @@ class _Triage:
         if not (self._own_index or self.sample.technology.long) and WORTH_COPYING * self.sample.reads > len(
             index.entries
         ):
-            words, buckets, entries = map(in_huge_pages, (index.words, index.buckets, index.entries))
-            self._own_index = index._replace(words=words, buckets=buckets, entries=entries)
+            words, buckets = in_huge_pages(index.words), in_huge_pages(index.buckets)
+            self._own_index = index._replace(words=words, buckets=buckets, entries=in_huge_pages(index.entries))
         return self._own_index or index
 
     def _triage(self, batch: Batch, index: SeedIndex, numbers: Ints, reach: Ints, outward: Flags) -> list[BatchRecords]:

@@ -22,6 +22,7 @@ from gustafpy.evidence.fragments import (
 )
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
+from gustafpy.genome.intervals import merged
 from gustafpy.runtime.jit import Flags, Floats, Ints, Records
 from gustafpy.weigh.haplotypes import Block, Window
 
@@ -55,7 +56,7 @@ def collect(
 ) -> Fragments:
     """`windows` are the reference's. The discordant short reads around the positions `elsewhere` are taken too."""
     sample, long = evidence.sample, evidence.sample.technology.long
-    span_parts, discordant_parts, crops = [], [], [np.empty((0, 2), np.int64)]
+    span_parts, stretches, crops = [], [], [np.empty((0, 2), np.int64)]
     back = MAX_SPAN if long else max((library.reach for library in sample.libraries), default=0)
     for window in windows:
         first = window.pieces[0]
@@ -66,18 +67,16 @@ def collect(
         spans = evidence.spans(low - back, high)
         span_parts.append(spans := spans.compress(spans["position"] + spans["length"] > low))
         crops.append(np.tile((start, end) if long else (0, genome.size), (len(spans), 1)))
-        discordant_parts.append(evidence.discordant(start - SAME_LOCUS, end))
-    discordant_parts += (evidence.discordant(at - back, at + back) for at in elsewhere if not long)
-    spans, crop, discordant = (
-        join_records(span_parts, SPAN),
-        np.concatenate(crops),
-        DiscordantFragments.joined(discordant_parts),
-    )
-    discordant = discordant.distinct()
+        stretches.append((start - SAME_LOCUS, end))
+    stretches += ((at - back, at + back) for at in elsewhere if not long)
+    spans, crop = join_records(span_parts, SPAN), np.concatenate(crops)
+    # A satellite has a million fragments under dozens of breakpoints, so each is read only once.
+    discordant = DiscordantFragments.joined([evidence.discordant(*each) for each in merged(stretches)]).distinct()
     ceiling = int(2**32 * min(MAX_FRAGMENTS / max(len(spans) + len(discordant), 1), 1))
     chosen = np.arange(len(spans)) if long else np.unique(spans["position"] << 28 ^ spans["id"], return_index=True)[1]
     chosen = chosen[spans["id"][chosen].astype(np.int64) < ceiling]
-    spans, discordant = spans.take(chosen), discordant.select(discordant.rows["id"].astype(np.int64) < ceiling)
+    spans = spans.take(chosen)
+    discordant = discordant.select(discordant.rows["id"].astype(np.int64) < ceiling).compacted()
 
     trim = LONG_TRIM if long else SHORT_TRIM
     reads = discordant.sequences() + _rebuilt(spans, crop[chosen], trim, genome)
