@@ -19,6 +19,7 @@ from gustafpy.model import Event, Junction, Kind, Locus, Region, Side
 
 MOST_OF_CONTIG = 0.8  # a step back over more of a contig closes a circle, and duplicates nothing
 KNOWN_END = 300  # bases of an insertion's end that are taken from the reference copy that it resembles
+TELLING_END = 20  # bases; shorter ends of an insertion may as well be another junction's far sides, misread
 SMALL_INDEL = 30  # reads cross a smaller one so often that those which only just do can form clusters of their own
 REJOINED = 10  # bases that show a read to be back on the reference; one in as many may be wrong
 
@@ -35,10 +36,10 @@ def half_known(graph: JunctionGraph, genome: Genome, shallow: bool) -> Iterator[
         ]
         placed = [j for j, candidate in zip(seen, found, strict=True) if not candidate.ambiguous]
         nearby = [j for j in placed if (parts := as_replacement(j)) and abs(parts[0] - parts[1]) <= MAX_PIECE]
-        if len(nearby) == 1 and not all(j.second for j in seen) and min(f.support for f in found) >= 2:
-            if (event := _imprecise_duplication(nearby[0], genome)) is not None:
-                yield site_of(event, graph.take(meeting.left.candidate, meeting.right.candidate), unresolved=True)
-        elif _is_clean_break(found, meeting.gap):
+        half_placed = len(nearby) == 1 and not all(j.second for j in seen) and min(f.support for f in found) >= 2
+        if half_placed and (event := _imprecise_duplication(nearby[0], genome)) is not None:
+            yield site_of(event, graph.take(meeting.left.candidate, meeting.right.candidate), unresolved=True)
+        elif (half_placed and not any(each.common for each in found)) or _is_clean_break(found, meeting.gap):
             continue
         elif not any(map(_is_local, placed)) and min(f.support for f in found) >= (1 if shallow else 2):
             head, tail = (j.inserted + (genome.departure(j.second, KNOWN_END) if j.second else "") for j in seen)
@@ -50,7 +51,8 @@ def half_known(graph: JunctionGraph, genome: Genome, shallow: bool) -> Iterator[
                 event = events.open_insertion(Locus(contig, site), head, tail)
                 ends = (event.junctions[0], replace(event.junctions[1], first=seen[1].first))
                 event = replace(event, end=right, junctions=ends)
-            yield replace(site_of(event, found), ambiguous=False)
+            vague = event.size is None and max(len(head), len(tail)) < TELLING_END
+            yield replace(site_of(event, found, unresolved=vague), ambiguous=False)
 
 
 def _is_clean_break(found: Sequence[Candidate], gap: int) -> bool:

@@ -153,3 +153,22 @@ def test_a_replacement_is_no_half_of_a_copy():
 def test_which_replacements_of_like_length_are_events(lost, gained, sizes):
     junction = Junction(left_of("g", V), right_of("g", V + lost), gained)
     assert [event.size for event in events_of(seen(junction))] == sizes
+
+
+def test_one_end_of_an_element_that_is_placed_by_chance_still_makes_an_insertion():
+    genome = Genome.from_sequences([("g", dna(40_000, "element"))])
+    placed, open_end = seen(
+        Junction(left_of("g", 5000), right_of("g", 30_000)), Junction(left_of("g", 30_007), None, dna(150, 1))
+    )
+    assert [event.kind for event in events_of([replace(placed, common=True), open_end], genome)] == [Kind.INSERTION]
+    assert Kind.INSERTION not in [event.kind for event in events_of([placed, open_end], genome)]
+
+
+@pytest.mark.parametrize(("known", "partial"), [(12, True), (40, False)])
+def test_an_insertion_of_which_only_a_few_bases_are_known_is_unresolved(known, partial):
+    ends = (
+        Junction(left_of("g", 2000), None, dna(known, "head")),
+        Junction(right_of("g", 2000), None, dna(known, "tail")),
+    )
+    (site,) = classify(seen(*ends), GENOME, 30)
+    assert (site.event.kind, site.is_partial) == (Kind.INSERTION, partial)
