@@ -44,7 +44,7 @@ def test_each_shape_is_measured_apart_from_real_events(tmp_path, make, shape):
 def test_a_hot_spot_fails_where_its_shape_is_common_and_a_deletion_passes(tmp_path, make, reason):
     lab, rng = Lab(tmp_path, chr1=REF), random.Random(RNG_SEED)
     fragments = reads_of(REF, REF[:25_000] + REF[25_200:]) + scattered(make, 400, rng)
-    calls = lab.run(lab.triage(fragments + [make(10_000, 90, rng) for _ in range(10)])).call()
+    calls = lab.run(lab.triage(fragments + [make(10_000, 90, rng) for _ in range(16)])).call()
     assert [(event.kind, event.size) for event in passed(calls)] == [(Kind.DELETION, 200)]
     (hot,) = (
         call for call in calls if 9850 < call.event.start < 10_010 and call.genotypes["sample"].split_reads[1] > 4
