@@ -45,10 +45,9 @@ def past_origin(candidate: Candidate, genome: Genome) -> Candidate:
         if len(bases) >= ORIGIN and abs(pos - edge) <= ORIGIN:
             onward = Breakend(contig, other_edge, side)
             unreached = genome.beyond(junction.first, ORIGIN)
-            if edit_distance(unreached + genome.beyond(onward, len(bases) - len(unreached)), bases) <= ERRORS * len(
-                bases
-            ):
-                moved = Junction(onward.extended(len(bases) - len(unreached)), junction.second)
+            past = len(bases) - len(unreached)
+            if edit_distance(unreached + genome.beyond(onward, past), bases) <= ERRORS * len(bases):
+                moved = Junction(onward.extended(past), junction.second)
                 return replace(candidate, junction=normalised(genome, moved))
     return candidate
 

@@ -107,8 +107,8 @@ def _without_parts(sites: Sequence[Site], alleles: Sequence[Site], genome: Genom
         if gain <= 0 or rank == len(repeats) or start < repeats[rank][0] - NEARBY:
             return False
         found = by_repeat[repeats[rank]]
-        much_longer = [allele for allele in found if ALIKE * (gain_of(allele) or 0) > gain]
-        return len(much_longer) == len(found) and any(is_part_of(event, allele, genome) for allele in found)
+        much_longer = all(ALIKE * (gain_of(allele) or 0) > gain for allele in found)
+        return much_longer and any(is_part_of(event, allele, genome) for allele in found)
 
     return [site for site in sites if site.repeat or not is_part(site.event)]
 

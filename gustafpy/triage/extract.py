@@ -208,9 +208,8 @@ class _Triage:
     def _index(self) -> SeedIndex:
         """Small samples share the stored one with other jobs. For a large one, speed is worth more than that."""
         index = self._reference.index
-        if not (self._own_index or self.sample.technology.long) and WORTH_COPYING * self.sample.reads > len(
-            index.entries
-        ):
+        large = WORTH_COPYING * self.sample.reads > len(index.entries)
+        if large and not self._own_index and not self.sample.technology.long:
             words, buckets = in_huge_pages(index.words), in_huge_pages(index.buckets)
             self._own_index = index._replace(words=words, buckets=buckets, entries=in_huge_pages(index.entries))
         return self._own_index or index

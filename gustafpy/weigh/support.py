@@ -17,7 +17,7 @@ from gustafpy.runtime.jit import Flags, Floats, Ints
 from gustafpy.weigh.collect import collect, flank_for
 from gustafpy.weigh.haplotypes import Block, Haplotypes, Window, haplotypes
 from gustafpy.weigh.likelihood import MISPLACED, REFERENCE, VARIANT, Laid, lay
-from gustafpy.weigh.long_reads import hear, is_spanned
+from gustafpy.weigh.long_reads import ID_BITS, hear, is_spanned
 
 DECISIVE = 3.0  # log-likelihood ratio at which a fragment counts for an allele
 SUGGESTIVE = 1.0  # and a pair for an event known from lengths alone, where no one pair is decisive
@@ -110,7 +110,7 @@ def _by_read(laid: Laid, heard: Flags, known: Collection[int]) -> tuple[Ints, Fl
     Where events lie close together, a read fits neither haplotype, since each has only this one. If it was on the
     consensus that showed the event, it counts for it.
     """
-    showed = np.isin(laid.fragments.ids, np.array(list(known), np.int64) & 0xFFFFFFFF)
+    showed = np.isin(laid.fragments.ids, np.array(list(known), np.int64) & ID_BITS)
     ids, read = np.unique(laid.fragments.ids[heard | showed], return_inverse=True)
     ratios = np.bincount(read, (laid.ratios * heard)[heard | showed], len(ids))
     on_consensus = (np.bincount(read, showed[heard | showed], len(ids)) > 0) & (ratios > -DECISIVE)
