@@ -1,5 +1,6 @@
 """A tiny reference, reads from donors that a test spells out, and the stages run on them."""
 
+import random
 from collections.abc import Iterable, Sequence
 from itertools import count
 from pathlib import Path
@@ -83,6 +84,15 @@ def changed(bases: str, positions: Iterable[int]) -> str:
     for position in positions:
         letters[position] = "CGTA"["ACGT".index(letters[position])]
     return "".join(letters)
+
+
+def with_errors(bases: str, rate: float, seed: object) -> str:
+    """Substitutions, insertions and deletions alike."""
+    rng = random.Random(str(seed))
+    return "".join(
+        rng.choice([changed(base, [0]), base + rng.choice("ACGT"), ""]) if rng.random() < rate else base
+        for base in bases
+    )
 
 
 def blunt(length: int, seed: object, head: str, tail: str) -> str:

@@ -21,7 +21,7 @@ from gustafpy.events.junctions import normalised
 from gustafpy.evidence.fragments import Sequences
 from gustafpy.evidence.windows import FLANK, LONGEST_BRIDGE, Bridge, bases_between, by_read, read_windows, spelled
 from gustafpy.genome.intervals import Stretch
-from gustafpy.graph.candidates import Candidate, are_unrelated
+from gustafpy.graph.candidates import SAME_SIZE, Candidate, are_unrelated
 from gustafpy.graph.paths import SMALL
 from gustafpy.graph.splits import MIN_FLANK, SEPARATE, UNKNOWN_RUN, PathReader, Split
 from gustafpy.model import Breakend, Junction, Locus, Side
@@ -79,9 +79,14 @@ class BridgeReader:
         return found, explained
 
     def _bounding(self, bridges: Sequence[Bridge]) -> list[Bridge]:
-        """Those that set the bounds of the locus. A poor read breaks over kilobases, with ends that no other shares."""
+        """Those that set the bounds of the locus. A poor read breaks over kilobases, with ends that no other shares.
+
+        Errors may prolong a true break on one side, so one end will do where the change of length is shared too.
+        """
         ends = np.array([(bridge.low, bridge.high) for bridge in bridges]).reshape(-1, 2)
-        sharing = (np.abs(ends - ends[:, None]).max(axis=2, initial=0) <= SCATTER).sum(axis=1)
+        gains = np.array([bridge.gain for bridge in bridges])
+        same_gain = (np.abs(gains - gains[:, None]) <= SAME_SIZE * np.abs(gains)) & (np.abs(gains) > SCATTER)
+        sharing = ((np.abs(ends - ends[:, None]) <= SCATTER).sum(axis=2) + same_gain >= 2).sum(axis=1)
         return [
             bridge
             for bridge, count in zip(bridges, sharing.tolist(), strict=True)

@@ -10,7 +10,7 @@ from gustafpy.evidence.artefacts import WASTED
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.sample import beyond_chance
 from gustafpy.evidence.signals import SAME_BREAK, SIGNAL, is_clip, neighbours, signals, without_chimeras
-from gustafpy.evidence.windows import read_windows
+from gustafpy.evidence.windows import FLANK, Bridge, Overhang, read_windows, split_ends
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
@@ -21,7 +21,7 @@ SCATTER = 100  # in a repeat, or in noisy reads, signals of one event lie this f
 SCATTERED = 3  # and so many are needed
 LOCUS_GAP = 200  # signals further apart belong to different loci
 MAX_LOCUS = 4000  # bounds the work of one assembly
-_COMPARED = 5  # of the gains that follow one; other alleles may lie between two reads of its own
+_COMPARED = 5  # of the gains, or splits, that follow one; other alleles may lie between two reads of its own
 _MARGIN = 1000  # a read is filed within this distance of its signals
 
 
@@ -48,7 +48,7 @@ def find_loci(
         cells = run // MAX_LOCUS if run[-1] - run[0] > MAX_LOCUS else np.zeros(len(run))
         loci += [(int(part[0]), int(part[-1]) + 1) for part in np.split(run, np.flatnonzero(np.diff(cells)) + 1)]
     loci = [_with_repeats(*locus, repeats) for locus in loci]
-    loci += _sliding_gains([file for file in evidence if file.sample.technology.long], start, end, genome)
+    loci += _scattered_breaks([file for file in evidence if file.sample.technology.long], start, end, genome)
     return [locus for locus in merged(loci) if start <= locus[0] < end]
 
 
@@ -57,17 +57,37 @@ def _signals(file: Evidence, start: int, end: int) -> Records:
     return without_chimeras(found, fragments) if file.sample.is_chimeric else found
 
 
-def _sliding_gains(evidence: Sequence[Evidence], start: int, end: int, genome: Genome) -> list[Stretch]:
+def _scattered_breaks(evidence: Sequence[Evidence], start: int, end: int, genome: Genome) -> list[Stretch]:
+    """Loci of long reads that show the same change, but break too far apart to be a cluster of signals."""
+    bridges, overhangs = list[Bridge](), list[Overhang]()
+    for file in evidence:
+        discordant = file.discordant(start - MAX_LOCUS, end + MAX_LOCUS + _MARGIN).distinct()
+        found = read_windows(discordant, genome, TandemRepeats(genome))
+        bridges, overhangs = bridges + found[0], overhangs + found[1]
+    return _sliding_gains(bridges) + _shared_splits(overhangs)
+
+
+def _shared_splits(overhangs: Sequence[Overhang]) -> list[Stretch]:
+    """Errors beside a junction prolong its break. These lie between breaks that lead to about the same far place."""
+    splits = sorted(
+        (here.rightwards, there.rightwards, here.breakpoint, there.breakpoint)
+        for pair in split_ends(overhangs)
+        for here, there in (pair, pair[::-1])
+    )
+    return [
+        (low, high + 1)
+        for rank, (*sides, low, far) in enumerate(splits)
+        for *others, high, other in splits[rank + 1 : rank + 1 + _COMPARED]
+        if sides == others and max(high - low, abs(far - other)) <= FLANK
+    ]
+
+
+def _sliding_gains(bridges: Sequence[Bridge]) -> list[Stretch]:
     """A mapper puts the gap of a tandem duplication anywhere along the copy, so its reads break far apart.
 
     These are the stretches between gains of about one size that lie within that size of each other.
     """
-    gains = []
-    for file in evidence:
-        discordant = file.discordant(start - MAX_LOCUS, end + MAX_LOCUS + _MARGIN).distinct()
-        bridges = read_windows(discordant, genome, TandemRepeats(genome))[0]
-        gains += [(b.low, b.high, b.gain) for b in bridges if b.gain > SCATTER and b.high - b.low < MAX_LOCUS]
-    gains.sort()
+    gains = sorted((b.low, b.high, b.gain) for b in bridges if b.gain > SCATTER and b.high - b.low < MAX_LOCUS)
     return [
         (low, max(high, far) + 1)
         for rank, (low, high, gain) in enumerate(gains)

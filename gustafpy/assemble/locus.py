@@ -94,10 +94,11 @@ class LocusAssembler:
 
     def _polishing(self, locus: LocusReads) -> Growth:
         polisher = Polisher(locus.reads, locus.sample.technology)
+        joining = (locus.discordant.rows["reads"]["start"] >= 0).all(axis=1)  # few errors lead two reads to one place
 
         def grow(seed: int) -> tuple[list[Split], Records]:
             sequence, fits = polisher.grow(locus.reads[seed])
-            if len(fits) < MIN_WINDOWS and not self.lone:
+            if len(fits) + joining[seed // 2] < MIN_WINDOWS and not self.lone:
                 return [], fits
             return self._splits(sequence, locus, anchors=locus.anchors_of(seed)), fits
 

@@ -52,6 +52,8 @@ class LocusReads:
             low = np.minimum(places["start"], np.where(places["reverse"], places["end"] - ahead, places["start"]))
             high = np.maximum(places["end"], np.where(places["reverse"], 0, places["start"] + ahead))
             near = ((places["start"] >= 0) & (low < end + REACH) & (high > start - REACH)).any(axis=1)
+            if sample.technology.long:  # a read with errors on both sides of a locus has its anchors far from it
+                near |= _lie_across(places, start, end)
             near &= ~among(discordant.rows["id"].astype(np.int64) + (number << 32), explained)
             discordant = _without_other_copies(discordant.select(near).distinct(), file, start, end)
             parts.append(discordant := discordant.select(slice(MAX_FRAGMENTS)))
@@ -122,6 +124,11 @@ class LocusReads:
         order = np.lexsort((places["start"], ids, -balance, -np.minimum(crowd, 4), ~is_clip(found)))
         solitary = crowd[order] < neighbours_needed
         return found["read"][order[~solitary | (np.cumsum(solitary) <= SOLITARY_SEEDS)]]
+
+
+def _lie_across(places: Records, start: int, end: int) -> Flags:
+    first, last = places["start"].min(axis=1), places["end"].max(axis=1)
+    return (first >= 0) & (first < start) & (end < last) & (last - first <= 2 * places["length"].max(axis=1))
 
 
 def _without_other_copies(found: DiscordantFragments, file: Evidence, start: int, end: int) -> DiscordantFragments:

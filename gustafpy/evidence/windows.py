@@ -140,6 +140,12 @@ def read_windows(
     return bridges, overhangs
 
 
+def split_ends(overhangs: Sequence[Overhang]) -> list[tuple[Overhang, Overhang]]:
+    """Both overhangs of each window that joins two places, from the list of `read_windows`."""
+    placed = [overhang for overhang in overhangs if overhang.placed]
+    return list(zip(placed[::2], placed[1::2], strict=True))
+
+
 def longest_bridge(new_bases: int) -> int:
     """A read that spans so many new bases could span what they replace, too."""
     return min(max(2 * new_bases, LONGEST_BRIDGE), LONGEST_REPLACED)

@@ -39,7 +39,8 @@ class Mapping(NamedTuple):
     end: int
     reverse: bool
     quality: int
-    cigar: Ints | None  # rows of length and operation (0 match, 1 insertion, 2 deletion), along the reference
+    # Rows of length and operation, along the reference. None if it is not known, and empty if it has no break.
+    cigar: Ints | None
 
 
 class LongRead(NamedTuple):

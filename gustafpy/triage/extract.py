@@ -29,12 +29,13 @@ from gustafpy.runtime.jit import Flags, Ints
 from gustafpy.runtime.parallel import in_threads
 from gustafpy.runtime.progress import Progress
 from gustafpy.runtime.stored import in_huge_pages
-from gustafpy.settings import TECHNOLOGIES, Settings, Technology
+from gustafpy.settings import Settings, Technology
 from gustafpy.triage import pilot
 from gustafpy.triage.concordance import place_fragments, trusted_hints
 from gustafpy.triage.diagnosis import placed_share, warn_of_surprises
 from gustafpy.triage.disk import DiskForecast
-from gustafpy.triage.long import Mapper, long_records
+from gustafpy.triage.long import long_records
+from gustafpy.triage.mapper import Mapper
 from gustafpy.triage.merge import merge, shard_tiles
 from gustafpy.triage.packing import MAX_SHORT_READ
 from gustafpy.triage.records import BatchRecords, short_records
@@ -140,8 +141,7 @@ class _Triage:
             else:
                 _check_alike(files.reads, technology, self.sample)
         if head and self._mapper is None:
-            technology = TECHNOLOGIES[self.sample.preset]
-            self._mapper = Mapper(self._reference.genome, technology, self._folder, self._settings.threads)
+            self._mapper = Mapper(self._reference, self.sample, self._folder, self._settings.threads)
 
     def _run(self, job: Job) -> list[BatchRecords]:
         parts = job()

@@ -5,39 +5,32 @@ The stretches become spans and the windows discordant fragments, so later stages
 
 from __future__ import annotations
 
-import threading
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from pathlib import Path
 from typing import NamedTuple
 
-import mappy
 import numpy as np
 
-from gustafpy.dna import encode, revcomp_codes
+from gustafpy.dna import revcomp_codes
 from gustafpy.evidence.fragments import AMBIGUOUS, DISCORDANT, MAX_SPAN, REVERSE, SPAN, DiscordantFragments
 from gustafpy.evidence.sample import Sample
 from gustafpy.evidence.windows import FLANK, flank_at, set_tags
 from gustafpy.genome import Genome
-from gustafpy.genome.bits import U
-from gustafpy.genome.chromosomes import second_copies
 from gustafpy.genome.intervals import merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
 from gustafpy.model import Phase
 from gustafpy.reads.long_alignments import DELETION, INSERTION, MATCH, OPERATION, SIZE, LongRead, Mapping
-from gustafpy.runtime.jit import Bytes, Ints, kernel
-from gustafpy.settings import Technology
+from gustafpy.runtime.jit import Bytes
+from gustafpy.triage.breaks import MIN_END_CLIP, break_threshold, clean_stretches, match_credit
 from gustafpy.triage.concordance import SURE_MAPQ
 from gustafpy.triage.records import MAX_NAME, BatchRecords, filed
 
-MIN_END_CLIP = 100  # a mapper often gives up on a noisy read's last bases
 MAX_OVERHANG = 1500  # how much of an unaligned end a window takes
 MIN_BLOCK = 30  # a shorter stretch between two breaks is part of one break
 OVERLAP = 300  # of the spans that a long block is cut into, so that one of them clears any breakpoint
 READ_AHEAD = 50_000  # reference bases; several reads' worth
 _GAPS = DELETION, INSERTION  # the operations that take no base of the read, and none of the reference
-_READ_START, _READ_END, _START, _END = range(4)  # of a clean stretch, in the read and on the reference
 
 
 class Block(NamedTuple):
@@ -60,42 +53,6 @@ class Block(NamedTuple):
         in_read, in_reference = (np.cumsum(cigar[:, SIZE] * (cigar[:, OPERATION] != gap)) for gap in _GAPS)
         step = min(int(np.searchsorted(in_read, along)), len(cigar) - 1)
         return start + int(in_reference[step] - (in_read[step] - along) * (cigar[step, OPERATION] == MATCH))
-
-
-class Mapper:
-    """minimap2 over the genome. Its index is built on first use, and threads share it."""
-
-    def __init__(self, genome: Genome, technology: Technology, folder: Path, threads: int) -> None:
-        self._genome, self._preset, self._folder, self._threads = genome, technology.mapper_preset, folder, threads
-        self._aligner: mappy.Aligner | None = None
-        self._lock = threading.Lock()
-
-    def map(self, reads: Iterable[tuple[str, bytes]]) -> Iterator[LongRead]:
-        aligner, buffer = self._ready(), mappy.ThreadBuffer()
-        for name, bases in reads:
-            mappings = [self._mapping(hit) for hit in aligner.map(bases, buf=buffer) if hit.is_primary]
-            yield LongRead(name, encode(bases), mappings, whole=True)
-
-    def _mapping(self, hit: mappy.Alignment) -> Mapping:
-        origin, cigar = int(self._genome.starts[int(hit.ctg)]), np.array(hit.cigar, np.int64)
-        return Mapping(hit.q_st, hit.q_en, origin + hit.r_st, origin + hit.r_en, hit.strand < 0, hit.mapq, cigar)
-
-    def _ready(self) -> mappy.Aligner:
-        with self._lock:
-            if self._aligner is None:
-                path = self._folder / "reference.fa"  # the user's file may be in a form that mappy cannot read
-                copies = second_copies(self._genome)  # their reads belong on the primary sequence
-                with path.open("w") as file:
-                    for number, (name, length) in enumerate(self._genome.lengths.items()):
-                        bases = self._genome.fetch(name, 0, length)
-                        for _, start, end in (copy for copy in copies if copy.contig == name):
-                            bases = bases[:start] + "N" * (end - start) + bases[end:]
-                        file.write(f">{number}\n{bases}\n")
-                self._aligner = mappy.Aligner(str(path), preset=self._preset, n_threads=self._threads)
-                path.unlink()
-                if not self._aligner:
-                    raise MemoryError
-            return self._aligner
 
 
 def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample, part: int = 0) -> BatchRecords:
@@ -144,11 +101,12 @@ class _Unpacked:
 
 def _blocks(codes: Bytes, mapping: Mapping, reference: _Unpacked, min_size: int) -> Iterator[Block]:
     read_start, read_end, start, end, reverse, quality, cigar = mapping
-    if cigar is None:
+    if cigar is None or not len(cigar):
         yield Block(read_start, read_end, start, end, reverse, quality < SURE_MAPQ, mapping)
         return
     laid = revcomp_codes(codes[read_start:read_end]) if reverse else codes[read_start:read_end]
-    stretches = _clean_stretches(laid, reference.codes(start, end), cigar, min(0.6 * min_size + 2, 20.0))
+    credit = match_credit(np.count_nonzero(cigar[:, OPERATION] != MATCH), len(laid))
+    stretches = clean_stretches(laid, reference.codes(start, end), cigar, credit, break_threshold(min_size))
     for low, high, left, right in stretches.tolist():
         if high - low >= MIN_BLOCK:
             low, high = (read_end - high, read_end - low) if reverse else (read_start + low, read_start + high)
@@ -226,44 +184,3 @@ def _window(
 
 def _flank(block: Block, breaks_right: bool, repeats: TandemRepeats) -> int:
     return flank_at(block.end if breaks_right else block.start, breaks_right, repeats)
-
-
-@kernel
-def _clean_stretches(read: Bytes, reference: Bytes, cigar: Ints, threshold: float) -> Ints:
-    """Cut an alignment wherever edits pile up: at a long gap, a gap in pieces, or a short inversion forced through.
-
-    Returns the read's and the reference's start and end of each stretch between the cuts.
-    """
-    gaps = 0
-    for step in range(len(cigar)):
-        gaps += cigar[step, OPERATION] != MATCH
-    credit = 0.2 + 8.0 * gaps / max(len(read), 1)  # a match forgives more in a read that is noisy throughout
-    stretches, count = np.empty((len(read) // 2 + len(cigar) + 2, 4), np.int64), 0
-    stretches[0, _READ_START] = stretches[0, _START] = q = r = 0
-    trouble = peak = 0.0
-    onset = crest = (0, 0)
-    for step in range(len(cigar) + 1):
-        size, operation = (cigar[step, SIZE], cigar[step, OPERATION]) if step < len(cigar) else (1, -1)
-        left = min(size, len(read) - q, len(reference) - r) if operation == MATCH else 1
-        while left > 0:
-            if trouble == 0:
-                while operation == MATCH and left > 1 and read[U(q)] == reference[U(r)]:  # most bases pass here
-                    q, r, left = q + 1, r + 1, left - 1
-                onset = (q, r)
-            if operation == MATCH:
-                trouble += -credit if read[U(q)] == reference[U(r)] else 3.0
-                q, r = q + 1, r + 1
-            elif operation > MATCH:
-                trouble += 2.0 + size
-                q, r = (q + size, r) if operation == INSERTION else (q, r + size)
-            left -= 1
-            if trouble > peak:
-                peak, crest = trouble, (q, r)
-            if trouble <= max(peak - 2 * threshold, 0) or operation < 0:
-                if peak >= threshold:
-                    stretches[count, _READ_END], stretches[count, _END] = onset
-                    count += 1
-                    stretches[count, _READ_START], stretches[count, _START] = crest
-                trouble = peak = 0.0
-    stretches[count, _READ_END], stretches[count, _END] = q, r
-    return stretches[: count + 1]

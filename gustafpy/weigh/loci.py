@@ -33,7 +33,8 @@ def loci_of(sites: Sequence[Site], genome: Genome) -> list[list[int]]:
     """The numbers of each locus's sites, the best supported first.
 
     Two sites compete if they join the same side of one breakpoint, so that no molecule can have both; if they have
-    nearly the same junction; or if they change the same tandem repeat.
+    nearly the same junction; if one replaces the other's place by about as many new bases; or if they change the same
+    tandem repeat.
     """
     graph = nx.empty_graph(len(sites))
     claims = sorted(
@@ -45,7 +46,7 @@ def loci_of(sites: Sequence[Site], genome: Genome) -> list[list[int]]:
         for other in claims[rank + 1 : bisect_left(lows, claim.high + 1)]:
             if _exclude_each_other(claim, other, sites):
                 graph.add_edge(claim.site, other.site)
-    graph.add_edges_from(_near_junctions(sites))
+    graph.add_edges_from([*_near_junctions(sites), *_nested_gains(sites, genome)])
     # A vague site may reach several that do not compete with each other. It joins only the best supported.
     vague = {number for number, site in enumerate(sites) if site.is_partial or site.event.uncertainty}
     for number in sorted(vague):
@@ -91,6 +92,20 @@ def _near_junctions(sites: Sequence[Site]) -> Iterator[tuple[int, int]]:
         last = bisect_left(junctions, ([first._replace(pos=first.pos + slack + 1, side=Side.LEFT)],), rank)
         for others, other in junctions[rank + 1 : last]:
             if Junction(first, second).is_near(Junction(others[0], others[1]), slack):
+                yield number, other
+
+
+def _nested_gains(sites: Sequence[Site], genome: Genome) -> Iterator[tuple[int, int]]:
+    """A poor read spells an insertion together with the errors around it, as the replacement of a longer stretch."""
+    gains = sorted(
+        (genome.linear(site.event.contig, site.event.start), number)
+        for number, site in enumerate(sites)
+        if site.event.kind is Kind.INSERTION
+    )
+    for rank, (start, number) in enumerate(gains):
+        event = sites[number].event
+        for _, other in gains[rank + 1 : bisect_left(gains, (start + event.end - event.start + 1,))]:
+            if are_alike(gain_of(event), gain_of(sites[other].event)):
                 yield number, other
 
 

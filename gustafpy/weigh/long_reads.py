@@ -15,28 +15,32 @@ from rapidfuzz.distance import Levenshtein
 
 from gustafpy.align.changes import ANCHOR, Anchors
 from gustafpy.assemble.alleles import FEW_EDITS, length_noise
+from gustafpy.assemble.loci import SCATTER
 from gustafpy.events.junctions import as_replacement
 from gustafpy.evidence.file import Evidence
-from gustafpy.evidence.fragments import MAX_SPAN
+from gustafpy.evidence.fragments import MAX_SPAN, DiscordantFragments
 from gustafpy.evidence.sample import Sample
 from gustafpy.evidence.windows import (
     FLANK,
     LONGEST_BRIDGE,
     Bridge,
+    Overhang,
     bases_between,
     by_read,
     longest_bridge,
     read_windows,
     spelled,
+    split_ends,
     windows_over,
 )
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
-from gustafpy.model import Event, Kind
+from gustafpy.model import Event, Junction, Kind, Side
 
 MOST_READS = 2000  # for one event; more are thinned by their ids, which keeps the alleles' shares
 EDIT = 1.5  # nats for each edit by which a read is nearer to one allele; errors come in runs, so less than one's cost
+BY_CHANCE = 0.5  # of an insertion's bases match those of any burst of errors that is as long
 AGAINST = -30.0  # the ratio of a read that has the reference's allele, or a third one
 ON_CONSENSUS = 7.0  # and of one that only its place on the consensus speaks for: about a thousand to one
 ID_BITS = 0xFFFFFFFF  # of a supporting fragment; those above them number its sample
@@ -96,7 +100,8 @@ def hear(event: Event, evidence: Evidence, genome: Genome, known: Collection[int
             if abs(len(bases) - len(variant)) <= leeway + length_noise(len(bases), sample.technology):
                 distance = Levenshtein.distance(bases, variant, score_hint=len(bases) // 32)
                 if distance <= min(leeway, SAME_ALLELE * len(variant)) + FEW_EDITS + rate * len(bases):
-                    ratios[id_] = EDIT * (Levenshtein.distance(bases, reference, score_hint=abs(gain)) - distance)
+                    nearer = Levenshtein.distance(bases, reference, score_hint=abs(gain)) - distance
+                    ratios[id_] = 0.0 if 0 < nearer < BY_CHANCE * gain else EDIT * nearer
     if gain >= LONG_GAIN:
         for overhang in (overhang for overhang in overhangs if start <= overhang.breakpoint <= end):
             on_variant, on_reference = (overhang.distance(start, end, each, genome) for each in (variant, reference))
@@ -115,6 +120,29 @@ def hear(event: Event, evidence: Evidence, genome: Genome, known: Collection[int
     on_variant = max(length - len(reference) + overhanging, fewest)
     alike = sample.amplicon or sample.is_assembly
     return Heard(ratios, starts, 1.0 if alike else on_variant / sum(high - low for low, high in starts))
+
+
+def joining_reads(event: Event, windows: DiscordantFragments, sample: Sample, genome: Genome) -> list[int]:
+    """Those that the mapper has split as one of the event's junctions would, with as many bases between their parts.
+
+    This holds where a burst of errors, or a diverged flank, keeps a read from being laid across the junction.
+    """
+
+    def joins(one: Overhang, other: Overhang, junction: Junction) -> bool:
+        expected = len(junction.inserted)
+        for overhang, end in zip((one, other), junction.breakends, strict=True):
+            toward, position = 1 if overhang.rightwards else -1, genome.linear(*end.locus)
+            past = toward * (overhang.breakpoint - position)
+            if overhang.rightwards != (end.side is Side.LEFT) or past > SCATTER + len(junction.homology):
+                return False
+            expected += toward * (position - overhang.outer)
+        return abs(len(one.bases) - expected) <= SCATTER + length_noise(len(one.bases), sample.technology)
+
+    return [
+        int(windows.rows["id"][pair[0].row])
+        for pair in split_ends(read_windows(windows, genome, TandemRepeats(genome))[1])
+        if any(joins(*ends, each) for each in event.junctions if each.second for ends in (pair, pair[::-1]))
+    ]
 
 
 def _reach(bridge: Bridge) -> Stretch:

@@ -17,7 +17,7 @@ from gustafpy.runtime.jit import Flags, Floats, Ints
 from gustafpy.weigh.collect import collect, flank_for
 from gustafpy.weigh.haplotypes import Block, Haplotypes, Window, haplotypes
 from gustafpy.weigh.likelihood import MISPLACED, REFERENCE, VARIANT, Laid, lay
-from gustafpy.weigh.long_reads import ID_BITS, hear, is_spanned
+from gustafpy.weigh.long_reads import ID_BITS, hear, is_spanned, joining_reads
 
 DECISIVE = 3.0  # log-likelihood ratio at which a fragment counts for an allele
 SUGGESTIVE = 1.0  # and a pair for an event known from lengths alone, where no one pair is decisive
@@ -57,7 +57,8 @@ def support_of(
     heard, zones = voters(event, laid), _zones(laid.haplotypes.reference, sample, genome)
     opportunity = _opportunity(laid.haplotypes, sample, event)
     if sample.technology.long:
-        return _of_long_reads(*_by_read(laid, heard, known), zones, opportunity)
+        joining = joining_reads(event, laid.fragments.discordant, sample, genome)
+        return _of_long_reads(*_by_read(laid, heard, known, joining), zones, opportunity)
     if sample.read_length > PRIMER_DIMER:
         heard &= laid.fragments.reads.lengths.reshape(-1, 2).max(axis=1) > PRIMER_DIMER
     ids, first = np.unique(laid.fragments.ids[heard], return_index=True)
@@ -104,17 +105,17 @@ def _vagueness(event: Event) -> int:
     return 0 if exact and event.target and len(event.junctions) == 1 else event.uncertainty
 
 
-def _by_read(laid: Laid, heard: Flags, known: Collection[int]) -> tuple[Ints, Floats]:
+def _by_read(laid: Laid, heard: Flags, known: Collection[int], joining: Sequence[int]) -> tuple[Ints, Floats]:
     """The stretches of one long read share one ratio.
 
     Where events lie close together, a read fits neither haplotype, since each has only this one. If it was on the
-    consensus that showed the event, it counts for it.
+    consensus that showed the event, it counts for it. So does one that is `joining` the sides of a junction.
     """
-    showed = np.isin(laid.fragments.ids, np.array(list(known), np.int64) & ID_BITS)
+    showed = np.isin(laid.fragments.ids, np.array([*known, *joining], np.int64) & ID_BITS)
     ids, read = np.unique(laid.fragments.ids[heard | showed], return_inverse=True)
     ratios = np.bincount(read, (laid.ratios * heard)[heard | showed], len(ids))
     on_consensus = (np.bincount(read, showed[heard | showed], len(ids)) > 0) & (ratios > -DECISIVE)
-    return ids, np.where(on_consensus, np.maximum(ratios, -math.log(MISPLACED)), ratios)
+    return ids, np.where(on_consensus | np.isin(ids, joining), np.maximum(ratios, -math.log(MISPLACED)), ratios)
 
 
 def _margins(laid: Laid, sample: Sample) -> Floats:

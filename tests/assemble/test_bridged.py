@@ -5,7 +5,7 @@ import pytest
 from gustafpy.model import Kind
 from gustafpy.simulate import Library
 from gustafpy.weigh.loci import gain_of
-from tests.lab import Lab, changed, reads_of
+from tests.lab import Lab, changed, reads_of, with_errors
 from tests.samples import dna
 
 LEFT, RIGHT = dna(7000, "left"), dna(7000, "right")
@@ -109,3 +109,37 @@ def test_a_patchwork_of_pieces_from_nearby_is_one_insertion(tmp_path):
     pieces = RIGHT[600:900] + RIGHT[100:350] + RIGHT[1100:1300] + LEFT[-900:-700]
     (event,) = contig_calls(tmp_path, LEFT + RIGHT, LEFT + pieces + RIGHT)
     assert (event.kind, event.size) == (Kind.INSERTION, 950)
+
+
+def with_burst(bases, start, length, seed):
+    """A stretch in which a third of the bases are wrong."""
+    return bases[:start] + with_errors(bases[start : start + length], 0.35, seed) + bases[start + length :]
+
+
+def noisy_calls(lab, molecules):
+    """Beside reads of another contig, which make the sample's depth."""
+    others = [read for (read,) in reads_of(lab.genome.fetch("other", 0, 14_000), library=NOISY)]
+    reads = [with_errors(bases, 0.06, number) for number, bases in enumerate(molecules)]
+    return lab.run(lab.triage([(read,) for read in reads + others], preset="noisy")).call()
+
+
+OTHER = dna(14_000, "other contig")
+
+
+def test_a_deletion_is_found_though_errors_prolong_each_reads_break_differently(tmp_path):
+    donor = LEFT + RIGHT[200:]
+    molecules = [with_burst(donor, 7300, 150 + 150 * number, number) for number in range(4)]
+    found = alleles(noisy_calls(Lab(tmp_path, chr1=LEFT + RIGHT, other=OTHER), molecules))
+    assert found == [(pytest.approx(-200, abs=10), 2)]
+
+
+def test_every_split_read_counts_for_a_long_deletion_whatever_its_errors_beside_it(tmp_path):
+    lab, donor = Lab(tmp_path, chr1=LEFT + dna(40_000, "lost") + RIGHT, other=OTHER), LEFT + RIGHT
+    molecules = [with_burst(with_burst(donor, 7040 + 110 * n, 90, n), 6870 - 110 * n, 90, n) for n in range(4)]
+    [call] = [call for call in noisy_calls(lab, molecules) if call.passed]
+    assert (gain_of(call.event), call.genotypes["sample"].split_reads) == (pytest.approx(-40_000, abs=50), (0, 4))
+
+
+def test_unrelated_bursts_of_inserted_bases_make_no_allele(tmp_path):
+    bursts = [LEFT[: 6960 + 9 * n] + dna(36, ("burst", n)) + LEFT[6960 + 9 * n :] + RIGHT for n in range(5)]
+    assert alleles(noisy_calls(Lab(tmp_path, chr1=LEFT + RIGHT, other=OTHER), bursts + [LEFT + RIGHT] * 8)) == []

@@ -50,3 +50,10 @@ def test_events_that_one_molecule_can_have_do_not_compete(sites):
 
 def test_deletions_that_share_an_end_compete():
     assert loci_of([deletion(6000, 6500), deletion(100, 200), deletion(6000, 8200)], GENOME) == [[0, 2], [1]]
+
+
+@pytest.mark.parametrize(("gain", "loci"), [(830, [[0, 1]]), (200, [[0], [1]])], ids=["as long", "much shorter"])
+def test_an_insertion_competes_with_a_replacement_around_it_that_gains_as_much(gain, loci):
+    exact = events.replacement(GENOME, Region("g", 3200, 3200), dna(770, "new"))
+    noisy = events.replacement(GENOME, Region("g", 3000, 3260), dna(260 + gain, "noisy"))
+    assert loci_of([Site(exact, 6), Site(noisy, 1)], GENOME) == loci
