@@ -94,11 +94,12 @@ class LocusAssembler:
 
     def _polishing(self, locus: LocusReads) -> Growth:
         polisher = Polisher(locus.reads, locus.sample.technology)
-        joining = (locus.discordant.rows["reads"]["start"] >= 0).all(axis=1)  # few errors lead two reads to one place
+        starts = locus.discordant.rows["reads"]["start"]
 
         def grow(seed: int) -> tuple[list[Split], Records]:
             sequence, fits = polisher.grow(locus.reads[seed])
-            if len(fits) + joining[seed // 2] < MIN_WINDOWS and not self.lone:
+            joining = starts[seed // 2].min() >= 0  # errors seldom lead two reads to the same far place
+            if len(fits) + joining < MIN_WINDOWS and not self.lone:
                 return [], fits
             return self._splits(sequence, locus, anchors=locus.anchors_of(seed)), fits
 

@@ -105,7 +105,7 @@ def _blocks(codes: Bytes, mapping: Mapping, reference: _Unpacked, min_size: int)
         yield Block(read_start, read_end, start, end, reverse, quality < SURE_MAPQ, mapping)
         return
     laid = revcomp_codes(codes[read_start:read_end]) if reverse else codes[read_start:read_end]
-    credit = match_credit(np.count_nonzero(cigar[:, OPERATION] != MATCH), len(laid))
+    credit = match_credit(int((cigar[:, OPERATION] != MATCH).sum()), len(laid))
     stretches = clean_stretches(laid, reference.codes(start, end), cigar, credit, break_threshold(min_size))
     for low, high, left, right in stretches.tolist():
         if high - low >= MIN_BLOCK:
