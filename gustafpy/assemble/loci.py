@@ -31,7 +31,8 @@ def find_loci(
     """Linear stretches that start in start..end. Inside the sorted, disjoint `hints`, one broken read is enough."""
     repeats = TandemRepeats(genome)
     parts = [_signals(file, start - MAX_LOCUS, end + MAX_LOCUS + _MARGIN) for file in evidence]
-    found = np.sort(np.concatenate([np.empty(0, SIGNAL), *parts]), order="position")
+    found = np.concatenate([np.empty(0, SIGNAL), *parts])
+    found = found[np.argsort(found["position"], kind="stable")]
     positions, clips = found["position"], is_clip(found)
     strays = sum(file.sample.chimera_rate * file.sample.depth for file in evidence)  # at each base
     together, scattered = (
@@ -53,8 +54,10 @@ def find_loci(
 
 
 def _signals(file: Evidence, start: int, end: int) -> Records:
-    found = signals((fragments := file.discordant(start, end)).rows)
-    return without_chimeras(found, fragments) if file.sample.is_chimeric else found
+    if not file.sample.is_chimeric:
+        return signals(file.discordant_rows(start, end))
+    fragments = file.discordant(start, end)
+    return without_chimeras(signals(fragments.rows), fragments)
 
 
 def _scattered_breaks(evidence: Sequence[Evidence], start: int, end: int, genome: Genome) -> list[Stretch]:

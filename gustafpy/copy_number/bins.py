@@ -69,7 +69,7 @@ def fragment_counts(evidence: Evidence, genome: Genome) -> tuple[Floats, Floats]
             for row, which in zip(counts, (slice(None), flags & AMBIGUOUS > 0), strict=True):
                 _add_bases(row, starts[which], starts[which] + lengths[which], 1 / max(sample.read_length, 1))
             continue
-        rows = evidence.discordant(start, min(end, genome.size)).rows
+        rows = evidence.discordant_rows(start, min(end, genome.size))
         rows = rows[rows["flags"] & SECOND_FILING == 0]
         middles = np.append(starts + lengths // 2, rows["position"] + sample.read_length // 2)
         bins = (middles // BIN).clip(0, counts.shape[1] - 1)

@@ -23,7 +23,7 @@ def read_bounds(evidence: Evidence, start: int, end: int) -> tuple[Ints, Ints]:
     lefts, rights = spans["position"], spans["position"] + spans["length"]
     starts, ends = [lefts, rights - spans["right_length"]], [lefts + spans["left_length"], rights]
     if not sample.technology.long:
-        rows = evidence.discordant(start - 2 * SAME_LOCUS, end).rows
+        rows = evidence.discordant_rows(start - 2 * SAME_LOCUS, end)
         places = rows["reads"]
         away = np.abs(places["start"] - rows["position"][:, None])
         here = places[(away == 0) | ((away <= SAME_LOCUS) & (rows["flags"] & SECOND_FILING == 0)[:, None])]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache, reduce
@@ -64,15 +65,21 @@ class Evidence:
 
     def discordant(self, start: int, end: int, without: int = DUPLICATE | IN_REPEAT) -> DiscordantFragments:
         """Those that are filed in a stretch of linear positions."""
-        low, high = self._bounds(start, end)
-        rows = _within(
-            self._stored.read("misfits", DISCORDANT, low[_DISCORDANT], high[_DISCORDANT]), start, end, without
-        )
-        if not len(rows):
+        if not len(rows := self.discordant_rows(start, end, without)):
             return DiscordantFragments(rows, np.empty(0, np.uint8))
         first, stop = extent_of(rows)
         rows["offset"] -= first
         return DiscordantFragments(rows, self._stored.read("bases", np.uint8, first, stop))
+
+    def discordant_rows(self, start: int, end: int, without: int = DUPLICATE | IN_REPEAT) -> Records:
+        """The same without their bases."""
+        low, high = self._bounds(start, end)
+        rows = self._stored.read("misfits", DISCORDANT, low[_DISCORDANT], high[_DISCORDANT])
+        return _within(rows, start, end, without)
+
+    def discordant_counts(self) -> Ints:
+        """For each bin of the genome, whatever their flags."""
+        return np.diff(self.contents(0, self._bins - UNPLACED_BINS)[:, _DISCORDANT])
 
     def unplaced(self, numbers: Ints) -> DiscordantFragments:
         """Of the fragments that are filed past the genome's end, those with these numbers."""
@@ -99,8 +106,8 @@ class Evidence:
 
 
 def _within(rows: Records, start: int, end: int, without: int) -> Records:
-    low, high = np.searchsorted(rows["position"], (start, end))
-    rows = rows[low:high]
+    positions = rows["position"]  # numpy's own search would first copy this column
+    rows = rows[bisect_left(positions, start) : bisect_left(positions, end)]
     return rows.compress(rows["flags"] & without == 0) if without else rows
 
 

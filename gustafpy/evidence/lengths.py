@@ -9,7 +9,7 @@ reference than they did in the sample.
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,7 @@ from gustafpy.runtime.jit import Floats, Ints
 OUTLIERS = 1e-3  # share of pairs that lie anywhere within reach: chimeras, misplaced mates
 MANY = 1000  # pairs, from which a library's own distribution is trusted over a position
 FEW = 12  # up to this many pairs, the distribution of their sum is worked out exactly
+_KEPT_NULLS = 8
 _INTERVAL_DROP = 1.92  # half the 95% point of chi-squared with one degree of freedom
 
 
@@ -88,10 +89,11 @@ class FragmentLengths(Distribution):
         smooth = np.convolve(raw.probabilities, np.exp(-0.5 * (np.arange(-half, half + 1) / bandwidth) ** 2), "same")
         super().__init__(smooth / smooth.sum() * (1 - OUTLIERS) + OUTLIERS / len(counts))
         self._count = int(counts.sum())
+        self.spanning = lru_cache(_KEPT_NULLS)(self._spanning)  # with the sums that each has worked out
         self.median = self.quantile(0.5)
         self.longest = min(self.quantile(0.995), int(self.median + 5 * self.spread))  # of ordinary fragments
 
-    def spanning(self, anchors: int) -> Distribution:
+    def _spanning(self, anchors: int) -> Distribution:
         """The corrected null: lengths over a position, when the two reads need `anchors` bases between them.
 
         Too few pairs show nothing of the tails, and a normal distribution in closed form stands in for theirs.

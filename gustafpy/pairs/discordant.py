@@ -30,7 +30,7 @@ def discordant_junctions(number: int, evidence: Evidence, genome: Genome, start:
         return
     longest = sample.longest_fragment
     least = {shape: beyond_chance(sample.usual_pairs(shape), WASTED) for shape in SHORT_SHAPES if sample.is_chimeric}
-    rows = evidence.discordant(start - longest, end + longest).rows
+    rows = evidence.discordant_rows(start - longest, end + longest)
     reads = rows["reads"]
     rows = rows[
         ((reads["score"] >= MIN_SCORE) & (reads["ambiguous"] | reads["periodic"] == 0)).all(axis=1)

@@ -18,6 +18,7 @@ from gustafpy.classify.site import Site
 from gustafpy.classify.tiny_reads import tiny_read_junctions
 from gustafpy.errors import log
 from gustafpy.evidence.file import Evidence, tiles
+from gustafpy.evidence.pile_ups import pile_ups
 from gustafpy.evidence.unplaced import UnplacedPairs
 from gustafpy.genome.intervals import Stretch, merged, overlaps_any
 from gustafpy.genome.reference import Reference
@@ -54,6 +55,7 @@ def discover(
 ) -> list[Site]:
     """`supplied` are candidates from another aligner's alignments, which then stand in for ours."""
     search = _Search(evidence, reference, settings, progress)
+    search.warn_of(search.piled, "most reads there are of a repeat that the reference lacks, and no junction is sought")
     surveyed = search.surveyed(known, done, assembling=supplied is None)
     cliques, repeats = surveyed.cliques, surveyed.repeats
     discordant = list(filter(repeats.leave, surveyed.discordant))
@@ -99,7 +101,8 @@ class _Search:
     ) -> None:
         self.evidence, self.reference, self.settings, self.progress = evidence, reference, settings, progress
         self.genome = reference.genome
-        self.scope = Scope.of(settings, self.genome)
+        self.piled = merged([stretch for file in evidence for stretch in pile_ups(file)])
+        self.scope = Scope.of(settings, self.genome).without(self.piled)
         self.needed = settings.min_support or min(file.sample.needed_support() for file in evidence)
         self.least = max(min(self.needed, 2), self.needed - 1)  # weighing may find a fragment more
         self.repeats = TandemRepeats(self.genome)
@@ -136,6 +139,7 @@ class _Search:
     def completing_junctions(self, sites: Sequence[Site]) -> list[Candidate]:
         """Those that would complete an event, and that a read crosses."""
         wanted = missing_junctions([site for site in sites if site.support >= max(self.least, 2)], self.genome)
+        wanted = [junction for junction in wanted if not self.scope.excludes(junction)]
         found = self.progress.counting(in_processes(self._seek, wanted, self.settings.threads), len(wanted), "events")
         return [candidate for candidate in found if candidate.supporting]
 
@@ -239,11 +243,14 @@ class _Search:
         results = list(
             self.progress.counting(in_processes(assemble, loci, self.settings.threads), len(loci), "assemble")
         )
-        if deep := [locus for locus, (_, thinned) in zip(loci, results, strict=True) if thinned]:
-            contig, pos = self.genome.locate(deep[0][0])
-            where = f"{len(deep):,} pile-up(s), the first at {contig}:{pos + 1:,}"
-            log.warning(f"{where}: discovery skipped all but {MAX_FRAGMENTS:,} fragments of each.")
+        deep = [locus for locus, (_, thinned) in zip(loci, results, strict=True) if thinned]
+        self.warn_of(deep, f"discovery skipped all but {MAX_FRAGMENTS:,} fragments of each")
         return [candidate for candidates, _ in results for candidate in candidates]
+
+    def warn_of(self, piled: Sequence[Stretch], consequence: str) -> None:
+        if piled:
+            contig, pos = self.genome.locate(piled[0][0])
+            log.warning(f"{len(piled):,} pile-up(s), the first at {contig}:{pos + 1:,}: {consequence}.")
 
     def _seek(self, junction: Junction) -> Candidate:
         event = events.of_junctions(Kind.BREAKEND, [junction])

@@ -46,6 +46,6 @@ def _copied_share(evidence: Evidence) -> float:
     stretches, flags = tiles([evidence]), [np.empty(0, np.uint8)]
     for bounds in stretches[:: -(-len(stretches) // TILES_SAMPLED) or 1]:
         flags.append(evidence.spans(*bounds, without=0)["flags"])
-        flags.append(evidence.discordant(*bounds, without=IN_REPEAT).rows["flags"])
+        flags.append(evidence.discordant_rows(*bounds, without=IN_REPEAT)["flags"])
     copies = np.concatenate(flags) & DUPLICATE > 0
     return float(copies.mean()) if len(copies) >= ENOUGH_FRAGMENTS else 0.0
