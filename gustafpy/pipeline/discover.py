@@ -55,7 +55,7 @@ def discover(
 ) -> list[Site]:
     """`supplied` are candidates from another aligner's alignments, which then stand in for ours."""
     search = _Search(evidence, reference, settings, progress)
-    search.warn_of(search.piled, "most reads there are of a repeat that the reference lacks, and no junction is sought")
+    search.warn_of(search.piled, "most reads there are of a repeat that the reference lacks, so discovery skipped them")
     surveyed = search.surveyed(known, done, assembling=supplied is None)
     cliques, repeats = surveyed.cliques, surveyed.repeats
     discordant = list(filter(repeats.leave, surveyed.discordant))

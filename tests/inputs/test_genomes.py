@@ -114,7 +114,7 @@ def test_a_junction_over_megabases_without_a_drop_in_depth_is_no_deletion(tmp_pa
     assert call.event.junctions == events.replacement(genome, Region("chr1", left, right)).junctions
 
 
-def test_a_pile_up_like_a_centromere_is_capped_and_reported(tmp_path):
+def test_a_pile_up_like_a_centromere_is_skipped_and_reported(tmp_path):
     """The sample has hundreds of diverged copies of a satellite that the reference has ten of."""
     rng = np.random.default_rng(2)
     unit = np.array(list(random_bases(rng, 171)))
