@@ -15,7 +15,7 @@ MAX_K = 10_000  # time grows with k, and with its square for each similar pair
 NEIGHBOURHOOD = click.IntRange(0, MAX_K)
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
-reference_option = click.option("--ref", required=True, metavar="FASTA", help="The reference that the files refer to.")
+reference_option = click.option("--ref", required=True, metavar="FASTA", help="The files' reference, or its index.")
 filtered_option = click.option("--include-filtered", is_flag=True, help="Use records that did not pass, too.")
 divergence_option = click.option(
     "--divergence",
@@ -96,7 +96,7 @@ def command(
     from gustafpy.compare.matching import compare
     from gustafpy.compare.similar import Tolerance
     from gustafpy.genome.bed import read_regions
-    from gustafpy.genome.fasta import read_reference
+    from gustafpy.genome.reference import read_genome
 
     if by_haplotype and (overlap or sweep):
         raise click.UsageError("--overlap and --sweep score single records, so they do not go with --by-haplotype.")
@@ -106,7 +106,7 @@ def command(
     if max_size is not None and max_size < min_size:
         raise click.UsageError("--max-size is below --min-size.")
     _check_outputs(sweep, records)
-    genome = read_reference(ref)
+    genome = read_genome(ref)
     click.get_current_context().with_resource(uncollected())
     scope = Scope(min_size, max_size, None if regions is None else sorted(read_regions(regions, genome)))
     called = load_calls(calls, genome, sample, filtered=include_filtered)

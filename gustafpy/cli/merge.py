@@ -26,14 +26,14 @@ def command(
     from gustafpy.compare.merge import merge
     from gustafpy.compare.merged_vcf import file_labels, merged_lines
     from gustafpy.compare.similar import Tolerance
-    from gustafpy.genome.fasta import read_reference
+    from gustafpy.genome.reference import read_genome
     from gustafpy.vcf.outputs import VCF_SUFFIXES, check_output
     from gustafpy.vcf.write import write_vcf
 
     if len(set(files)) < len(files):
         raise click.UsageError(f"{max(files, key=files.count)} is given twice.")
     check_output(output, VCF_SUFFIXES)
-    genome = read_reference(ref)
+    genome = read_genome(ref)
     paths = [path for _, path in sorted(zip(file_labels(files), files, strict=True))]
     with uncollected():
         sets = [load_calls(path, genome, filtered=include_filtered, uncarried=True) for path in paths]

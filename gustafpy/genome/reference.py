@@ -14,6 +14,11 @@ from gustafpy.genome.tandem_repeats import RepeatMask
 from gustafpy.runtime.stored import is_ours
 
 
+def read_genome(path: str) -> Genome:
+    """From a FASTA file or an index, for a command that looks up no k-mers."""
+    return StoredIndex(Path(path)).genome if is_ours(Path(path)) else read_reference(path)
+
+
 class Reference:
     def __init__(self, path: Path, genome: Genome, threads: int = 1, stored: StoredIndex | None = None) -> None:
         self.path, self.genome, self._threads, self._stored = path, genome, threads, stored

@@ -32,7 +32,8 @@ def test_no_junction_is_sought_where_a_satellite_piles_up_and_the_user_is_told(l
     assert "1 pile-up(s), the first at chr1:99," in caplog.text
 
 
-def test_the_junction_of_an_amplified_circle_is_called(lab, ordinary):
-    evidence = lab.triage(ordinary + reads_of(REF[150_000:156_000] * 60, library=Library(depth=10, error_rate=0)))
+def test_the_junction_of_an_amplified_circle_is_called_from_some_of_its_reads(lab, ordinary, caplog):
+    evidence = lab.triage(ordinary + reads_of(REF[150_000:156_000] * 200, library=Library(depth=10, error_rate=0)))
     assert pile_ups(evidence) == []
     assert [event.size for event in passed(lab.run(evidence).call())] == [400, 6000]
+    assert "discovery skipped all but 1,500 fragments" in caplog.text
