@@ -41,7 +41,7 @@ def test_an_index_stands_for_a_reference_that_is_gone(family, ref, expected, tmp
 @pytest.mark.parametrize("command", ["compare", "merge"])
 def test_call_sets_are_matched_on_an_index_as_on_its_reference(family, ref, tmp_path, command):
     run("index", ref, "-o", tmp_path / "elsewhere")
-    run(*calling(family, ref), "-o", calls := tmp_path / "calls.vcf")
+    run(*calling(family, tmp_path / "elsewhere"), "-o", calls := tmp_path / "calls.vcf")
     files = [calls, calls] if command == "compare" else [calls]
     on_index, on_fasta = (body(run(command, *files, "--ref", each).out) for each in (tmp_path / "elsewhere", ref))
     assert on_index == on_fasta != []
