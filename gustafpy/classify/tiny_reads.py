@@ -14,7 +14,7 @@ from gustafpy.dna import N, revcomp_codes
 from gustafpy.events.junctions import normalised
 from gustafpy.evidence.file import Evidence, unplaced_range
 from gustafpy.genome import Genome
-from gustafpy.graph.candidates import Candidate
+from gustafpy.graph.candidates import Candidate, pooled
 from gustafpy.model import Breakend, Junction, Side
 from gustafpy.runtime.jit import Bytes, Ints
 
@@ -24,7 +24,12 @@ SPARE_BASES = 2  # by which a word is longer than the genome needs, so that one 
 MISMATCHES = 1  # in the whole read
 
 
-def tiny_read_junctions(evidence: Sequence[Evidence], genome: Genome, min_size: int) -> Iterator[Candidate]:
+def tiny_read_junctions(evidence: Sequence[Evidence], genome: Genome, min_size: int) -> list[Candidate]:
+    """A read's poor end often has a place by chance, so a junction needs two reads."""
+    return [candidate for candidate in pooled(_split_reads(evidence, genome, min_size)) if candidate.support > 1]
+
+
+def _split_reads(evidence: Sequence[Evidence], genome: Genome, min_size: int) -> Iterator[Candidate]:
     files = [(number, file) for number, file in enumerate(evidence) if 0 < file.sample.read_length <= TINY]
     if not files or genome.size > LARGEST_GENOME:
         return
