@@ -15,7 +15,7 @@ import numpy as np
 from gustafpy.align.pairwise import local_columns
 from gustafpy.dna import N, revcomp_codes
 from gustafpy.genome.bits import U, as_int, rolled
-from gustafpy.genome.index import SeedIndex, key_of, position_of, strand_at
+from gustafpy.genome.index import SeedIndex, entries_of, key_of, position_of, strand_at
 from gustafpy.genome.intervals import merged
 from gustafpy.genome.packed import Genome, unpack_into
 from gustafpy.runtime.jit import Bytes, Ints, Words, kernel, leaf
@@ -177,7 +177,7 @@ def _seed_widely(codes: Bytes, index: SeedIndex, gaps: Ints) -> tuple[Ints, Ints
         if p < 0:
             continue
         bucket, check = key_of(index, kmer)
-        low, high = as_int(index.buckets[bucket]), as_int(index.buckets[bucket + 1])
+        low, high = entries_of(index, bucket)
         if high - low > MAX_COPIES:
             repetitive[end] += 1
             continue

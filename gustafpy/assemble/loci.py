@@ -49,7 +49,7 @@ def find_loci(
         cells = run // MAX_LOCUS if run[-1] - run[0] > MAX_LOCUS else np.zeros(len(run))
         loci += [(int(part[0]), int(part[-1]) + 1) for part in np.split(run, np.flatnonzero(np.diff(cells)) + 1)]
     loci = [_with_repeats(*locus, repeats) for locus in loci]
-    loci += _scattered_breaks([file for file in evidence if file.sample.technology.long], start, end, genome)
+    loci += _scattered_breaks([file for file in evidence if file.sample.technology.long], start, end, genome, repeats)
     return [locus for locus in merged(loci) if start <= locus[0] < end]
 
 
@@ -60,12 +60,14 @@ def _signals(file: Evidence, start: int, end: int) -> Records:
     return without_chimeras(signals(fragments.rows), fragments)
 
 
-def _scattered_breaks(evidence: Sequence[Evidence], start: int, end: int, genome: Genome) -> list[Stretch]:
+def _scattered_breaks(
+    evidence: Sequence[Evidence], start: int, end: int, genome: Genome, repeats: TandemRepeats
+) -> list[Stretch]:
     """Loci of long reads that show the same change, but break too far apart to be a cluster of signals."""
     bridges, overhangs = list[Bridge](), list[Overhang]()
     for file in evidence:
         discordant = file.discordant(start - MAX_LOCUS, end + MAX_LOCUS + _MARGIN).distinct()
-        found = read_windows(discordant, genome, TandemRepeats(genome))
+        found = read_windows(discordant, genome, repeats)
         bridges, overhangs = bridges + found[0], overhangs + found[1]
     return _sliding_gains(bridges) + _shared_splits(overhangs)
 

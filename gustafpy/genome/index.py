@@ -69,6 +69,12 @@ def key_of(index: SeedIndex, kmer: np.uint64) -> tuple[int, int]:
 
 
 @leaf
+def entries_of(index: SeedIndex, bucket: int) -> tuple[int, int]:
+    """A bucket's first slot, and the one past its last."""
+    return as_int(index.buckets[U(bucket)]), as_int(index.buckets[U(bucket + 1)])
+
+
+@leaf
 def position_of(index: SeedIndex, slot: int, check: int) -> int:
     """The linear position in an entry, or -1 if its check bits show it to be another k-mer's."""
     value = as_int(index.entries[U(slot)]) ^ check

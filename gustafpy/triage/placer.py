@@ -20,7 +20,7 @@ from gustafpy.genome.bits import (
     trailing_zeros,
     word_at,
 )
-from gustafpy.genome.index import SeedIndex, key_of, position_of, strand_at
+from gustafpy.genome.index import SeedIndex, entries_of, key_of, position_of, strand_at
 from gustafpy.genome.packed import MARGIN
 from gustafpy.runtime.jit import Ints, Records, Words, leaf
 from gustafpy.triage.packing import MAX_SHORT_READ, mismatches
@@ -155,7 +155,7 @@ def fetch_reference(index: SeedIndex, keys: Ints, max_copies: int) -> int:
     """Returns one of the positions, or -1."""
     last = -1
     for step in range(index.stride):
-        low, high = _entries_of(index, keys[step, _BUCKET])
+        low, high = entries_of(index, keys[step, _BUCKET])
         for slot in range(low, high if high - low <= max_copies else low):
             position = position_of(index, slot, keys[step, _CHECK])
             if position >= 0:
@@ -169,11 +169,6 @@ def fetch_around(words: Words, position: int) -> None:
     """The reference on which a read at a position and its mate probably lie."""
     for near in range(position - _USUAL_FRAGMENT, position + _USUAL_FRAGMENT + 1 if position >= 0 else -1 << 20, _LINE):
         prefetch(words, near >> 5)
-
-
-@leaf
-def _entries_of(index: SeedIndex, bucket: int) -> tuple[int, int]:
-    return as_int(index.buckets[U(bucket)]), as_int(index.buckets[U(bucket + 1)])
 
 
 @leaf
@@ -193,7 +188,7 @@ def look_up(place: Any, strands: Words, index: SeedIndex, max_copies: int, max_i
                 fetch_reference(index, scratch.keys[ahead], max_copies)
         first, keys, repetitive = min(window * width, length - width), scratch.keys[window], False
         for step in range(index.stride):
-            low, high = _entries_of(index, keys[step, _BUCKET])
+            low, high = entries_of(index, keys[step, _BUCKET])
             repetitive |= high - low > max_copies
             for slot in range(low, high if high - low <= max_copies else low):
                 position = position_of(index, slot, keys[step, _CHECK])

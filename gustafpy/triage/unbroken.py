@@ -8,16 +8,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from gustafpy.align.local import MAX_COPIES
 from gustafpy.dna import revcomp_codes
 from gustafpy.genome import Genome
 from gustafpy.genome.bits import U, as_int, prefetch, rolled
-from gustafpy.genome.index import SeedIndex, key_of, position_of, strand_at
+from gustafpy.genome.index import SeedIndex, entries_of, key_of, position_of, strand_at
 from gustafpy.reads.long_alignments import Mapping
 from gustafpy.runtime.jit import Bytes, Ints, kernel, leaf
 from gustafpy.triage.breaks import GAP, MIN_END_CLIP, MISMATCH, break_threshold, match_credit
 
 SEED_SPACING = 48  # bases from one window of k-mers to the next; a read with 12% of errors has a hit in one of twenty
-MAX_COPIES = 24  # a k-mer with more entries is no seed
 LEAD, HEAD_START = 3, 4  # a place is the only one if it has so many times the seeds of any other, and so many more
 DRIFT = 200  # bases by which a read's indels may move its diagonal from one seed to the next
 STRETCH = 1.3  # no read covers more than so many times its length of the reference
@@ -85,8 +85,8 @@ def _seeds(codes: Bytes, index: SeedIndex) -> Ints:
     for row in range(len(keys)):
         if count > len(keys):  # the read has many places
             return seeds[:0]
-        bucket, first = keys[row, _BUCKET], count
-        low, high = as_int(index.buckets[bucket]), as_int(index.buckets[bucket + 1])
+        first = count
+        low, high = entries_of(index, keys[row, _BUCKET])
         for slot in range(low, high if high - low <= MAX_COPIES else low):
             position = position_of(index, slot, keys[row, _CHECK])
             reverse = strand_at(index, position, kmers[row]) if position >= 0 else -1
