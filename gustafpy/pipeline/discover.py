@@ -115,11 +115,11 @@ class _Search:
         """Each sample is surveyed alone, so that what is found in it does not change when another is added."""
 
         def of(file: Evidence) -> Survey:
-            alone = _Search([file], self.reference, self.settings, self.progress)
+            alone = self if len(self.evidence) == 1 else _Search([file], self.reference, self.settings, self.progress)
             discordant, cliques = alone.pair_signals()
             loci = alone.loci(alone.hints(discordant, cliques))
             broken = loci if assembling else []
-            repeats = search_repeats([file], broken, known, self.scope, self.settings, self.progress)
+            repeats = search_repeats([file], broken, known, alone.scope, self.settings, self.progress)
             return Survey(discordant, cliques, repeats, loci)
 
         return joined_surveys([done.surveys.get(number) or of(file) for number, file in enumerate(self.evidence)])
