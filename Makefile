@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: bench demo fuzz lint oldest scale speed test
+.PHONY: bench demo fuzz guard lint oldest scale speed test
 
 # The demo needs the package alone, which installs far sooner than the developers' tools.
 $(VENV)/.package: pyproject.toml
@@ -44,5 +44,5 @@ oldest:
 	NUMBA_CACHE_DIR=$(abspath $(OLD))/kernels $(OLD)/bin/pytest $(ARGS)
 
 # Options go in ARGS, as in `make bench ARGS="--ref chr22.fa"`; ARGS=--help lists them.
-bench scale speed: $(VENV)/.tools $(VENV)/.kernels
+bench guard scale speed: $(VENV)/.tools $(VENV)/.kernels
 	$(BIN)/python -m sim.$@ $(ARGS)
