@@ -52,6 +52,15 @@ def past_origin(candidate: Candidate, genome: Genome) -> Candidate:
     return candidate
 
 
+def only_joins_scaffolds(event: Event, genome: Genome) -> bool:
+    """Whether a junction leaves one contig at its end and enters another at its end, so that no base is rearranged."""
+    ends = [end for junction in event.junctions for end in junction.breakends]
+    if event.kind is not Kind.BREAKEND or len({end.contig for end in ends}) < 2:
+        return False
+    slack = ORIGIN + event.uncertainty + len(event.junctions[0].homology)
+    return all((genome.lengths[contig] - pos if side is Side.LEFT else pos) <= slack for contig, pos, side in ends)
+
+
 def closes_circle(event: Event, genome: Genome) -> bool:
     """Whether an event is only the junction from a contig's end to its start."""
     if event.kind is not Kind.BREAKEND or (parts := as_replacement(event.junctions[0])) is None:

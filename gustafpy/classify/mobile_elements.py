@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,9 +17,8 @@ from gustafpy.align.local import DIAGONAL, REVERSE, SCORE, wide_hits
 from gustafpy.align.pairwise import MATCH, MISMATCH, local_alignment
 from gustafpy.classify.pieces import LONGEST_ELEMENT
 from gustafpy.classify.site import MAX_PIECE, Site
+from gustafpy.depth.model import DepthModel
 from gustafpy.dna import decode, encode, revcomp, revcomp_codes
-from gustafpy.evidence.coverage import mean_depth
-from gustafpy.evidence.file import Evidence
 from gustafpy.genome.reference import Reference
 from gustafpy.genome.tandem_repeats import has_long_repeat
 from gustafpy.graph.paths import MAX_SCAR
@@ -30,8 +30,8 @@ COPIES = 6  # that are tried, for each end: those that it matches best
 MIN_SCORE = 35  # of each end's alignment; chance does not give this within an element's length
 SIZE_SPREAD, LEAST_SPREAD = 0.02, 10  # copies of one family differ in length by this share, or so many bases
 PROBE = 80  # bases beyond a junction, by which the copies that it may lead into are found
-DEPTH_PROBE, PROBES = 500, 8  # bases over which depth is measured, at so many places
-DEPLETED = 0.7  # of the sample's depth; a heterozygous deletion leaves half
+SHORTEST_LOSS = 500  # bases; depth cannot tell in fewer
+DEPLETED = 0.7  # of the usual depth; a heterozygous deletion leaves half
 
 
 class _Filling(NamedTuple):
@@ -89,7 +89,7 @@ def _aligned(bases: str, copy: Bytes) -> tuple[int, int, int, int, int]:
     return found.query_start, found.query_start + in_bases, found.target_start, found.target_start + in_copy, score
 
 
-def deletion_from_element(site: Site, evidence: Sequence[Evidence], reference: Reference) -> Site:
+def deletion_from_element(site: Site, depths: Sequence[DepthModel], reference: Reference) -> Site:
     """The site itself, unless it is a deletion that starts at one of several copies of an element.
 
     Reads cannot tell which copy a junction leads into. Depth can, if it drops between the nearest and the junction.
@@ -107,14 +107,14 @@ def deletion_from_element(site: Site, evidence: Sequence[Evidence], reference: R
         size = int(distances[distances > MAX_SCAR].min(initial=MAX_PIECE))
         start, end = sorted((position, position + onward * size))
         nearby = size < MAX_PIECE and start >= 0 and end <= genome.lengths[contig]
-        if nearby and any(_is_depleted(file, genome.linear(contig, start), size) for file in evidence):
+        if nearby and size >= SHORTEST_LOSS and any(_is_depleted(Region(contig, start, end), each) for each in depths):
             event = events.replacement(genome, Region(contig, start, end))
             return replace(site, event=event, ambiguous=False, unresolved=False)
     return site
 
 
-def _is_depleted(evidence: Evidence, start: int, size: int) -> bool:
-    """Judged at a few places along the stretch, which must be long enough for depth to tell."""
-    places = np.linspace(start, start + size - DEPTH_PROBE, PROBES).astype(np.int64).tolist()
-    depths = [mean_depth(evidence, place, place + DEPTH_PROBE) for place in places]
-    return size >= DEPTH_PROBE and float(np.quantile(depths, 0.75)) < DEPLETED * evidence.sample.depth
+def _is_depleted(region: Region, depth: DepthModel) -> bool:
+    """Both halves must be, or else the stretch may only hold some other loss."""
+    contig, start, end = region
+    halves = (depth.ratio(Region(contig, *half)) for half in pairwise((start, (start + end) // 2, end)))
+    return all(half is not None and half.ratio < DEPLETED for half in halves)

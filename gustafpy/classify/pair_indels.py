@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from gustafpy import events
 from gustafpy.classify.breakpoints import Breakpoints
-from gustafpy.classify.site import Site
+from gustafpy.classify.site import Proposer, Site
 from gustafpy.evidence.file import Evidence
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch, overlaps_any
@@ -54,7 +54,7 @@ def with_pair_indels(
         )
         if indel and abs(indel.shift.size) >= min_size and not breakpoints.meets(event := _event(indel, genome), reach):
             breakpoints.add(event)
-            result.append(Site(event, len(indel.supporting)))
+            result.append(Site(event, len(indel.supporting), proposer=Proposer.PAIRS))
     return result
 
 
@@ -73,7 +73,7 @@ def _sized(site: Site, others: Sequence[int], evidence: Sequence[Evidence], geno
     event = _event(replace(indel, uncertainty=SAME_BREAKPOINT), genome)
     if site.event.kind is Kind.INSERTION:
         event = replace(site.event, size=event.size, size_uncertainty=event.size_uncertainty)
-    return Site(event, len(site.supporting | indel.supporting), site.ambiguous)
+    return Site(event, len(site.supporting | indel.supporting), site.ambiguous, proposer=Proposer.PAIRS)
 
 
 def _event(indel: PairIndel, genome: Genome) -> Event:

@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
 
+from gustafpy import events
 from gustafpy.genome.intervals import Stretch
 from gustafpy.graph.candidates import Candidate
 from gustafpy.model import Event, Junction, Kind
 
 MAX_PIECE = 1_000_000  # two junctions that lead into repeats further apart than this lead to two copies of one
+
+
+class Proposer(StrEnum):
+    SPLIT_READS = "split reads"
+    PAIRS = "pairs"
+    REPEAT_SEARCH = "repeat search"
+    DEPTH = "depth"
+    CATALOGUE = "catalogue"
+    GIVEN = "given"
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,12 +35,28 @@ class Site:
     supporting: frozenset[int] = field(default=frozenset(), repr=False)  # as in a Candidate
     frequency: float | None = None  # of the allele, if it comes from a catalogue
     chain: tuple[Junction, ...] = ()  # those of an insertion of several templated pieces, as which it is written
-    borrows_depth: bool = False  # whether reads of other copies are placed in the stretch that it loses
+    size_uncertainty: int = 0  # where the event spells one of many haplotypes of a repeat that fit alike
+    proposer: Proposer = Proposer.SPLIT_READS
 
     @property
     def is_partial(self) -> bool:
         """Whether it is less than an event: a single breakend, junctions that only pairs show, or half of a copy."""
         return self.unresolved or (self.event.kind in (Kind.BREAKEND, Kind.TRANSLOCATION) and self.event.imprecise)
+
+    @property
+    def as_written(self) -> Event:
+        """An allele of a repeat whose size the reads leave open is a plain gain or loss, of about that size."""
+        event = self.event
+        if self.chain:
+            return events.of_junctions(Kind.BREAKEND, self.chain)
+        if not self.size_uncertainty or event.size is None:
+            return event
+        start, inserted = event.start, event.inserted[: event.size] if event.kind is Kind.INSERTION else ""
+        end = start if inserted else start + event.size
+        junction = Junction(events.left_of(event.contig, start), events.right_of(event.contig, end), inserted)
+        vague = max(event.end - end, len(event.junctions[0].homology))
+        plain = Event(event.kind, event.contig, start, end, (junction,), event.size, inserted)
+        return replace(plain, uncertainty=vague, size_uncertainty=self.size_uncertainty)
 
 
 def site_of(event: Event, candidates: Sequence[Candidate], unresolved: bool = False) -> Site:
@@ -37,7 +64,8 @@ def site_of(event: Event, candidates: Sequence[Candidate], unresolved: bool = Fa
     ambiguous = (any if event.end - event.start > MAX_PIECE else all)(candidate.ambiguous for candidate in candidates)
     unresolved |= event.kind is Kind.BREAKEND and event.junctions[0].second is None
     repeat = candidates[0].repeat if len(candidates) == 1 else None
-    return Site(event, len(supporting), ambiguous, unresolved, repeat, supporting)
+    proposer = Proposer.PAIRS if all(each.junction.uncertainty for each in candidates) else Proposer.SPLIT_READS
+    return Site(event, len(supporting), ambiguous, unresolved, repeat, supporting, proposer=proposer)
 
 
 def seen_or_implied(seen: Sequence[Junction], event: Event) -> tuple[Junction, ...]:

@@ -44,7 +44,7 @@ def command(
     Any may be compressed, and - is standard input.
     """
     from gustafpy.cli.console import shown_progress, summarise
-    from gustafpy.copy_number.bedgraph import write_bedgraph
+    from gustafpy.depth.bedgraph import write_bedgraph
     from gustafpy.pipeline.run import open_reference, triaged
     from gustafpy.report.warnings import recorded_warnings
     from gustafpy.vcf.outputs import check_output

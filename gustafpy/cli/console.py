@@ -15,7 +15,7 @@ from gustafpy.runtime.progress import Progress
 if TYPE_CHECKING:
     import rich.progress
 
-    from gustafpy.copy_number.ploidy import Ploidy
+    from gustafpy.depth.ploidy import Ploidy
     from gustafpy.evidence.sample import Sample
     from gustafpy.model import Call
     from gustafpy.reads.inputs import Input, Samples

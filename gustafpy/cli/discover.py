@@ -56,5 +56,5 @@ def command(
             elif part:
                 found = f"{len(cohort.assemble(Part(*part), output).loci):,} loci assembled"
             else:
-                found = f"{len(cohort.discover(output).sites):,} candidates"
+                found = f"{sum(locus.own for locus in cohort.discover(output).loci):,} candidates"
     summarise(progress, written=("sites" if form is SITES else "step", found))

@@ -22,7 +22,7 @@ def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: Path | No
     SITES is from `discover`, and TALLIES from `weigh`: a file for each sample, in the order of their columns.
     """
     from gustafpy.cli.console import summarise
-    from gustafpy.copy_number.bedgraph import write_bedgraph
+    from gustafpy.depth.bedgraph import write_bedgraph
     from gustafpy.pipeline.files import SitesFile
     from gustafpy.pipeline.run import open_reference
     from gustafpy.pipeline.stages import join_tallies

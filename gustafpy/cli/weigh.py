@@ -32,4 +32,4 @@ def command(sites: Path, evidence: tuple[Path, ...], ref: Path, output: Path, up
         genome = open_reference(ref, settings, progress).genome
         file = SitesFile(sites, genome)
         sample, kept = weigh_sites(file, evidence, output, genome, settings, progress, update)
-    summarise(progress, [sample], written=("sites", f"{len(file.candidates.sites) - kept:,} weighed, {kept:,} kept"))
+    summarise(progress, [sample], written=("sites", f"{len(file.candidates.loci) - kept:,} weighed, {kept:,} kept"))

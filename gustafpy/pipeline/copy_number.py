@@ -2,49 +2,44 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from gustafpy.classify.site import Site
-from gustafpy.copy_number.against_normal import Segment, segments_against, somatic_changes
-from gustafpy.copy_number.bins import repetitive_bins
-from gustafpy.copy_number.changes import depth_events
-from gustafpy.copy_number.ploidy import FEMALE, MALE, Ploidy, ploidy_of, read_ploidy_bed
-from gustafpy.copy_number.profile import Profile
+from gustafpy.classify.site import Proposer, Site
+from gustafpy.depth.against_normal import segments_against
+from gustafpy.depth.bins import repetitive_bins
+from gustafpy.depth.model import DepthModel, Segment
+from gustafpy.depth.ploidy import FEMALE, MALE, Ploidy, ploidy_of, read_ploidy_bed
+from gustafpy.depth.steps import depth_events
 from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
+from gustafpy.genotype.ped import read_sexes
 from gustafpy.pipeline.scope import Scope
 from gustafpy.settings import Settings
-from gustafpy.weigh.ped import read_sexes
 
 
 def tumour_segments(
-    profiles: Mapping[str, Profile | None], reference: Reference, normal: str | None
+    depths: Mapping[str, DepthModel], reference: Reference, normal: str | None
 ) -> dict[str, list[Segment]]:
     """Of each tumour whose depth can be taken against the normal's."""
-    if normal is None or (own := profiles[normal]) is None:
+    if normal is None or not depths[normal].shows_steps:
         return {}
     repetitive = repetitive_bins(reference.genome, reference.index)
-    found = {name: segments_against(profile, own, repetitive) for name, profile in profiles.items() if name != normal}
+    found = {name: segments_against(own, depths[normal], repetitive) for name, own in depths.items() if name != normal}
     return {name: segments for name, segments in found.items() if segments}
 
 
-def with_depth_sites(
-    sites: Sequence[Site],
-    profiles: Mapping[str, Profile | None],
-    tumours: Mapping[str, list[Segment]],
-    reference: Reference,
-    settings: Settings,
+def depth_sites(
+    depths: Mapping[str, DepthModel], tumours: Mapping[str, list[Segment]], reference: Reference, settings: Settings
 ) -> list[Site]:
-    """In order of position. The `tumours` propose their changes from the normal, and other samples their own."""
-    alone = (profile for name, profile in profiles.items() if name not in tumours)
-    genome, measured = reference.genome, [profile for profile in alone if profile and not profile.is_assembly]
-    somatic = [event for segments in tumours.values() for event in somatic_changes(segments)]
-    found = depth_events(measured, repetitive_bins(genome, reference.index), somatic) if measured else []
-    scope = Scope.of(settings, genome)
-    new = [Site(event, 0) for event in found if scope.admits(event) and event.end - event.start >= settings.min_size]
-    return sorted([*sites, *new], key=lambda site: genome.linear(site.event.contig, site.event.start))
+    """The `tumours` propose their changes from the normal, and other samples their own."""
+    if not (alone := [depth for name, depth in depths.items() if name not in tumours and depth.shows_steps]):
+        return []
+    repetitive, scope = repetitive_bins(reference.genome, reference.index), Scope.of(settings, reference.genome)
+    found = depth_events([*tumours.values(), *(depth.segments(repetitive) for depth in alone)])
+    kept = (event for event in found if scope.admits(event) and event.end - event.start >= settings.min_size)
+    return [Site(event, 0, proposer=Proposer.DEPTH) for event in kept]
 
 
 def ploidies_of(

@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from gustafpy import events
 from gustafpy.assemble.loci import find_loci
 from gustafpy.assemble.locus import LocusAssembler
 from gustafpy.assemble.locus_reads import MAX_FRAGMENTS, LocusReads
-from gustafpy.classify.breakpoints import Breakpoints, closes_circle, past_origin
-from gustafpy.classify.copied import with_copies_noted
+from gustafpy.classify.breakpoints import Breakpoints, closes_circle, only_joins_scaffolds, past_origin
 from gustafpy.classify.mobile_elements import deletion_from_element, with_family_sequence
 from gustafpy.classify.pair_indels import with_pair_indels
 from gustafpy.classify.patterns import classify, missing_junctions
-from gustafpy.classify.site import Site
+from gustafpy.classify.site import Proposer, Site
 from gustafpy.classify.tiny_reads import tiny_read_junctions
+from gustafpy.depth.fitting import fit_depth
+from gustafpy.depth.model import DepthModel
 from gustafpy.errors import log
 from gustafpy.evidence.file import Evidence, tiles
 from gustafpy.evidence.pile_ups import pile_ups
@@ -26,37 +29,44 @@ from gustafpy.genome.tandem_repeats import TandemRepeats
 from gustafpy.graph.candidates import Candidate, pooled
 from gustafpy.graph.single_breakends import with_joined_ends
 from gustafpy.graph.splits import PathReader
+from gustafpy.likelihood.realign import crossing_fragments
 from gustafpy.model import Event, Junction, Kind
 from gustafpy.pairs.cliques import Clique, find_cliques, significant
 from gustafpy.pairs.discordant import discordant_junctions, with_discordant_pairs
 from gustafpy.pipeline.catalogue import Catalogue
 from gustafpy.pipeline.parts import NOTHING_DONE, WHOLE, Assembly, Done, Part, Survey, joined_surveys
-from gustafpy.pipeline.repeats import repeat_around, search_repeats, with_repeat_alleles
+from gustafpy.pipeline.repeats import repeat_around, search_repeats
 from gustafpy.pipeline.scope import Scope
+from gustafpy.repeats.spellings import Searched, Spelling
 from gustafpy.runtime.jit import Ints
 from gustafpy.runtime.parallel import in_processes, in_threads
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
-from gustafpy.weigh.support import crossing_fragments
 
 HINT_MARGIN = 200  # a clique's pairs end about a read's length short of the junction
 MOST_STRAYS = 20_000  # reads that break off alone. Chaining so many takes a minute, and nearly all are chimeras
 KNOWN_MARGIN = 300  # by which homology may part a known allele's start from where reads break off
 
 
+class Proposals(NamedTuple):
+    sites: list[Site]
+    searched: dict[Stretch, Searched]  # the tandem repeats that have a site, with the haplotypes that were found there
+
+
 def discover(
-    evidence: Sequence[Evidence],
+    depths: Sequence[DepthModel],
     reference: Reference,
     settings: Settings,
     progress: Progress,
     known: Catalogue,
     supplied: Sequence[Candidate] | None = None,
     done: Done = NOTHING_DONE,
-) -> list[Site]:
+) -> Proposals:
     """`supplied` are candidates from another aligner's alignments, which then stand in for ours."""
+    evidence = [depth.evidence for depth in depths]
     search = _Search(evidence, reference, settings, progress)
     search.warn_of(search.piled, "most reads there are of a repeat that the reference lacks, so discovery skipped them")
-    surveyed = search.surveyed(known, done, assembling=supplied is None)
+    surveyed = search.surveyed(depths.__getitem__, known, done, assembling=supplied is None)
     cliques, repeats = surveyed.cliques, surveyed.repeats
     discordant = list(filter(repeats.leave, surveyed.discordant))
     loci, split = done.assembly or search.assembled(surveyed, supplied=supplied)
@@ -66,17 +76,23 @@ def discover(
     sites = search.named(junctions, discordant)
     if completing := search.completing_junctions(sites):
         sites = search.named(pooled(junctions + completing), discordant)
-    depth = sum(file.sample.depth for file in evidence) / len(evidence)
-    sites = with_repeat_alleles(search.worth_weighing(sites), repeats.sites, search.genome, depth)
-    sites = search.with_elements(sites)
+    sites = [*search.with_elements(search.worth_weighing(sites), depths), *repeats.sites]
     sites = search.with_known(sites, known, loci, cliques, repeats.searched)
     sites = with_pair_indels(sites, cliques, sorted(repeats.searched), evidence, search.genome, settings.min_size)
-    return [with_copies_noted(site, reference) for site in search.in_scope(sites)]
+    sites, depth = search.in_scope(sites), sum(file.sample.depth for file in evidence) / len(evidence)
+    found: dict[Stretch, dict[str, list[Spelling]]] = {site.repeat: {} for site in sites if site.repeat}
+    for sample, tried in repeats.spellings.items():
+        for repeat, spellings in tried:
+            if repeat in found:
+                found[repeat][sample] = spellings
+    return Proposals(
+        sites, {repeat: Searched.of(repeat, depth, own) for repeat, own in found.items() if repeats.spellings}
+    )
 
 
-def survey(file: Evidence, reference: Reference, settings: Settings, progress: Progress, known: Catalogue) -> Survey:
+def survey(depth: DepthModel, reference: Reference, settings: Settings, progress: Progress, known: Catalogue) -> Survey:
     """The part of discovery that needs no other sample."""
-    return _Search([file], reference, settings, progress).surveyed(known, NOTHING_DONE)
+    return _Search([depth.evidence], reference, settings, progress).surveyed(lambda _: depth, known, NOTHING_DONE)
 
 
 def assemble_part(
@@ -90,7 +106,8 @@ def assemble_part(
 ) -> Assembly:
     """The part of discovery that needs all samples, but only one region."""
     search = _Search(evidence, reference, settings, progress)
-    return search.assembled(search.surveyed(known, done), part)
+    surveyed = search.surveyed(lambda number: fit_depth(evidence[number], reference.genome), known, done)
+    return search.assembled(surveyed, part)
 
 
 class _Search:
@@ -111,18 +128,22 @@ class _Search:
             self.groups.setdefault(file.sample.preset, []).append((number, file))
         self.unplaced = [UnplacedPairs(file) for _, file in self.groups.get("short", ())]
 
-    def surveyed(self, known: Catalogue, done: Done, assembling: bool = True) -> Survey:
+    def surveyed(
+        self, depth_of: Callable[[int], DepthModel], known: Catalogue, done: Done, assembling: bool = True
+    ) -> Survey:
         """Each sample is surveyed alone, so that what is found in it does not change when another is added."""
 
-        def of(file: Evidence) -> Survey:
+        def of(number: int, file: Evidence) -> Survey:
             alone = self if len(self.evidence) == 1 else _Search([file], self.reference, self.settings, self.progress)
             discordant, cliques = alone.pair_signals()
             loci = alone.loci(alone.hints(discordant, cliques))
             broken = loci if assembling else []
-            repeats = search_repeats([file], broken, known, alone.scope, self.settings, self.progress)
+            repeats = search_repeats(depth_of(number), broken, known, alone.scope, self.settings, self.progress)
             return Survey(discordant, cliques, repeats, loci)
 
-        return joined_surveys([done.surveys.get(number) or of(file) for number, file in enumerate(self.evidence)])
+        return joined_surveys(
+            [done.surveys.get(number) or of(number, file) for number, file in enumerate(self.evidence)]
+        )
 
     def assembled(self, surveyed: Survey, part: Part = WHOLE, supplied: Sequence[Candidate] | None = None) -> Assembly:
         """The samples' reads are pooled, so that those of several shallow ones can show a junction together."""
@@ -143,14 +164,15 @@ class _Search:
         found = self.progress.counting(in_processes(self._seek, wanted, self.settings.threads), len(wanted), "events")
         return [candidate for candidate in found if candidate.supporting]
 
-    def with_elements(self, sites: Sequence[Site]) -> list[Site]:
+    def with_elements(self, sites: Sequence[Site], depths: Sequence[DepthModel]) -> list[Site]:
         def traced(site: Site) -> Site:
-            return deletion_from_element(with_family_sequence(site, self.reference), self.evidence, self.reference)
+            return deletion_from_element(with_family_sequence(site, self.reference), depths, self.reference)
 
         return list(self.progress.counting(in_processes(traced, sites, self.settings.threads), len(sites), "elements"))
 
     def worth_weighing(self, sites: Sequence[Site]) -> list[Site]:
         kept = (site for site in sites if site.support >= self.least and not closes_circle(site.event, self.genome))
+        kept = (site for site in kept if not only_joins_scaffolds(site.event, self.genome))
         if "short" not in self.groups:  # only the search by short reads needs a repeat's usual bounds
             return list(kept)
         return [replace(site, repeat=repeat_around(site.event, self.genome)) if site.repeat else site for site in kept]
@@ -173,14 +195,21 @@ class _Search:
             alleles |= known.within(start, end)
         marked = [replace(site, frequency=alleles.pop(site.event, site.frequency)) for site in sites]
         new = (
-            Site(event, 0, repeat=repeat_around(event, self.genome), frequency=share)
+            Site(event, 0, repeat=repeat_around(event, self.genome), frequency=share, proposer=Proposer.CATALOGUE)
             for event, share in alleles.items()
         )
         return marked + [site for site in new if site.repeat not in searched]
 
     def in_scope(self, sites: Sequence[Site]) -> list[Site]:
-        """Each event once, in order of position."""
-        best = {site.event: site for site in sorted(sites, key=lambda site: (not site.ambiguous, site.support))}
+        """Each event once, in order of position. The search of a repeat knows best how sure a size there is."""
+
+        def rank(site: Site) -> tuple[bool, bool, int]:
+            return site.proposer is Proposer.REPEAT_SEARCH and site.support > 0, not site.ambiguous, site.support
+
+        best, supporting = dict[Event, Site](), defaultdict[Event, frozenset[int]](frozenset)
+        for site in sorted(sites, key=rank):
+            supporting[site.event] |= site.supporting
+            best[site.event] = replace(site, supporting=supporting[site.event])
         kept = (site for site in best.values() if self.scope.admits(site.event))
         return sorted(
             kept, key=lambda site: (self.genome.linear(site.event.contig, site.event.start), repr(site.event))

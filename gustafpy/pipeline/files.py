@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
-from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,34 +12,34 @@ import msgspec
 import numpy as np
 
 from gustafpy.classify.site import Site
-from gustafpy.copy_number.against_normal import Segment
-from gustafpy.copy_number.bedgraph import Copies
+from gustafpy.depth.bedgraph import Copies
+from gustafpy.depth.model import Segment
 from gustafpy.errors import InputError
 from gustafpy.evidence.sample import Library, Sample
 from gustafpy.genome import Genome
+from gustafpy.genotype.states import Likelihoods, Support
+from gustafpy.haplotypes.locus import Locus
 from gustafpy.model import Event, Junction
-from gustafpy.pipeline.repeats import repeat_around
+from gustafpy.pipeline.legacy import upgraded_sites, upgraded_tallies
+from gustafpy.repeats.spellings import Searched
 from gustafpy.runtime.stored import Format, Stored, write_whole
-from gustafpy.settings import DIPLOID
-from gustafpy.weigh.tally import RepeatFit, Tally
 
-SITES = Format("sites", 2, "discover")
-TALLIES = Format("tallies", 2, "weigh")
+SITES = Format("sites", 3, "discover")
+TALLIES = Format("tallies", 3, "weigh")
 
 _Value = TypeVar("_Value")
 # Stored too, so that a field that was added without a new version is not quietly given its default.
 _FIELDS = {
-    SITES: [field.name for kind in (Site, Event, Junction) for field in fields(kind)],
-    TALLIES: [field.name for kind in (Tally, RepeatFit, Sample, Library) for field in fields(kind)],
+    SITES: [field.name for kind in (Locus, Searched, Site, Event, Junction) for field in fields(kind)],
+    TALLIES: [field.name for kind in (Likelihoods, Support, Sample, Library) for field in fields(kind)],
 }
-_UNCLEAR_MARGIN = 30.0  # for a tally of version 1 without a fragment that small variants could not explain
 
 
 @dataclass(frozen=True)
 class Discovery:
     """What discovery found, and the settings that the later stages must share with it."""
 
-    sites: list[Site]
+    loci: list[Locus]
     min_size: int
     min_support: int | None
     tumours: dict[str, list[Segment]] = field(default_factory=dict)  # each one's depth against the normal's
@@ -48,14 +47,14 @@ class Discovery:
 
 @dataclass(frozen=True)
 class Weighing:
-    """One sample's tally of each site."""
+    """One sample's likelihoods at each locus."""
 
     sample: Sample
-    tallies: list[Tally]
+    likelihoods: list[Likelihoods]
     ploidy: int | None  # as it was given
     depths: dict[str, float] = field(default_factory=dict)  # of chromosomes, over that of the autosomes
     copy_numbers: list[Copies] = field(default_factory=list)
-    keys: list[str] = field(default_factory=list)  # of the tallies, by which those that still hold are recognised
+    keys: list[str] = field(default_factory=list)  # of the loci, by which the likelihoods that still hold are known
 
 
 class SitesFile:
@@ -65,7 +64,13 @@ class SitesFile:
             fault = "the sites were discovered against another reference"
             raise InputError.at(path, None, fault, "Give that reference")
         self.path, self.checksum = path, stored.checksum
-        self.candidates = _read(stored, SITES, Discovery, partial(_upgrade_sites, genome=genome))
+        self.listed: list[Event] = []  # the order that tallies of an earlier version follow
+
+        def upgraded(plain: Any) -> Any:
+            self.listed, loci, rest = upgraded_sites(plain, stored.version, genome)
+            return {**rest, "loci": msgspec.msgpack.decode(packed(loci))}
+
+        self.candidates = _read(stored, SITES, Discovery, upgraded)
 
 
 def write_sites(path: Path, candidates: Discovery, genome: Genome) -> None:
@@ -77,19 +82,21 @@ def write_tallies(path: Path, weighing: Weighing, sites: SitesFile) -> None:
 
 
 def read_tallies(path: Path, sites: SitesFile) -> Weighing:
-    stored = Stored(path, TALLIES)
+    stored, loci = Stored(path, TALLIES), sites.candidates.loci
     if stored.facts["sites"] != sites.checksum:
         raise TALLIES.refusal(path, f"these are tallies of other sites than those in {sites.path}")
-    return _read(stored, TALLIES, Weighing, _upgrade_tallies)
+    return _read(stored, TALLIES, Weighing, lambda plain: upgraded_tallies(plain, stored.version, sites.listed, loci))
 
 
-def earlier_tallies(path: Path) -> dict[str, Tally]:
-    """By their keys, whatever sites they were of. A file that is missing or cannot be used has none."""
+def earlier_likelihoods(path: Path) -> dict[str, Likelihoods]:
+    """By their keys, whatever sites they were of. A file that is missing, older or damaged has none."""
     try:
-        weighing = _read(Stored(path, TALLIES), TALLIES, Weighing, _upgrade_tallies)
+        if (stored := Stored(path, TALLIES)).version < TALLIES.version:
+            return {}
+        weighing = _read(stored, TALLIES, Weighing, lambda plain: plain)
     except InputError:
         return {}
-    return dict(zip(weighing.keys, weighing.tallies, strict=False))
+    return dict(zip(weighing.keys, weighing.likelihoods, strict=False))
 
 
 def packed(value: object) -> bytes:
@@ -109,29 +116,12 @@ def _write(path: Path, form: Format, value: object, **facts: Any) -> None:
     write_whole(path, form, {"records": np.frombuffer(packed(value), np.uint8)}, {**facts, "fields": _FIELDS[form]})
 
 
-def _read(stored: Stored, form: Format, kind: type[_Value], upgrade: Callable[[Any], None]) -> _Value:
-    """`upgrade` turns the plain records of version 1 into today's."""
+def _read(stored: Stored, form: Format, kind: type[_Value], upgraded: Callable[[Any], Any]) -> _Value:
+    """`upgraded` turns the plain records of an earlier version into today's."""
     if stored.version == form.version and stored.facts["fields"] != _FIELDS[form]:
         raise form.damaged(stored.path, "is from another version of gustafpy")
     try:
         plain = msgspec.msgpack.decode(stored.read("records", np.uint8).data)
-        if stored.version == 1:
-            upgrade(plain)
-        return msgspec.convert(plain, kind, strict=False)
+        return msgspec.convert(plain if stored.version == form.version else upgraded(plain), kind, strict=False)
     except msgspec.DecodeError as error:
         raise form.damaged(stored.path, f"cannot be understood ({error})") from error
-
-
-def _upgrade_sites(plain: Any, genome: Genome) -> None:
-    for site in plain["sites"]:
-        site["supporting"] = site.pop("witnesses")
-        if site.pop("periodic"):
-            site["repeat"] = repeat_around(msgspec.convert(site["event"], Event, strict=False), genome)
-
-
-def _upgrade_tallies(plain: Any) -> None:
-    if plain["ploidy"] == DIPLOID:  # the default, which was stored as if it had been given
-        plain["ploidy"] = None
-    for tally in plain["tallies"]:
-        if not tally.pop("clear"):
-            tally["margin"] = _UNCLEAR_MARGIN

@@ -20,7 +20,7 @@ from gustafpy.settings import Settings
 from gustafpy.version import __version__
 
 # Both are steps within one discovery, so only the release that wrote them reads them.
-SURVEY = Format("survey", 1, "discover --survey")
+SURVEY = Format("survey", 2, "discover --survey")
 JUNCTIONS = Format("junctions", 1, "discover --part")
 
 _Value = TypeVar("_Value")

@@ -5,12 +5,15 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from math import inf
 from pathlib import Path
 
-from gustafpy.classify.site import Site
-from gustafpy.copy_number.balance import CHANGE, as_depth_allows
-from gustafpy.copy_number.changes import depth_event
+from gustafpy.calls.build import named_calls
+from gustafpy.calls.verdicts import Verdict
+from gustafpy.classify.site import Proposer, Site
+from gustafpy.depth.steps import depth_event
 from gustafpy.errors import log
+from gustafpy.events.alleles import COPY_CHANGE
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
@@ -19,6 +22,7 @@ from gustafpy.pipeline.refine import Refiner, is_blank, is_vague
 from gustafpy.pipeline.repeats import repeat_around
 from gustafpy.pipeline.run import Run, triaged
 from gustafpy.reads.inputs import Samples
+from gustafpy.repeats.spellings import Searched
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import SMALLEST_SIZE, Settings
 from gustafpy.vcf.read import Unusable, Variant, VariantFile, read_variants
@@ -48,8 +52,7 @@ def genotype_variants(
 ) -> tuple[list[Sample], list[Call]]:
     """One call for each variant, in order."""
     with triaged(inputs, reference, fine_enough(settings, variants), progress, ped) as run:
-        samples, calls = [file.sample for file in run.evidence], run.genotype(sites_of(variants, run))
-    return samples, [as_depth_allows(call) for call in calls]
+        return run.samples, given_calls(variants, [variant.id for variant in variants], run)
 
 
 def fine_enough(settings: Settings, variants: Iterable[Variant]) -> Settings:
@@ -58,13 +61,25 @@ def fine_enough(settings: Settings, variants: Iterable[Variant]) -> Settings:
     return replace(settings, min_size=max(min([settings.min_size, *sizes]), SMALLEST_SIZE))
 
 
-def sites_of(variants: Sequence[Variant], run: Run) -> list[Site]:
+def given_calls(variants: Sequence[Variant], names: Sequence[str], run: Run) -> list[Call]:
+    """One call for each variant, in order."""
+    sites = _sites_of([_as_claimed(variant) for variant in variants], run)
+    return named_calls(given_verdicts(sites, run), names, run.samples)
+
+
+def given_verdicts(sites: Sequence[Site], run: Run) -> list[Verdict]:
+    """A repeat is searched when a sample is weighed there, so its other haplotypes stand for the reference."""
+    distinct = {site.event: replace(site, proposer=Proposer.GIVEN) for site in sites}
+    searched = {site.repeat: Searched.of(site.repeat, inf, {}) for site in sites if site.repeat}
+    verdicts = {verdict.site.event: verdict for verdict in run.judge(run.loci_of([*distinct.values()], searched))}
+    return [verdicts[site.event] for site in sites]
+
+
+def _sites_of(events: Sequence[Event], run: Run) -> list[Site]:
     """Discovery runs only where it helps: it places vague events, and knows which long reads show an event."""
-    events = [_as_claimed(variant) for variant in variants]
-    needed = any(is_vague(event) and not event.by_depth for event in events) or any(
-        file.sample.technology.long for file in run.evidence
-    )
-    ours = sorted(run.junction_sites(), key=lambda site: -site.support) if needed else []
+    vague = any(is_vague(event) and not event.by_depth for event in events)
+    needed = vague or any(sample.technology.long for sample in run.samples)
+    ours = sorted(run.propose().sites, key=lambda site: -site.support) if needed else []
     refiner = Refiner([site.event for site in ours], run.genome)
     supporting = {_outline(site.event): site.supporting for site in reversed(ours)}
     return [
@@ -81,9 +96,9 @@ def sites_of(variants: Sequence[Variant], run: Run) -> list[Site]:
 def _as_claimed(variant: Variant) -> Event:
     """A record that claims a change of depth and no junction is weighed by depth."""
     event = variant.event
-    if variant.records[0].info.get("SVCLAIM") != "D" or event.kind not in CHANGE:
+    if variant.records[0].info.get("SVCLAIM") != "D" or event.kind not in COPY_CHANGE:
         return event
-    return depth_event(Region(event.contig, event.start, event.end), CHANGE[event.kind] > 0, event.uncertainty)
+    return depth_event(Region(event.contig, event.start, event.end), COPY_CHANGE[event.kind] > 0, event.uncertainty)
 
 
 def _outline(event: Event) -> object:

@@ -3,42 +3,50 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from gustafpy.align.matches import read_matches
+from gustafpy.calls.build import discovered_calls
+from gustafpy.calls.verdicts import Verdict
 from gustafpy.classify.site import Site
-from gustafpy.copy_number.against_normal import Segment, copies_against
-from gustafpy.copy_number.bedgraph import Copies, copy_numbers
-from gustafpy.copy_number.ploidy import Ploidy, read_ploidy_bed
-from gustafpy.copy_number.profile import Profile, profile_of
+from gustafpy.depth.against_normal import copies_against
+from gustafpy.depth.bedgraph import Copies, copy_numbers
+from gustafpy.depth.fitting import fit_depth
+from gustafpy.depth.mappability import has_low_mappability
+from gustafpy.depth.model import DepthModel, Segment
+from gustafpy.depth.ploidy import Ploidy, read_ploidy_bed
 from gustafpy.errors import InputError
 from gustafpy.evidence.file import Evidence
+from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
+from gustafpy.genome.intervals import Stretch
 from gustafpy.genome.reference import Reference
 from gustafpy.genome.tandem_repeats import TandemRepeats
+from gustafpy.genotype.ped import read_pedigree
+from gustafpy.genotype.pedigree import Pedigree
 from gustafpy.graph.candidates import Candidate
 from gustafpy.graph.splits import PathReader
 from gustafpy.graph.supplied import supplied_candidates
+from gustafpy.haplotypes.loci import LocusMaker
+from gustafpy.haplotypes.locus import Locus
 from gustafpy.model import Call
 from gustafpy.pipeline.catalogue import Catalogue, read_catalogue
-from gustafpy.pipeline.copy_number import ploidies_of, tumour_segments, with_depth_sites
-from gustafpy.pipeline.discover import discover
+from gustafpy.pipeline.copy_number import depth_sites, ploidies_of, tumour_segments
+from gustafpy.pipeline.discover import Proposals, discover
 from gustafpy.pipeline.parts import NOTHING_DONE, Done
 from gustafpy.pipeline.scope import Scope
-from gustafpy.pipeline.weigh import weigh
+from gustafpy.pipeline.weigh import Table, judge, weigh
 from gustafpy.reads.inputs import Samples
 from gustafpy.reads.sources import open_reads
+from gustafpy.repeats.spellings import Searched
 from gustafpy.runtime.parallel import in_threads
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
 from gustafpy.triage.extract import extract
-from gustafpy.weigh.calls import judge, reported
-from gustafpy.weigh.ped import read_pedigree
-from gustafpy.weigh.pedigree import Pedigree
 
 
 @dataclass(frozen=True)
@@ -59,55 +67,65 @@ class Run:
     def genome(self) -> Genome:
         return self.reference.genome
 
+    @property
+    def samples(self) -> list[Sample]:
+        return [file.sample for file in self.evidence]
+
     @cached_property
-    def profiles(self) -> dict[str, Profile | None]:
+    def depths(self) -> dict[str, DepthModel]:
         with self.progress.stage("depth"):
-            found = in_threads(lambda file: profile_of(file, self.genome), self.evidence, self.settings.threads)
-            found = self.progress.counting(found, len(self.evidence))
-            return {file.sample.name: profile for file, profile in zip(self.evidence, found, strict=True)}
+            found = in_threads(lambda file: fit_depth(file, self.genome), self.evidence, self.settings.threads)
+            return {each.evidence.sample.name: each for each in self.progress.counting(found, len(self.evidence))}
 
     @cached_property
     def tumour_segments(self) -> dict[str, list[Segment]]:
-        return tumour_segments(self.profiles, self.reference, self.settings.normal)
+        return tumour_segments(self.depths, self.reference, self.settings.normal)
 
     @cached_property
     def ploidies(self) -> list[Ploidy]:
-        depths = {name: profile.depths if profile else {} for name, profile in self.profiles.items()}
-        return ploidies_of(depths, self.genome, self.settings, self.ped)
+        return ploidies_of(
+            {name: own.depths for name, own in self.depths.items()}, self.genome, self.settings, self.ped
+        )
 
     @cached_property
     def copy_numbers(self) -> dict[str, list[Copies]]:
         return {
             name: copies_against(self.tumour_segments[name], ploidy)
             if name in self.tumour_segments
-            else copy_numbers(profile, self.settings.ploidy)
-            for (name, profile), ploidy in zip(self.profiles.items(), self.ploidies, strict=True)
+            else copy_numbers(depth, self.settings.ploidy)
+            for (name, depth), ploidy in zip(self.depths.items(), self.ploidies, strict=True)
         }
 
     def call(self) -> list[Call]:
-        return reported(self.genotype(self.discover()), [file.sample for file in self.evidence], self.settings)
+        return discovered_calls(self.judge(self.discover()), self.samples, self.settings, self.genome)
 
-    def discover(self) -> list[Site]:
-        return with_depth_sites(
-            self.junction_sites(), self.profiles, self.tumour_segments, self.reference, self.settings
-        )
+    def discover(self) -> list[Locus]:
+        sites, searched = self.propose()
+        sites += depth_sites(self.depths, self.tumour_segments, self.reference, self.settings)
+        return self.loci_of(sites, searched)
 
-    def junction_sites(self) -> list[Site]:
+    def propose(self) -> Proposals:
+        """The sites that have junctions."""
+        depths = list(self.depths.values())
         with self.progress.stage("discover"):
             known = self.known or read_catalogue(self.settings.known, self.genome, self.settings.min_size)
-            return discover(
-                self.evidence, self.reference, self.settings, self.progress, known, self.supplied, self.done
-            )
+            return discover(depths, self.reference, self.settings, self.progress, known, self.supplied, self.done)
 
-    def genotype(self, sites: Sequence[Site]) -> list[Call]:
-        """One call for each site, without an id."""
-        ploidies, samples = self.ploidies, [file.sample for file in self.evidence]
+    def loci_of(self, sites: Sequence[Site], searched: Mapping[Stretch, Searched]) -> list[Locus]:
+        normal = None if self.settings.normal is None else self.depths[self.settings.normal]
+        with self.progress.stage("discover"):
+            maker = LocusMaker(self.genome, partial(has_low_mappability, reference=self.reference), normal)
+            return maker.loci(sites, searched)
+
+    def weigh(self, loci: Sequence[Locus]) -> Table:
+        depths = list(self.depths.values())
         with self.progress.stage("weigh"):
-            tallies = [
-                weigh(sites, file, self.profiles[file.sample.name], self.genome, self.settings, self.progress)
-                for file in self.evidence
-            ]
-            return judge(sites, tallies, samples, self.settings, self.pedigree, ploidies)
+            return [weigh(loci, depth, self.settings, self.progress) for depth in depths]
+
+    def judge(self, loci: Sequence[Locus]) -> list[Verdict]:
+        ploidies, table = self.ploidies, self.weigh(loci)
+        with self.progress.stage("weigh"):
+            return judge(loci, table, self.samples, self.settings, self.pedigree, ploidies)
 
 
 def open_reference(path: Path, settings: Settings, progress: Progress) -> Reference:

@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from gustafpy.copy_number.against_normal import copies_against
-from gustafpy.copy_number.bedgraph import Copies, copy_numbers
-from gustafpy.copy_number.ploidy import Ploidy
-from gustafpy.copy_number.profile import profile_of
+from gustafpy.calls.build import discovered_calls
+from gustafpy.depth.against_normal import copies_against
+from gustafpy.depth.bedgraph import Copies, copy_numbers
+from gustafpy.depth.fitting import fit_depth
+from gustafpy.depth.ploidy import Ploidy
 from gustafpy.errors import InputError
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.sample import Sample
@@ -25,7 +26,7 @@ from gustafpy.pipeline.files import (
     Discovery,
     SitesFile,
     Weighing,
-    earlier_tallies,
+    earlier_likelihoods,
     read_tallies,
     write_sites,
     write_tallies,
@@ -40,17 +41,16 @@ from gustafpy.pipeline.part_files import (
     write_survey,
 )
 from gustafpy.pipeline.parts import Assembly, Part, Survey
-from gustafpy.pipeline.reweigh import tally_keys, updated
+from gustafpy.pipeline.reweigh import locus_keys, updated
 from gustafpy.pipeline.run import Run, pedigree_of, temporary_folder
 from gustafpy.pipeline.scope import Scope
-from gustafpy.pipeline.weigh import weigh
+from gustafpy.pipeline.weigh import judge, weigh
 from gustafpy.reads.inputs import DEFAULT_NAME, Samples
 from gustafpy.reads.normal import normal_named
 from gustafpy.runtime.output import atomic_path
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import DIPLOID, Settings
 from gustafpy.triage.extract import extract, join_shards
-from gustafpy.weigh.calls import judge, reported
 
 
 def extract_evidence(
@@ -118,8 +118,9 @@ class Cohort:
         if len(run.evidence) > 1:
             names = ", ".join(file.sample.name for file in run.evidence)[:200]
             raise InputError(f"--survey takes one sample, but the evidence is of {names}. Give one at a time.")
+        (depth,) = run.depths.values()
         with run.progress.stage("discover"):
-            found = survey(run.evidence[0], run.reference, run.settings, run.progress, self.known)
+            found = survey(depth, run.reference, run.settings, run.progress, self.known)
         write_survey(output, found, self.origin)
         return found
 
@@ -139,7 +140,7 @@ class Cohort:
 
 class Weighed(NamedTuple):
     sample: Sample
-    kept: int  # tallies, from the earlier file
+    kept: int  # loci, from the earlier file
 
 
 def weigh_sites(
@@ -152,22 +153,17 @@ def weigh_sites(
     update: bool = False,
 ) -> Weighed:
     """An `update` keeps those tallies in `output` that still hold."""
-    settings, earlier = _as_discovered(settings, sites), earlier_tallies(output) if update else {}
+    settings, earlier = _as_discovered(settings, sites), earlier_likelihoods(output) if update else {}
     with temporary_folder(settings) as folder:
         with progress.stage("evidence"):
             _check_size(shards := _one_sample(paths, genome), settings.min_size)
             evidence = _whole(shards, genome, folder / "evidence", settings.threads, progress)
         with progress.stage("weigh"):
-            profile = profile_of(evidence, genome)
-            keys = tally_keys(sites.candidates.sites, evidence, genome, settings.ploidy)
-            tallies = updated(
-                sites.candidates.sites,
-                keys,
-                earlier,
-                lambda changed: weigh(changed, evidence, profile, genome, settings, progress),
-            )
-    depths, copies = profile.depths if profile else {}, copy_numbers(profile, settings.ploidy)
-    write_tallies(output, Weighing(evidence.sample, tallies, settings.given_ploidy, depths, copies, keys), sites)
+            depth, loci = fit_depth(evidence, genome), sites.candidates.loci
+            keys = locus_keys(loci, evidence, settings.ploidy)
+            found = updated(loci, keys, earlier, lambda changed: weigh(changed, depth, settings, progress))
+    copies = copy_numbers(depth, settings.ploidy)
+    write_tallies(output, Weighing(evidence.sample, found, settings.given_ploidy, depth.depths, copies, keys), sites)
     return Weighed(evidence.sample, sum(key in earlier for key in keys))
 
 
@@ -197,10 +193,11 @@ def join_tallies(
             raise InputError.at(path, None, fault, "Weigh all samples with the same --ploidy")
     given = ploidy if any(each.ploidy for each in weighings.values()) else None
     settings = _as_discovered(replace(settings, given_ploidy=given, normal=normal), sites)
-    samples, tallies = [each.sample for each in weighings.values()], [each.tallies for each in weighings.values()]
+    samples, table = [each.sample for each in weighings.values()], [each.likelihoods for each in weighings.values()]
     pedigree = pedigree_of(ped, list(weighings), ploidy)
     ploidies = ploidies_of({name: each.depths for name, each in weighings.items()}, genome, settings, ped)
-    calls = reported(judge(sites.candidates.sites, tallies, samples, settings, pedigree, ploidies), samples, settings)
+    verdicts = judge(sites.candidates.loci, table, samples, settings, pedigree, ploidies)
+    calls = discovered_calls(verdicts, samples, settings, genome)
     tumours = sites.candidates.tumours if normal and normal not in sites.candidates.tumours else {}
     copies = {
         name: copies_against(tumours[name], own) if name in tumours else each.copy_numbers

@@ -1,67 +1,51 @@
-"""One sample's tally of every site, a locus at a time."""
+"""From loci to calls: each sample's likelihoods, and then the posteriors of all samples together."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
-from gustafpy.classify.site import Site
-from gustafpy.copy_number.profile import Profile
-from gustafpy.evidence.file import Evidence
-from gustafpy.genome import Genome
-from gustafpy.repeats.solver import RepeatSolver, is_measurable
+from gustafpy.calls.verdicts import Verdict, verdicts_of
+from gustafpy.depth.model import DepthModel
+from gustafpy.depth.ploidy import Ploidy
+from gustafpy.evidence.sample import Sample
+from gustafpy.genotype.likelihoods import likelihoods_at
+from gustafpy.genotype.pedigree import Pedigree
+from gustafpy.genotype.posterior import Genotyper
+from gustafpy.genotype.somatic import Patient
+from gustafpy.genotype.states import Likelihoods
+from gustafpy.haplotypes.locus import Locus
+from gustafpy.likelihood.scorer import Scorer
 from gustafpy.runtime.parallel import in_processes
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
-from gustafpy.weigh.copy_tally import depth_tally, with_copy_number
-from gustafpy.weigh.loci import MOST_SITES, loci_of
-from gustafpy.weigh.repeat_tally import tally_repeat
-from gustafpy.weigh.tally import Tally, tally_locus
+
+Table = Sequence[Sequence[Likelihoods]]  # by sample, and then by locus
 
 
-def weigh(
-    sites: Sequence[Site],
-    evidence: Evidence,
-    profile: Profile | None,
-    genome: Genome,
+def weigh(loci: Sequence[Locus], depth: DepthModel, settings: Settings, progress: Progress) -> list[Likelihoods]:
+    scorer = Scorer(depth, settings.ploidy)
+    found = in_processes(lambda locus: likelihoods_at(locus, scorer), loci, settings.threads)
+    return list(progress.counting(found, len(loci)))
+
+
+def genotyper_of(
+    table: Table, samples: Sequence[Sample], settings: Settings, pedigree: Pedigree, ploidies: Sequence[Ploidy]
+) -> Genotyper:
+    patient = None
+    if settings.normal is not None:
+        columns = (
+            each for column in zip(*table, strict=True) for each in zip(*(own.sites for own in column), strict=True)
+        )
+        patient = Patient.learnt(columns, [sample.name for sample in samples].index(settings.normal), settings.ploidy)
+    return Genotyper(samples, ploidies, settings.ploidy, pedigree, patient)
+
+
+def judge(
+    loci: Sequence[Locus],
+    table: Table,
+    samples: Sequence[Sample],
     settings: Settings,
-    progress: Progress,
-) -> list[Tally]:
-    with_junctions = [site for site in sites if not site.event.by_depth]
-    tallies = iter(_by_fragments(with_junctions, evidence, genome, settings, progress))
-    return [
-        depth_tally(site.event, profile, settings.ploidy)
-        if site.event.by_depth
-        else with_copy_number(next(tallies), site.event, None if site.borrows_depth else profile)
-        for site in sites
-    ]
-
-
-def _by_fragments(
-    sites: Sequence[Site], evidence: Evidence, genome: Genome, settings: Settings, progress: Progress
-) -> list[Tally]:
-    solver, ploidy = None, settings.ploidy
-    if is_measurable(evidence.sample, ploidy) and any(site.repeat for site in sites):
-        solver = RepeatSolver(evidence, genome, ploidy)
-
-    def of_locus(numbers: list[int]) -> dict[int, Tally]:
-        """The alleles of a repeat are weighed as its haplotypes where that can be done, and all else by junctions."""
-        tallies: dict[int, Tally] = {}
-        for repeat in {sites[number].repeat for number in numbers} if solver else ():
-            alleles = {number: sites[number] for number in numbers if sites[number].repeat == repeat}
-            seeds = {site.event: site.frequency for site in alleles.values()}
-            if repeat and solver and (posterior := solver.solve(repeat, seeds)):
-                found = tally_repeat([*alleles.values()], posterior, evidence, genome, ploidy)
-                tallies.update(zip(alleles, found, strict=True))
-        if len(tallies) == len(numbers):
-            return tallies
-        strongest = numbers[: MOST_SITES // 2]
-        for start in range(0, len(numbers), MOST_SITES):
-            group = list(dict.fromkeys(numbers[start : start + MOST_SITES] + strongest))
-            found = tally_locus([sites[number] for number in group], evidence, genome, ploidy)
-            tallies = dict(zip(group, found, strict=True)) | tallies
-        return tallies
-
-    loci, tallies = loci_of(sites, genome), dict[int, Tally]()
-    for found in progress.counting(in_processes(of_locus, loci, settings.threads), len(loci)):
-        tallies |= found
-    return [tallies[number] for number in range(len(sites))]
+    pedigree: Pedigree,
+    ploidies: Sequence[Ploidy],
+) -> list[Verdict]:
+    return verdicts_of(loci, table, genotyper_of(table, samples, settings, pedigree, ploidies), settings.min_support)

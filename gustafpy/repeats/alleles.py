@@ -1,4 +1,4 @@
-"""Spell a repeat's haplotypes as events."""
+"""What the search of a repeat proposes: its best haplotypes as events, and their nearest rivals."""
 
 from __future__ import annotations
 
@@ -10,51 +10,108 @@ import numpy as np
 from gustafpy import events
 from gustafpy.align.pairwise import differing_stretch
 from gustafpy.dna import decode
+from gustafpy.events.alleles import WIDEST, are_alike, edit_of, gain_of
 from gustafpy.evidence.fragments import among
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Region
-from gustafpy.repeats.solver import Posterior, edit_of
+from gustafpy.repeats.likelihood import COUNTED
+from gustafpy.repeats.solver import Solution
+from gustafpy.repeats.spellings import Spelling, spelling_in
 from gustafpy.runtime.jit import Bytes, Ints
 
 SMALL_INDEL = 10  # a shorter gap, outside the larger ones, is a small variant and no part of the event
-WORD = 11  # a unit of a repeat shares words this long with the others, and foreign sequence does not
-FOREIGN = 30  # so many bases in a row without such a word may be a piece that the split-read graph can name
+WORD = 11  # a unit of a repeat shares k-mers this long with the others, and foreign sequence does not
+FOREIGN = 30  # so many bases in a row without such a k-mer may be a piece that the split-read graph can name
 NEARBY = 150  # bases; a contig that starts in a repeat's allele may show a junction this far outside the repeat
 SAME_SIZE = 0.02  # a known allele is the sample's if its size is within this share, and two bases
-SAME_WORD, SAME_WORDS = 25, 0.7  # and if the haplotype has this share of its new words of this length
+SAME_WORD, SAME_WORDS = 25, 0.7  # and if the haplotype has this share of its new k-mers of this length
+INTERVAL_DROP = 3.0  # nats; the sizes of haplotypes that score within this of the best make up the interval
+OUT_OF_REACH = 40.0  # nats below the best, from which a pair of haplotypes is no rival worth keeping
+CONTIGUOUS = 10.0  # mean steps; where reads lie further apart, the haplotype may be joined wrongly
+GUESSED_SIZE = 0.2  # the share by which its size is then open
+
+
+class Allele(NamedTuple):
+    event: Event
+    support: int  # fragments that it explains, and the reference does not; 0 for a runner-up
+    size_uncertainty: int = 0
+    in_flank: bool = False  # whether it turned out to lie beside the repeat
 
 
 class RepeatAlleles(NamedTuple):
-    events: list[Event]
-    beside: list[Event]  # those that turned out to lie in a flank
+    alleles: list[Allele]
+    spellings: list[Spelling]  # of all the haplotypes that are kept, the best pair first
     explained: Ints  # ids of the fragments that need no other explanation
 
 
-def alleles_of(posterior: Posterior, genome: Genome, known: Mapping[Event, float], min_size: int) -> RepeatAlleles:
-    """One event for each haplotype of the best pair whose length differs enough from the reference's."""
-    fragments, found, beside, own = posterior.fragments, [], [], True
-    reference = decode(fragments.reference)
-    for slot in dict.fromkeys(posterior.best):
-        codes = posterior.pool.haplotype(slot)
-        if codes.tobytes() == fragments.reference.tobytes():
-            continue
-        bases, gain = decode(codes), len(codes) - len(reference)
-        own &= not _has_foreign_stretch(codes, fragments.reference)
-        if abs(gain) < min_size - SMALL_INDEL:
-            continue
-        start, end, inserted = differing_stretch(codes, fragments.reference, SMALL_INDEL)
-        contig, origin = genome.locate(fragments.origin + fragments.core[0])
-        origin -= fragments.core[0]
-        event = events.replacement(genome, Region(contig, origin + start, origin + end), decode(inserted))
-        reach = event.end + len(event.junctions[0].homology)
-        if event.start > origin + fragments.core[1] or reach < origin + fragments.core[0]:
-            own = False
-            beside.append(event)
-            continue
-        sizes = gain, len(inserted) - (end - start)
-        event = next((each for each in known if _is_borne_out(each, sizes, bases, reference, origin)), event)
-        found += [event] if (event.size or 0) >= min_size else []
-    return RepeatAlleles(found, beside, posterior.model.ids[posterior.explained & own])
+def alleles_of(found: Solution, genome: Genome, known: Mapping[Event, float | None], min_size: int) -> RepeatAlleles:
+    """Rivals are kept only where the best pair has an allele that is large enough to be called."""
+    fragments, pool, best = found.reads.fragments, found.pool, list(dict.fromkeys(found.best))
+    named = {slot: _allele(found, slot, genome, known, min_size) for slot in best}
+    if called := [slot for slot, each in named.items() if each and (each.event.size or 0) >= min_size]:
+        for slot in (rival for own in called for rival in _rivals(found, own) if rival not in named):
+            named[slot] = _allele(found, slot, genome, known, min_size)
+    spellings = [
+        spelling_in(pool.haplotype(slot), fragments.reference, fragments.origin, _size(allele, int(found.gains[slot])))
+        for slot, allele in named.items()
+        if slot
+    ]
+    alleles = [each for slot, each in named.items() if each and called and (slot in best or not each.in_flank)]
+    foreign = any(_has_foreign_stretch(pool.haplotype(slot), fragments.reference) for slot in best if slot)
+    own = not foreign and not any(each and each.in_flank for each in map(named.get, best))
+    return RepeatAlleles(alleles, spellings, found.reads.model.ids[found.explained & own])
+
+
+def _size(allele: Allele | None, gain: int) -> int:
+    """A change in a flank is none of the repeat's."""
+    return gain if allele is None else 0 if allele.in_flank else gain_of(allele.event) or 0
+
+
+def _rivals(found: Solution, slot: int) -> list[int]:
+    """The haplotypes of the best pairs that have no copy of an allele like this one, one copy, and two."""
+    scores, gains = found.pool.scores, found.gains.tolist()
+    uncertainty = _size_uncertainty(found, slot)
+    alike = np.array([are_alike(gains[slot], gain, uncertainty) for gain in gains], np.int64)
+    copies, within_reach = alike[:, None] + alike, scores >= scores.max() - OUT_OF_REACH
+    states = (within_reach & (copies == count) for count in range(3))
+    pairs = (divmod(int(np.where(state, scores, -np.inf).argmax()), len(scores)) for state in states if state.any())
+    return [rival for pair in pairs for rival in pair]
+
+
+def _allele(
+    found: Solution, slot: int, genome: Genome, known: Mapping[Event, float | None], min_size: int
+) -> Allele | None:
+    """None for a haplotype that is about as long as the reference."""
+    fragments, codes, gain = found.reads.fragments, found.pool.haplotype(slot), int(found.gains[slot])
+    if abs(gain) < max(min_size - SMALL_INDEL, 1):
+        return None
+    start, end, inserted = differing_stretch(codes, fragments.reference, SMALL_INDEL)
+    contig, origin = genome.locate(fragments.origin + fragments.core[0])
+    origin -= fragments.core[0]
+    event = events.replacement(genome, Region(contig, origin + start, origin + end), decode(inserted))
+    if not event.size:
+        return None
+    reach, likelihoods = event.end + len(event.junctions[0].homology), found.pool.likelihoods
+    support = max(int(np.count_nonzero(likelihoods[slot] > np.maximum(likelihoods[0] / COUNTED, COUNTED))), 1)
+    support *= slot in found.best
+    if event.start > origin + fragments.core[1] or reach < origin + fragments.core[0]:
+        return Allele(event, support, in_flank=True)
+    sizes, bases, reference = (gain, len(inserted) - (end - start)), decode(codes), decode(fragments.reference)
+    if listed := next((each for each in known if _is_borne_out(each, sizes, bases, reference, origin)), None):
+        return Allele(listed, support)
+    gapped = slot in found.best and found.reads.widest_step(codes, likelihoods[slot]) > CONTIGUOUS
+    return Allele(event, support, max(_size_uncertainty(found, slot), round(GUESSED_SIZE * event.size) * gapped))
+
+
+def _size_uncertainty(found: Solution, slot: int) -> int:
+    """How far from its size the likely pairs' haplotypes lie: the nearer of each pair, or both for a homozygote."""
+    scores, gains = found.pool.scores, found.gains
+    if slot not in found.best:
+        return int(abs(gains[slot]) * WIDEST)
+    errors = np.abs(gains - gains[slot])[np.argwhere(scores >= scores.max() - INTERVAL_DROP)]
+    homozygous = np.ptp(gains[list(found.best)]) <= SMALL_INDEL
+    worst = int((errors.max(axis=1) if homozygous else errors.min(axis=1)).max())
+    return worst if worst > SMALL_INDEL else 0
 
 
 def is_part_of(event: Event, allele: Event, genome: Genome) -> bool:

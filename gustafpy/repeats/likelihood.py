@@ -2,16 +2,18 @@
 
 Fragments start at every base of a haplotype at one rate. So a fragment's likelihood on a haplotype is a sum, over all
 its exact placements there, of the density of its length; and a longer haplotype should have given more fragments. That
-one formula hears reads that span the repeat, pairs that span it, pairs inside it, and the depth of each kind of unit.
+one formula scores reads that span the repeat, pairs that span it, pairs inside it, and the depth of each kind of unit.
 """
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from gustafpy.depth.counts import count_likelihood
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome.bits import as_int
 from gustafpy.repeats.fragments import INSIDE, LEFT, RIGHT, RepeatFragments
@@ -208,6 +210,19 @@ def _place(model: Model, haplotype: Bytes, scratch: Scratch) -> None:
         bounds[slot] += 1
 
 
+def likelihoods_on(model: Model, haplotypes: Sequence[Bytes]) -> Floats:
+    """By haplotype and fragment."""
+    scratch, likelihoods = Scratch.new(model, max(map(len, haplotypes))), np.empty((len(haplotypes), len(model.mates)))
+    for haplotype, row in zip(haplotypes, likelihoods, strict=True):
+        _fill_row(model, haplotype, scratch, row)
+    return likelihoods
+
+
+@kernel
+def _fill_row(model: Model, haplotype: Bytes, scratch: Scratch, likelihoods: Floats) -> None:
+    fragment_likelihoods(model, haplotype, scratch, likelihoods)
+
+
 def placements(model: Model, haplotype: Bytes) -> tuple[Ints, Ints]:
     """The read and the position of each, in order of read."""
     _place_once(model, haplotype, scratch := Scratch.new(model, len(haplotype)))
@@ -229,13 +244,6 @@ def pair_likelihood(model: Model, one: Floats, other: Floats, gained: int) -> fl
         counted += one[item] + other[item] > 2 * COUNTED
         if item & 31 == 31:
             total, product = total + math.log(product), 1.0
-    as_reference = _count_likelihood(model, counted, 0)
-    by_count = _count_likelihood(model, counted, gained)
-    return total + math.log(product) + (min(by_count, as_reference + model.dropout) if gained < 0 else by_count)
-
-
-@leaf
-def _count_likelihood(model: Model, counted: int, gained: int) -> float:
-    """Poisson, with a mean that varies by a gamma distribution; less what all haplotypes have in common."""
-    expected = max(2 * model.expected + model.rate * gained, 0.0)
-    return math.lgamma(counted + model.shape) - (counted + model.shape) * math.log(model.shape + expected)
+    expected = 2 * model.expected
+    by_count = count_likelihood(counted, expected + model.rate * gained, expected, model.shape, model.dropout)
+    return total + math.log(product) + by_count

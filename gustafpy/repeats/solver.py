@@ -1,32 +1,30 @@
-"""From a repeat of the reference and one sample's evidence to the posterior of its haplotypes."""
+"""From a repeat of the reference and one sample's evidence to a pool of haplotypes that fit it."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from gustafpy.depth.model import DepthModel, DepthRatio
 from gustafpy.dna import N, encode
-from gustafpy.events.junctions import as_replacement
-from gustafpy.evidence.file import Evidence
-from gustafpy.evidence.rate import FragmentRate
-from gustafpy.evidence.sample import Sample
 from gustafpy.evidence.unplaced import UnplacedPairs
-from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch
-from gustafpy.model import Event
+from gustafpy.model import Event, Region
 from gustafpy.repeats.connected import connected
 from gustafpy.repeats.fragments import MARGIN, RepeatFragments, repeat_fragments
 from gustafpy.repeats.likelihood import ANCHORS, COUNTED, Model, model_of, placements
-from gustafpy.repeats.proposals import overlaps_of
+from gustafpy.repeats.proposals import Overlaps, overlaps_of
 from gustafpy.repeats.search import Pool, search
+from gustafpy.repeats.spellings import Spelling, spelling_of
 from gustafpy.runtime.jit import Bytes, Flags, Floats, Ints
 
 FLANK = 1000  # bases on each side, whose fragments show whether depth here is the sample's
 FLANK_DEVIATIONS = 3.0  # by which their number may differ from what is expected
+IN_REPEAT = 0.03  # the unevenness that reads which are lost or gained in a repeat itself add, however even the library
 MOST_UNEVENNESS = 0.45  # coverage by capture is more uneven than this, and says nothing of a length
 LEAST_DEPTH = 8  # below this, too many true k-mers are in one read only
 LEAST_EXPLAINED = 3  # fragments
@@ -37,133 +35,126 @@ MOST_PATIENCE = 500  # a step costs more in a longer repeat, so without a bound 
 
 
 @dataclass(frozen=True)
-class Posterior:
-    """Haplotypes are named by their slots in the pool."""
+class RepeatReads:
+    """One sample's fragments at one repeat, ready to be placed on any haplotype."""
 
+    repeat: Stretch
     fragments: RepeatFragments
     model: Model
-    pool: Pool
+    overlaps: Overlaps
     reads_per_base: float  # that start on one haplotype
 
-    @property
-    def gains(self) -> Ints:
-        """By slot: bases more than the reference has."""
-        return self.pool.lengths - self.model.reference_length
+    def spelled(self, spelling: Spelling) -> Bytes | None:
+        """The window with a change in it; None if that reaches beyond."""
+        start, end, reference = spelling.start, spelling.end, self.fragments.reference
+        start, end = start - self.fragments.origin, end - self.fragments.origin
+        if min(start, end) < 0 or max(start, end) > len(reference):
+            return None
+        return np.concatenate([reference[:start], encode(spelling.bases), reference[end:]])
 
-    @property
-    def best(self) -> tuple[int, int]:
-        return divmod(int(self.pool.scores.argmax()), len(self.pool.scores))
-
-    @property
-    def likelihoods(self) -> Floats:
-        """Of each fragment, on the best pair of haplotypes."""
-        return self.pool.likelihoods[list(self.best)].mean(axis=0)
-
-    @property
-    def explained(self) -> Flags:
-        return self.likelihoods > COUNTED
-
-    @cached_property
-    def unplaced_share(self) -> float:
-        """Of the reads, which lie on neither haplotype of the best pair. Errors and chimeras were trimmed off."""
-        placed = np.concatenate([placements(self.model, self.pool.haplotype(slot))[0] for slot in self.best])
+    def unplaced_share(self, haplotypes: list[Bytes]) -> float:
+        """Of the reads, which lie on none of these. Errors and chimeras were trimmed off."""
+        placed = np.concatenate([placements(self.model, haplotype)[0] for haplotype in haplotypes])
         reads = self.model.mates[self.model.mates >= ANCHORS]
         return float(np.count_nonzero(~np.isin(reads, placed)) / max(len(reads), 1))
 
-    def widest_step(self, slot: int) -> float:
+    def widest_step(self, haplotype: Bytes, likelihoods: Floats) -> float:
         """From one read's start to the next along a haplotype's repeat, in mean steps.
 
-        Only reads count whose mates agree, so a false join shows as a wide step.
+        `likelihoods` are the fragments' on it. Only reads whose mates agree count, so a false join is a wide step.
         """
-        reads, starts = placements(self.model, self.pool.haplotype(slot))
-        agreeing = np.isin(reads, self.model.mates[self.pool.likelihoods[slot] > COUNTED])
+        reads, starts = placements(self.model, haplotype)
+        agreeing = np.isin(reads, self.model.mates[likelihoods > COUNTED])
         starts, ends = starts[agreeing], (starts + self.model.reads.lengths[reads])[agreeing]
         order, length = np.argsort(starts), self.fragments.core[0]
-        last = self.pool.lengths[slot] - 2 * length  # the window has a read's length on each side of the repeat
+        last = len(haplotype) - 2 * length  # the window has a read's length on each side of the repeat
         reached, starts = np.maximum.accumulate(np.append(length, ends[order])), np.append(starts[order], last + length)
         inner = (reached > length + INNER * length) & (starts < last + length - INNER * length)
         overlap = (reached - starts)[inner].min(initial=length)
         return float((length - overlap) * self.reads_per_base)
 
 
-def is_measurable(sample: Sample, ploidy: int) -> bool:
-    """Whether a sample's repeats can be sized by this model at all."""
-    return not (sample.technology.long or sample.amplicon) and ploidy <= 2 and sample.depth >= LEAST_DEPTH
+class Solution(NamedTuple):
+    """Haplotypes are named by their slots in the pool."""
+
+    reads: RepeatReads
+    pool: Pool
+
+    @property
+    def gains(self) -> Ints:
+        """By slot: bases more than the reference has."""
+        return self.pool.lengths - self.reads.model.reference_length
+
+    @property
+    def best(self) -> tuple[int, int]:
+        return divmod(int(self.pool.scores.argmax()), len(self.pool.scores))
+
+    @property
+    def explained(self) -> Flags:
+        """The fragments that the best pair of haplotypes accounts for."""
+        return self.pool.likelihoods[list(self.best)].mean(axis=0) > COUNTED
 
 
-def edit_of(event: Event) -> tuple[int, int, str] | None:
-    """An exact change of length as the start and end of what is replaced, and the bases that stand there.
-
-    The end is before the start where a stretch is doubled.
-    """
-    return as_replacement(event.junctions[0]) if len(event.junctions) == 1 and not event.imprecise else None
+def is_measurable(depth: DepthModel, ploidy: int) -> bool:
+    """Whether a sample's repeats can be sized by exact placements and their number."""
+    sample = depth.evidence.sample
+    even = not sample.amplicon and depth.unevenness <= MOST_UNEVENNESS
+    return even and not sample.technology.long and ploidy <= 2 and sample.depth >= LEAST_DEPTH
 
 
 class RepeatSolver:
-    """For one sample."""
+    """For one sample that `is_measurable`."""
 
-    def __init__(self, evidence: Evidence, genome: Genome, ploidy: int) -> None:
-        self._evidence, self._genome, self._ploidy = evidence, genome, ploidy
-        self._unplaced = UnplacedPairs(evidence)
-        self._rate = FragmentRate.of(evidence, genome)
+    def __init__(self, depth: DepthModel, ploidy: int) -> None:
+        self._depth, self._ploidy = depth, ploidy
+        self._evidence, self._genome = depth.evidence, depth.genome
+        self._unplaced = UnplacedPairs(depth.evidence)
 
-    def solve(self, repeat: Stretch, seeds: Mapping[Event, float | None]) -> Posterior | None:
-        """`seeds` are alleles to start from, each with its frequency if a catalogue has it.
-
-        None for captured targets, in a pile-up, at a gap, and where the sample lacks the whole repeat and its flanks.
-        """
-        if self._rate.unevenness > MOST_UNEVENNESS:
-            return None
-        sample, scale = self._evidence.sample, self._local_scale(repeat)
+    def reads_at(self, repeat: Stretch) -> RepeatReads | None:
+        """None in a pile-up, and at a gap."""
+        sample, depth = self._evidence.sample, self._depth
         fragments = repeat_fragments(repeat, self._evidence, self._genome, self._unplaced)
         if fragments is None or (fragments.reference == N).any():
             return None
         # A haploid is scored as two haplotypes that are the same, each with half of the fragments.
-        rate = scale.factor * fragments.kept * self._rate.at(fragments.reference) / 2
-        model = model_of(fragments, sample, rate, math.hypot(self._rate.unevenness, scale.error))
-        overlaps, reference = overlaps_of(model.reads), fragments.reference
+        scale = self._local_depth(repeat)
+        rate = scale.ratio * fragments.kept * depth.concordant * depth.rate(fragments.reference) / 2
+        model = model_of(fragments, sample, rate, math.hypot(depth.unevenness, IN_REPEAT, scale.error))
+        overlaps = overlaps_of(model.reads)
         reads_per_base = rate * sample.fragment_bases / sample.read_length * (2 if self._ploidy == 1 else 1)
-        model = connected(model, overlaps, _in_reference(model, reference), reads_per_base)
-        starts = [(bases, seeds[event]) for event in seeds if (bases := self._applied(event, fragments)) is not None]
+        model = connected(model, overlaps, _in_reference(model, fragments.reference), reads_per_base)
+        return RepeatReads(repeat, fragments, model, overlaps, reads_per_base)
+
+    def search(self, reads: RepeatReads, seeds: Mapping[Event, float | None]) -> Solution | None:
+        """`seeds` are alleles to start from, each with its frequency if a catalogue has it.
+
+        None where the sample lacks the whole repeat and its flanks.
+        """
+        reference, (low, high) = reads.fragments.reference, reads.repeat
+        spellings = ((spelling_of(event, self._genome), frequency) for event, frequency in seeds.items())
+        starts = [(bases, share) for each, share in spellings if each and (bases := reads.spelled(each)) is not None]
         known = {len(bases) - len(reference): frequency for bases, frequency in starts if frequency}
-        patience = min(PATIENCE + (repeat[1] - repeat[0]) // BASES_A_STEP, MOST_PATIENCE)
-        pool = search(model, overlaps, reference, [bases for bases, _ in starts], known, self._ploidy == 1, patience)
-        posterior = Posterior(fragments, model, pool, reads_per_base)
-        return posterior if posterior.explained.sum() >= LEAST_EXPLAINED else None
+        patience, haploid = min(PATIENCE + (high - low) // BASES_A_STEP, MOST_PATIENCE), self._ploidy == 1
+        pool = search(reads.model, reads.overlaps, reference, [bases for bases, _ in starts], known, haploid, patience)
+        found = Solution(reads, pool)
+        return found if found.explained.sum() >= LEAST_EXPLAINED else None
 
-    def _applied(self, event: Event, fragments: RepeatFragments) -> Bytes | None:
-        """The window with an allele in it."""
-        if (edit := edit_of(event)) is None:
-            return None
-        start, end = (self._genome.linear(event.contig, pos) - fragments.origin for pos in edit[:2])
-        if min(start, end) < 0 or max(start, end) > len(fragments.reference):
-            return None
-        return np.concatenate([fragments.reference[:start], encode(edit[2]), fragments.reference[end:]])
-
-    def _local_scale(self, repeat: Stretch) -> _Scale:
-        """Depth beside the repeat over the sample's, as on a single X. Where the flanks disagree, it is a guess."""
-        gap, counts, expected = MARGIN + self._evidence.sample.fragment_length // 2, [], []
-        spans = self._evidence.spans(repeat[0] - 2 * gap - FLANK, repeat[1] + gap + FLANK)
-        middles = spans["position"] + spans["length"] // 2
-        for start in (repeat[0] - gap - FLANK, repeat[1] + gap):
-            codes = self._genome.codes(start, start + FLANK)
-            counts.append(int(np.count_nonzero((middles >= start) & (middles < start + FLANK))))
-            expected.append(self._rate.at(codes) * int(np.count_nonzero(codes != N)))
-
-        def agrees(count: float, mean: float) -> bool:
-            return abs(count - mean) <= FLANK_DEVIATIONS * math.sqrt(mean + (self._rate.unevenness * mean) ** 2)
-
-        if any(agrees(*flank) and flank[1] > 0 for flank in zip(counts, expected, strict=True)):
-            return _Scale(1.0, 0.0)
-        factor = max(sum(counts), 1) / max(sum(expected), 1)
-        level = agrees(counts[0], factor * expected[0]) and factor * self._evidence.sample.depth >= LEAST_DEPTH
-        return _Scale(factor, sum(counts) ** -0.5) if level else _Scale(1.0, MOST_UNEVENNESS)
-
-
-@dataclass(frozen=True)
-class _Scale:
-    factor: float
-    error: float  # relative
+    def _local_depth(self, repeat: Stretch) -> DepthRatio:
+        """Depth beside the repeat over the autosomes', as on a single X. Where the flanks disagree, it is a guess."""
+        contig, start = place = self._genome.locate(repeat[0])
+        end, usual = start + repeat[1] - repeat[0], self._depth.scale(place) or 1.0
+        gap, flanks = MARGIN + self._evidence.sample.fragment_length // 2, []
+        for low in (start - gap - FLANK, end + gap):
+            if flank := self._depth.ratio(Region(contig, max(low, 0), min(low + FLANK, self._genome.lengths[contig]))):
+                if abs(flank.ratio - 1) <= FLANK_DEVIATIONS * flank.error:
+                    return DepthRatio(usual, 0.0)
+                flanks.append(flank)
+        if len(flanks) == 2:
+            level, error = (flanks[0].ratio + flanks[1].ratio) / 2, flanks[0].error
+            agree = abs(flanks[0].ratio - level) <= FLANK_DEVIATIONS * error * math.sqrt(level)
+            if agree and usual * level * self._evidence.sample.depth >= LEAST_DEPTH:
+                return DepthRatio(usual * level, error / math.sqrt(2 * level))
+        return DepthRatio(usual, MOST_UNEVENNESS)
 
 
 def _in_reference(model: Model, reference: Bytes) -> Flags:

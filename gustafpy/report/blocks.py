@@ -9,8 +9,8 @@ from string import ascii_uppercase
 from typing import NamedTuple
 
 from gustafpy.genome import Genome
+from gustafpy.haplotypes.sequences import Block
 from gustafpy.model import Breakend, Event, Kind, Locus, Side
-from gustafpy.weigh.haplotypes import Block
 
 _UNRELATED = 1 << 40  # the distance between breakends on different contigs or sides
 

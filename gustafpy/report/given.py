@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
 from gustafpy.errors import InputError
 from gustafpy.genome import Genome
-from gustafpy.pipeline.regenotype import obstacle, sites_of
+from gustafpy.pipeline.regenotype import given_calls, obstacle
 from gustafpy.pipeline.run import Run
 from gustafpy.pipeline.scope import Scope
 from gustafpy.report.entries import Entry
@@ -56,5 +55,5 @@ def one_of(variants: dict[str, Variant], name: str | None, path: Path) -> dict[s
 
 
 def weighed(variants: Mapping[str, Variant], run: Run) -> list[Entry]:
-    calls = run.genotype(sites_of(list(variants.values()), run))
-    return [Entry(replace(call, id=name), given) for (name, given), call in zip(variants.items(), calls, strict=True)]
+    calls = given_calls(list(variants.values()), list(variants), run)
+    return [Entry(call, given) for given, call in zip(variants.values(), calls, strict=True)]

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate
 from typing import Any
 
-from gustafpy.copy_number.bedgraph import Copies
+from gustafpy.depth.bedgraph import Copies
 from gustafpy.genome import Genome
 from gustafpy.model import Locus
 from gustafpy.report import words

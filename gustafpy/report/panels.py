@@ -15,15 +15,15 @@ import numpy as np
 
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
+from gustafpy.haplotypes.sequences import Block
+from gustafpy.likelihood.fragments import flank_for
+from gustafpy.likelihood.realign import VARIANT, Realigned
 from gustafpy.report import words
 from gustafpy.report.blocks import Rearrangement
 from gustafpy.report.rows import GROUPS, Read, Row, grouped, quotas, rows_on, subset
 from gustafpy.report.scene import GUTTER, RIGHT, Scene, legend, text_width
 from gustafpy.report.seams import Seam, Track, seams
 from gustafpy.runtime.jit import Ints
-from gustafpy.weigh.collect import flank_for
-from gustafpy.weigh.haplotypes import Block
-from gustafpy.weigh.likelihood import Laid
 
 PITCH, BAR = 5, 4  # from row to row, and a read's height
 CAP = 2
@@ -85,9 +85,9 @@ class Column:
             scene.items[style].append((left, top, right - left or 1, height))
 
 
-def panels(blocks: Rearrangement, laid: Laid, sample: Sample, genome: Genome, rows: int) -> Scene:
+def panels(blocks: Rearrangement, laid: Realigned, sample: Sample, genome: Genome, rows: int) -> Scene:
     """With at most so many rows in a panel."""
-    found = sorted(seams(laid.haplotypes), key=lambda seam: blocks.joins_of(seam.breakends))
+    found = sorted(seams(laid.sequences), key=lambda seam: blocks.joins_of(seam.breakends))
     scene = Scene(height=24)
     if not found:
         scene.text("label", GUTTER, 16, "No sequence is known across this event, so there is nothing to lay reads on.")
@@ -143,7 +143,7 @@ def _levels(chosen: Sequence[Ints], offsets: Sequence[int], top: int) -> Iterato
         yield from range(top + offset, top + offset + PITCH * len(members), PITCH)
 
 
-def _fragments(laid: Laid, chosen: Sequence[Ints], tracks: Sequence[Track], sample: Sample) -> list[Fragment]:
+def _fragments(laid: Realigned, chosen: Sequence[Ints], tracks: Sequence[Track], sample: Sample) -> list[Fragment]:
     """By group, and then from left to right."""
     members = np.concatenate(chosen)
     if not len(members):
@@ -151,7 +151,7 @@ def _fragments(laid: Laid, chosen: Sequence[Ints], tracks: Sequence[Track], samp
     fragments, usual = subset(laid.fragments, members), list(_usual_lengths(sample))
     groups = [group for group, part in enumerate(chosen) for _ in range(len(part))]
     laid_rows = zip(*(rows_on(track, fragments, sample) for track in tracks), strict=True)
-    splits, libraries = laid.verdicts["split"][members].tolist(), fragments.libraries.tolist()
+    splits, libraries = laid.split[members, VARIANT].tolist(), fragments.libraries.tolist()
     keyed = []
     for group, split, library, rows in zip(groups, splits, libraries, laid_rows, strict=True):
         home = min(range(1, len(rows)), key=lambda track: _cost(rows[track])) if GROUPS[group] == "reference" else 0

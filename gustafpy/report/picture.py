@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from gustafpy.evidence.file import Evidence
+from gustafpy.likelihood.realign import realign_at
 from gustafpy.model import Call
 from gustafpy.pipeline.run import Run
 from gustafpy.report import words
@@ -13,7 +14,6 @@ from gustafpy.report.diagram import diagram
 from gustafpy.report.panels import label, panels
 from gustafpy.report.scene import Scene
 from gustafpy.report.seams import JunctionSequence, Seam, seams
-from gustafpy.weigh.support import lay_event
 
 MOST_SAMPLES = 4  # that are drawn for one call: parents and two children
 ROWS = 30  # in a panel
@@ -28,11 +28,11 @@ class Picture:
 
 def picture(call: Call, run: Run, rows: int = ROWS) -> Picture:
     blocks, files = rearrangement(call.event, run.genome), _pictured(call, run)
-    laid = {file.sample.name: lay_event(call.event, file, run.genome) for file in files}
+    laid = {file.sample.name: realign_at([(), (call.event,)], file, run.genome) for file in files}
     drawn = {file.sample.name: panels(blocks, laid[file.sample.name], file.sample, run.genome, rows) for file in files}
     junctions = [
         (label(blocks, seam), _breakpoints(seam), seam.sequence(run.genome))
-        for seam in map(Seam.forward, seams(laid[files[0].sample.name].haplotypes))
+        for seam in map(Seam.forward, seams(laid[files[0].sample.name].sequences))
     ]
     in_order = [file for file in by_family(run) if file in files]
     return Picture(diagram(blocks, in_order, run.genome), drawn, sorted(junctions))

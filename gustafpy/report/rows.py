@@ -1,4 +1,4 @@
-"""Choose the fragments to show at each junction, and lay them on its rearranged and contiguous sequences."""
+"""Choose the fragments to show at each junction, and realign them to its rearranged and contiguous sequences."""
 
 from __future__ import annotations
 
@@ -11,13 +11,12 @@ from rapidfuzz.distance import Hamming, Levenshtein
 
 from gustafpy.dna import decode, revcomp
 from gustafpy.evidence.sample import Sample
+from gustafpy.haplotypes.sequences import Block, HaplotypeSequences, Window
+from gustafpy.likelihood.fragments import Fragments
+from gustafpy.likelihood.realign import REFERENCE, VARIANT, Realigned, deciding_ratios, realign
 from gustafpy.model import Event
 from gustafpy.report.seams import Seam, Track
 from gustafpy.runtime.jit import Flags, Ints
-from gustafpy.weigh.collect import Fragments
-from gustafpy.weigh.haplotypes import Block, Haplotypes, Window
-from gustafpy.weigh.likelihood import REFERENCE, VARIANT, Laid, lay
-from gustafpy.weigh.support import deciding_ratios, voters
 
 GROUPS = ("variant", "undecided", "reference")  # what a fragment speaks for
 SHARES = (0.55, 0.2, 0.25)  # of the rows, when each group has more fragments than there is room for
@@ -44,24 +43,25 @@ class Read(NamedTuple):
 Row = tuple[Read | None, Read | None]
 
 
-def sides(event: Event, laid: Laid) -> tuple[Flags, Flags]:
+def sides(event: Event, laid: Realigned) -> tuple[Flags, Flags]:
     """The fragments that count for the variant, and those that count for the reference."""
-    heard, bar = voters(event, laid), deciding_ratios(event, laid.verdicts["split"])
-    return heard & (laid.ratios >= bar), heard & (laid.ratios <= -bar)
+    scored, ratios = laid.relevant & laid.judged(VARIANT, [event]), laid.ratios[:, VARIANT]
+    bars = deciding_ratios(event, laid.split[:, VARIANT])
+    return scored & (ratios >= bars), scored & (ratios <= -bars)
 
 
-def grouped(event: Event, laid: Laid, seams: Sequence[Seam], sample: Sample) -> list[list[Ints]]:
+def grouped(event: Event, laid: Realigned, seams: Sequence[Seam], sample: Sample) -> list[list[Ints]]:
     """For each seam and group, its fragments in order of id, so that any leading part is a fair sample."""
     ids = laid.fragments.ids
     if not len(laid.fits):
         return [[ids[:0]] * len(GROUPS) for _ in seams]
     variant, reference = sides(event, laid)
     lengths = laid.fragments.reads.lengths.reshape(-1, 2)
-    whole = ((laid.verdicts["read_cost"][:, VARIANT] <= sample.tolerance(lengths)) | (lengths == 0)).all(axis=1)
+    whole = ((laid.placed["read_cost"][:, VARIANT] <= sample.tolerance(lengths)) | (lengths == 0)).all(axis=1)
     if event.uncertainty:  # a read near a vague breakpoint is not judged, but the eye may make something of it
-        whole |= ~voters(event, laid)
+        whole |= ~(laid.relevant & laid.judged(VARIANT, [event]))
     to_seam = _distances(laid, VARIANT, [[(seam.target, seam.left, seam.right)] for seam in seams])
-    to_cut = _distances(laid, REFERENCE, [_breakpoints(seam, laid.haplotypes) for seam in seams])
+    to_cut = _distances(laid, REFERENCE, [_breakpoints(seam, laid.sequences) for seam in seams])
     groups = (
         variant & _nearest(to_seam),
         whole & ~variant & ~reference & (to_seam < -OVERHANG),
@@ -79,10 +79,10 @@ def quotas(counts: Sequence[int], rows: int) -> list[int]:
     return given
 
 
-def _breakpoints(seam: Seam, sequences: Haplotypes) -> list[tuple[int, int, int]]:
+def _breakpoints(seam: Seam, sequences: HaplotypeSequences) -> list[tuple[int, int, int]]:
     return [
         (target, end.pos - block.start, end.pos - block.start)
-        for target, window in enumerate(sequences.reference)
+        for target, window in enumerate(sequences.of(REFERENCE))
         for end in seam.breakends
         if isinstance(block := window.pieces[0], Block)
         and block.contig == end.contig
@@ -90,9 +90,9 @@ def _breakpoints(seam: Seam, sequences: Haplotypes) -> list[tuple[int, int, int]
     ]
 
 
-def _distances(laid: Laid, haplotype: int, places: Sequence[Sequence[tuple[int, int, int]]]) -> Ints:
+def _distances(laid: Realigned, haplotype: int, places: Sequence[Sequence[tuple[int, int, int]]]) -> Ints:
     """By seam and fragment: bases to the nearest of the seam's places, negative if the fragment spans one."""
-    rows = laid.verdicts["fits"][:, haplotype]
+    rows = laid.placed["fits"][:, haplotype]
     targets = np.where(rows >= 0, laid.fits["target"][rows], -1)
     starts, ends = laid.fits["start"][rows], laid.fits["end"][rows]
     distances = np.full((len(places), len(rows)), _FAR)
@@ -121,10 +121,10 @@ def subset(fragments: Fragments, chosen: Ints) -> Fragments:
 
 def rows_on(track: Track, fragments: Fragments, sample: Sample) -> list[Row]:
     """Each fragment's likeliest placement on one sequence."""
-    laid = lay(fragments, Haplotypes((Window((), track.codes, (), ()),), ()), sample)
+    laid = realign(fragments, HaplotypeSequences((Window((), track.codes, (), ()),), ((0,),)), sample)
     fits, target, origin = laid.fits.tolist(), decode(track.codes), -track.start
     reads: list[Read | None] = []
-    for row in laid.verdicts["fits"][:, REFERENCE].ravel().tolist():
+    for row in laid.placed["fits"][:, REFERENCE].ravel().tolist():
         if row < 0:
             reads.append(None)
             continue

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from gustafpy.dna import decode, revcomp, revcomp_codes
+from gustafpy.dna import decode, revcomp_codes
 from gustafpy.events.junctions import room_ahead
 from gustafpy.genome import Genome
+from gustafpy.haplotypes.sequences import Block, HaplotypeSequences, Piece, Window, turned
 from gustafpy.model import Breakend, Side
 from gustafpy.report.blocks import is_contiguous
 from gustafpy.runtime.jit import Bytes
-from gustafpy.weigh.haplotypes import Block, Haplotypes, Piece, Window
 
 PRIMER_FLANK = 200  # bases on each side of a junction: room to choose primers for a product that Sanger reads through
 
@@ -55,7 +55,7 @@ class Seam:
         """Read on the other strand if no side of it runs along the reference."""
         if (self.before and self.before.side is Side.LEFT) or (self.after and self.after.side is Side.RIGHT):
             return self
-        pieces, size = tuple(map(_turned, reversed(self.window.pieces))), len(self.window.codes)
+        pieces, size = turned(self.window.pieces), len(self.window.codes)
         window = Window(pieces, revcomp_codes(self.window.codes), (), ())
         return Seam(self.target, window, size - self.right, size - self.left, self.after, self.before)
 
@@ -96,8 +96,8 @@ class Seam:
         )
 
 
-def seams(sequences: Haplotypes) -> Iterator[Seam]:
-    for target, window in enumerate(sequences.variant, len(sequences.reference)):
+def seams(sequences: HaplotypeSequences) -> Iterator[Seam]:
+    for target, window in zip(sequences.members[-1], sequences.of(-1), strict=True):
         bounds = (0, *window.joins, len(window.codes))
         blocks = [(index, piece) for index, piece in enumerate(window.pieces) if isinstance(piece, Block)]
         if blocks and (first := blocks[0][0]) > 0:
@@ -107,10 +107,6 @@ def seams(sequences: Haplotypes) -> Iterator[Seam]:
                 yield Seam(target, window, bounds[i + 1], bounds[j], before.exit, after.entry)
         if blocks and (end := blocks[-1][0] + 1) < len(window.pieces):
             yield Seam(target, window, bounds[end], bounds[end], blocks[-1][1].exit, None)
-
-
-def _turned(piece: Piece) -> Piece:
-    return revcomp(piece) if isinstance(piece, str) else replace(piece, reverse=not piece.reverse)
 
 
 def _contiguous(breakpoint: Breakend, reverse: bool, at: int, flank: int, genome: Genome) -> Track:

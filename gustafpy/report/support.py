@@ -12,15 +12,14 @@ from gustafpy.dna import decode, revcomp_codes
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.fragments import Sequences
 from gustafpy.genome import Genome
+from gustafpy.haplotypes.sequences import Block, Window
+from gustafpy.likelihood.realign import REFERENCE, realign_at
 from gustafpy.model import Call
 from gustafpy.pipeline.run import Run
 from gustafpy.report.evidence_bam import Piece, Read, SupportingFragment
 from gustafpy.report.rows import sides
 from gustafpy.runtime.jit import Bytes, Records
 from gustafpy.runtime.parallel import in_processes
-from gustafpy.weigh.haplotypes import Block, Window
-from gustafpy.weigh.likelihood import REFERENCE
-from gustafpy.weigh.support import lay_event
 
 
 def supporting_fragments(calls: Sequence[Call], run: Run) -> Iterator[SupportingFragment]:
@@ -33,11 +32,11 @@ def supporting_fragments(calls: Sequence[Call], run: Run) -> Iterator[Supporting
 
 def _fragments_of(call: Call, evidence: Evidence, genome: Genome) -> Iterator[SupportingFragment]:
     """A pair can support a call by its length alone, though triage found nothing odd and kept only its place."""
-    sample, laid = evidence.sample, lay_event(call.event, evidence, genome)
-    fragments, windows = laid.fragments, laid.haplotypes.reference
+    sample, laid = evidence.sample, realign_at([(), (call.event,)], evidence, genome)
+    fragments, windows = laid.fragments, laid.sequences.of(REFERENCE)
     chosen, named = np.flatnonzero(sides(call.event, laid)[0]).tolist(), len(fragments.discordant)
     chosen = [item for item in chosen if item < named or not sample.technology.long]
-    rows = laid.verdicts["fits"][:, REFERENCE].ravel()
+    rows = laid.placed["fits"][:, REFERENCE].ravel()
     numbers = [read for item in chosen for read in (2 * item, 2 * item + 1) if rows[read] >= 0]
     main = {read: laid.fits[rows[read]] for read in numbers}
     clips = [(read, *clip) for read in numbers for clip in _clips(main[read], len(fragments.reads[read]))]

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
-from gustafpy.copy_number.balance import claim
 from gustafpy.errors import InputError
 from gustafpy.genome import Genome
 from gustafpy.model import Call
 from gustafpy.runtime.output import atomic_path, is_stream, write_lines
 from gustafpy.runtime.text import AnyPath
+from gustafpy.vcf.claims import claim
 from gustafpy.vcf.header import decimal, header_lines, sample_columns
 from gustafpy.vcf.records import Info, Record, Style, escaped, records
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from gustafpy.copy_number.against_normal import copies_against, segments_against, somatic_changes
-from gustafpy.copy_number.bins import BIN, bin_count, bins_within
-from gustafpy.copy_number.ploidy import Ploidy
-from gustafpy.copy_number.profile import Profile
+from gustafpy.depth.against_normal import copies_against, segments_against, somatic_changes
+from gustafpy.depth.bins import BIN, bin_count, bins_within
+from gustafpy.depth.ploidy import Ploidy
+from gustafpy.depth.model import Profile
 from gustafpy.genome import Genome
 from gustafpy.model import Kind
 from gustafpy.pipeline.copy_number import ploidies_of

@@ -7,8 +7,8 @@ import pytest
 
 from gustafpy import events
 from gustafpy.copy_number.balance import as_depth_allows, with_depth_joined, within_copies
-from gustafpy.copy_number.changes import depth_event
-from gustafpy.copy_number.complex_events import with_completing_junctions, with_complex_events
+from gustafpy.depth.steps import depth_event
+from gustafpy.calls.complex_events import with_completing_junctions, with_complex_events
 from gustafpy.dna import revcomp
 from gustafpy.events import left_of, right_of
 from gustafpy.genome import Genome

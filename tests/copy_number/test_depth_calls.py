@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from gustafpy.copy_number.profile import profile_of
-from gustafpy.copy_number.segmentation import log_likelihoods, segmented
+from gustafpy.depth.model import profile_of
+from gustafpy.depth.segmentation import log_likelihoods, segmented
 from gustafpy.model import Kind
 from gustafpy.simulate import Library
 from tests.family import body, run

@@ -4,7 +4,7 @@ import numpy as np
 import pysam
 import pytest
 
-from gustafpy.copy_number.ploidy import ploidy_of, read_ploidy_bed
+from gustafpy.depth.ploidy import ploidy_of, read_ploidy_bed
 from gustafpy.errors import InputError
 from gustafpy.evidence.fragments import AMBIGUOUS
 from gustafpy.genome import Genome

@@ -12,7 +12,7 @@ from gustafpy.model import Junction, Kind, Locus, Region
 from gustafpy.report.blocks import rearrangement
 from gustafpy.report.seams import seams
 from gustafpy.simulate import Shape, apply_events, plant, random_bases, random_genome
-from gustafpy.weigh.haplotypes import haplotypes
+from gustafpy.haplotypes.sequences import haplotypes
 
 GENOME = random_genome(np.random.default_rng(1), [12_000, 8000])
 PIECE = Region("chr1", 3000, 3400)

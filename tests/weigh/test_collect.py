@@ -5,8 +5,8 @@ import tracemalloc
 from gustafpy import events
 from gustafpy.model import Region
 from gustafpy.simulate import Library
-from gustafpy.weigh.collect import collect
-from gustafpy.weigh.haplotypes import haplotypes
+from gustafpy.likelihood.fragments import collect
+from gustafpy.haplotypes.sequences import haplotypes
 from tests.lab import Lab, changed, reads_of
 from tests.samples import dna
 

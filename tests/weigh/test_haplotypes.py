@@ -5,7 +5,7 @@ import pytest
 
 from gustafpy.dna import decode, revcomp
 from gustafpy.simulate import Shape, apply_events, plant, random_genome
-from gustafpy.weigh.haplotypes import haplotypes
+from gustafpy.haplotypes.sequences import haplotypes
 
 
 @pytest.mark.parametrize("flank", [100, 5000], ids=["short flanks", "flanks past the contigs' ends"])

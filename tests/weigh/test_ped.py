@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 from gustafpy.errors import InputError
-from gustafpy.weigh.ped import read_pedigree
+from gustafpy.genotype.ped import read_pedigree
 from tests.samples import mutations, saved
 
 SAMPLES = ["child", "father", "mother", "half"]

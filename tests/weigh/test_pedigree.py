@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from gustafpy.weigh.pedigree import DE_NOVO, INHERITANCE, posteriors
+from gustafpy.genotype.pedigree import DE_NOVO, INHERITANCE, posteriors
 
 PEDIGREES = {
     "unrelated": {},

@@ -8,7 +8,7 @@ import pytest
 from gustafpy import events
 from gustafpy.classify.site import Site
 from gustafpy.copy_number.balance import go_together
-from gustafpy.copy_number.changes import depth_event
+from gustafpy.depth.steps import depth_event
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
 from gustafpy.model import Region

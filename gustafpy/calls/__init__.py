@@ -1,0 +1,1 @@
+"""Calls, read off the posteriors: genotypes, QUAL and filters, complex events and phase."""

@@ -1,0 +1,1 @@
+"""The one model of depth, and what it shows: segments, steps of copy number, and ploidy."""

@@ -1,0 +1,69 @@
+"""Fill the matrix of any locus for one sample: by the kernel of its technology, and from its depth."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from gustafpy.depth.bins import BIN
+from gustafpy.depth.model import DepthModel, DepthRatio
+from gustafpy.depth.segmentation import OUTLIER
+from gustafpy.evidence.windows import LONGEST_BRIDGE
+from gustafpy.haplotypes.locus import DepthStretch, Locus
+from gustafpy.likelihood.long_reads import long_read_matrix
+from gustafpy.likelihood.matrix import Matrix
+from gustafpy.likelihood.repeats import repeat_matrix
+from gustafpy.likelihood.short_reads import short_read_matrix
+from gustafpy.repeats.solver import RepeatSolver, is_measurable
+from gustafpy.repeats.spellings import fingerprint
+
+LONGEST_IN_CONTIG = 100_000  # a mapper may take a shorter duplication in a contig as an insertion, which adds no depth
+
+
+class Scorer:
+    def __init__(self, depth: DepthModel, ploidy: int) -> None:
+        self.depth, self.evidence, self.genome, self.ploidy = depth, depth.evidence, depth.genome, ploidy
+        self._solver = RepeatSolver(depth, ploidy) if is_measurable(depth, ploidy) else None
+        self._fingerprint = fingerprint(depth.evidence.sample)
+
+    def matrix(self, locus: Locus) -> Matrix:
+        if (
+            locus.repeat
+            and self._solver
+            and (found := repeat_matrix(locus, self._solver, self._fingerprint, self.genome))
+        ):
+            return found
+        matrix, most = self._of_fragments(locus), locus.copies.max(axis=0)
+        seen = [self.depth_of(stretch, copies > 1) for stretch, copies in zip(locus.stretches, most, strict=True)]
+        # More copies than any haplotype has are still best explained by the one that has the most.
+        depths = [
+            (min(found.ratio, copies), found.error, OUTLIER * max((end - start) / BIN, 1)) if found else (1.0, 1.0, 0.0)
+            for found, copies, ((_, start, end), *_) in zip(seen, most, locus.stretches, strict=True)
+        ]
+        return replace(matrix, terms=matrix.terms._replace(copies=locus.copies, depths=np.reshape(depths, (-1, 3))))
+
+    def depth_of(self, stretch: DepthStretch, gained: bool) -> DepthRatio | None:
+        """Over what the reference's copies would give. None where depth could not show the change."""
+        sample, (region, within, bias) = self.evidence.sample, stretch
+        unseen = LONGEST_IN_CONTIG if sample.is_assembly else LONGEST_BRIDGE if sample.technology.long else 0
+        if within is None and not self.depth.shows_steps:
+            return None
+        if gained and within and within.end - within.start <= unseen:
+            return None
+        if (found := self.depth.ratio(region)) is None:
+            return None
+        usual = self.depth.beside(within) if within else bias
+        return found.over(usual) if usual else found
+
+    def _of_fragments(self, locus: Locus) -> Matrix:
+        """A change that only depth shows has no junction, and leaves the fragments as the reference has them."""
+        numbers = [number for number, site in enumerate(locus.sites) if not site.event.by_depth]
+        sites = [locus.sites[number] for number in numbers]
+        haplotypes = [tuple(numbers.index(number) for number in own if number in numbers) for own in locus.haplotypes]
+        if not sites:
+            nothing = np.empty((len(haplotypes), 0))
+            return Matrix.of(nothing, np.ones(len(haplotypes)), np.empty(0, np.int64), nothing > 0)
+        if self.evidence.sample.technology.long:
+            return long_read_matrix(sites, haplotypes, self.evidence, self.genome)
+        return short_read_matrix([[sites[n].event for n in own] for own in haplotypes], self.evidence, self.genome)

@@ -1,1 +1,0 @@
-"""Events and evidence to qualities, filters and genotypes."""
