@@ -14,12 +14,7 @@ $(VENV)/.tools: $(VENV)/.package
 	$(BIN)/pip install --quiet --editable ".[dev]"
 	touch $@
 
-# numba's cache does not notice an edit to a callee in another file.
-$(VENV)/.kernels: $(shell grep -rl --include='*.py' '^@leaf' gustafpy) | $(VENV)/.package
-	find gustafpy $(VENV) -name '*.nb[ic]' -delete
-	touch $@
-
-demo: $(VENV)/.package $(VENV)/.kernels
+demo: $(VENV)/.package
 	$(BIN)/python -m sim.demo
 
 lint: $(VENV)/.tools
@@ -28,12 +23,12 @@ lint: $(VENV)/.tools
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-test: lint $(VENV)/.kernels
+test: lint
 	$(BIN)/pytest -n 2
 
-# numba checks no bounds unless asked, and its cache does not tell checked code from unchecked.
-fuzz: $(VENV)/.tools $(VENV)/.kernels
-	NUMBA_BOUNDSCHECK=1 NUMBA_CACHE_DIR=$(VENV)/numba-checked $(BIN)/pytest -n 2 --hypothesis-profile fuzz
+# numba checks no bounds unless asked.
+fuzz: $(VENV)/.tools
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -n 2 --hypothesis-profile fuzz
 
 # The tests with every dependency at its lower bound. Those releases have wheels for Python 3.11 and 3.12.
 oldest: OLD := $(VENV)/oldest
@@ -44,5 +39,5 @@ oldest:
 	NUMBA_CACHE_DIR=$(abspath $(OLD))/kernels $(OLD)/bin/pytest $(ARGS)
 
 # Options go in ARGS, as in `make bench ARGS="--ref chr22.fa"`; ARGS=--help lists them.
-bench scale speed: $(VENV)/.tools $(VENV)/.kernels
+bench scale speed: $(VENV)/.tools
 	$(BIN)/python -m sim.$@ $(ARGS)

@@ -35,8 +35,8 @@ def test_shell_completion(monkeypatch, capsys):
         assert capsys.readouterr().out.split() == [f"plain,{word}" for word in offered]
 
 
-def test_a_run_where_no_cache_can_be_written(family, tmp_path):
-    nowhere = {"NUMBA_CACHE_LOCATOR_CLASSES": "UserProvidedCacheLocator", "NUMBA_CACHE_DIR": f"{family.ref}/cache"}
+def test_a_run_where_the_chosen_cache_cannot_be_written(family, tmp_path):
+    nowhere = {"NUMBA_CACHE_DIR": f"{family.ref}/cache"}
     arguments = ["merge", family.folder / "truth.vcf", "--ref", family.ref, "-o", tmp_path / "out.vcf"]
     subprocess.run(
         [sys.executable, "-m", "gustafpy", *arguments], env=os.environ | nowhere | {"TMPDIR": str(tmp_path)}, check=True
