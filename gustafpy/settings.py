@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from gustafpy.errors import InputError
+from gustafpy.runtime.limits import cpu_quota
 
 SMALLEST_SIZE = 10  # below this, small-variant callers do better
 DIPLOID = 2
@@ -14,9 +15,9 @@ MOST_THREADS = 8  # by default; with more, reading one file becomes the limit
 
 
 def default_threads() -> int:
-    """The cores that this process may use, as a cluster's scheduler sets them."""
+    """The cores that this process may use, as a cluster's scheduler or a container's quota sets them."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, MOST_THREADS)
+    return min(cores, cpu_quota() or cores, MOST_THREADS)
 
 
 @dataclass(frozen=True, slots=True)

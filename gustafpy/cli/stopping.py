@@ -12,6 +12,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from gustafpy.runtime.limits import check_memory_limits
+
 _REASONS = {signal.SIGINT: "interrupted", signal.SIGTERM: "terminated", signal.SIGHUP: "hung up on"}
 GRACE = 2.0  # seconds in which more signals are ignored: `timeout` sends two, and people press Ctrl-C twice
 RETRY = 0.05  # seconds; long enough to be out of a finaliser
@@ -64,7 +66,11 @@ class _Stopper:
 
 @contextmanager
 def stoppable() -> Iterator[None]:
-    """After a signal the block ends in Stopped, whatever a library has made of that exception."""
+    """After a signal the block ends in Stopped, whatever a library has made of that exception.
+
+    No signal reaches a library that spins for lack of memory as it loads, so a limit that low is refused first.
+    """
+    check_memory_limits()
     stopper = _Stopper()
     heeded = [number for number in _REASONS if signal.getsignal(number) is not signal.SIG_IGN]  # mind `nohup`
     before = {number: signal.signal(number, stopper.on_signal) for number in heeded}

@@ -35,7 +35,8 @@ event.register("numba:compile", _Timer())
 
 def kernel(function: _Function) -> _Function:
     """Compile on first use, run without the GIL, and cache the machine code if any folder is writable."""
-    dispatcher: Any = numba.njit(function, nogil=True, no_cfunc_wrapper=True, error_model="numpy")
+    options: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
+    dispatcher = numba.njit(function, **options)
     if function.__closure__ is None:  # what a closure has captured is not in the source, by which the cache goes
         dispatcher._cache = KernelCache(function)
     return cast(_Function, dispatcher)
