@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import re
-
+from gustafpy.genome.contig_names import ANY_CHROMOSOME, alternate_of, chromosome, is_unplaced
 from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.genome.packed import Genome
 from gustafpy.model import Region
 
-_SEX = re.compile(r"(?:chr)?([XYZW])|NC_0000(23|24)\.\d+", re.IGNORECASE)
-_SEX_BY_ACCESSION = {"23": "X", "24": "Y"}
+__all__ = ["is_unplaced", "masked", "pseudoautosomal", "second_copies", "sex_chromosome"]
+
 # The pseudoautosomal regions of GRCh37, GRCh38 and T2T-CHM13, by the chromosome and its length.
 _PSEUDOAUTOSOMAL = {
     ("X", 155_270_560): ((60_000, 2_699_520), (154_931_043, 155_260_560)),
@@ -19,25 +18,12 @@ _PSEUDOAUTOSOMAL = {
     ("X", 154_259_566): ((0, 2_394_410), (153_925_834, 154_259_566)),
     ("Y", 62_460_029): ((0, 2_458_320), (62_122_809, 62_460_029)),
 }
-# ALT contigs and patches, as UCSC, the GRC and the HLA database name them. The group is the primary chromosome.
-_ALTERNATES = (
-    re.compile(r"(?:chr)?([^_]+)_.+_(?:alt|fix|hap\d+)"),
-    re.compile(r"(?:CHR_)?HSCHR(\d+|X|Y)_(?!RANDOM).+"),
-    re.compile(r"(?:CHR_)?HG\d.*_PATCH()|HLA-.+"),
-)
-_HUMAN = "6"  # the last names give no chromosome; this one, which has the HLA genes, shows the primary assembly
-_UNPLACED = re.compile(r"(chr)?Un.*|.+_(random|decoy)|(GL|KI)\d{6}\.\d|hs37d5")
 
 
 def sex_chromosome(contig: str) -> str | None:
     """X, Y, Z or W, if the contig is named as one."""
-    found = _SEX.fullmatch(contig)
-    return found and (_SEX_BY_ACCESSION.get(found[2]) or found[1].upper())
-
-
-def is_unplaced(contig: str) -> bool:
-    """Whether it is named as a scaffold or a decoy, whose copies in a normal genome are not known."""
-    return bool(_UNPLACED.fullmatch(contig))
+    name = chromosome(contig)
+    return name if name in ("X", "Y", "Z", "W") else None
 
 
 def pseudoautosomal(genome: Genome, contig: str) -> list[Region]:
@@ -47,11 +33,11 @@ def pseudoautosomal(genome: Genome, contig: str) -> list[Region]:
 
 def second_copies(genome: Genome) -> list[Region]:
     """ALT contigs, patches and Y's pseudoautosomal regions, if the reference has the primary sequence too."""
-    alternates = {name: found for name in genome.names for form in _ALTERNATES if (found := form.fullmatch(name))}
-    primary = {name.removeprefix("chr") for name in genome.names if name not in alternates}
-    regions = [
-        Region(name, 0, genome.lengths[name]) for name, found in alternates.items() if (found[1] or _HUMAN) in primary
-    ]
+    alternates = {name: own for name in genome.names if (own := alternate_of(name)) is not None}
+    primary = {chromosome(name) or name.removeprefix("chr") for name in genome.names if name not in alternates}
+    if any(map(chromosome, genome.names)):
+        primary.add(ANY_CHROMOSOME)
+    regions = [Region(name, 0, genome.lengths[name]) for name, own in alternates.items() if own in primary]
     sexes = {sex_chromosome(name): name for name in genome.names}
     return regions + (pseudoautosomal(genome, sexes["Y"]) if "X" in sexes and "Y" in sexes else [])
 

@@ -22,6 +22,7 @@ from gustafpy.runtime.jit import Ints, Words, kernel, leaf
 # Genome size up to which (k, stride) applies: k-mers stay mostly unique, and the table stays under a byte a base.
 _SHAPES = ((1 << 24, 15, 4), (1 << 28, 20, 8), ((1 << 35) - 8, 24, 8))
 _LOOKAHEAD = 32  # k-mers whose buckets are fetched together while building
+_SAMPLED_ENTRIES = 200_000  # one for every 16 kb of a human genome, whose ALT contigs are far longer
 _BUCKET, _ENTRY = range(2)  # `pending`: those k-mers
 
 
@@ -58,6 +59,13 @@ def build_index(genome: Genome, threads: int = 1) -> SeedIndex:
     index = index._replace(entries=np.empty(int(table[-1]), np.uint32))
     sweep(index, filling=True)
     return index._replace(buckets=table[:-1])
+
+
+def holds_masked(index: SeedIndex, genome: Genome) -> bool:
+    """Whether it has k-mers of what is now masked, as it may if a release that knew fewer ALT contigs stored it."""
+    sampled = index.entries[:: len(index.entries) // _SAMPLED_ENTRIES + 1].astype(np.int64)
+    positions = (sampled & (1 << index.position_bits) - 1) * index.stride
+    return bool((np.searchsorted(np.ravel(masked(genome)), positions, "right") % 2).any())
 
 
 @leaf

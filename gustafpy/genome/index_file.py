@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from gustafpy.errors import log
 from gustafpy.genome.fasta import read_reference
-from gustafpy.genome.index import SeedIndex
+from gustafpy.genome.index import SeedIndex, build_index, holds_masked
 from gustafpy.genome.packed import Genome
 from gustafpy.runtime.jit import Records
 from gustafpy.runtime.stored import Format, Stored, write_whole
@@ -65,7 +66,14 @@ class StoredIndex:
         stored = self._stored
         stored.verify("buckets", "entries")
         tables = stored.mapped("buckets", np.uint32), stored.mapped("entries", np.uint32)
-        return SeedIndex(self.genome.words, *tables, *(stored.facts[name] for name in _SHAPE))
+        index = SeedIndex(self.genome.words, *tables, *(stored.facts[name] for name in _SHAPE))
+        if not holds_masked(index, self.genome):
+            return index
+        log.warning(
+            f"{stored.path}: this index takes ALT contigs for primary sequence, so another is built in memory. "
+            "Run `gustafpy index` again to save that time."
+        )
+        return build_index(self.genome)
 
 
 def _stamp(reference: Path) -> list[int] | None:
