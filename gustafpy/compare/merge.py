@@ -25,6 +25,16 @@ class Group:
     event: Event  # the spelling that is nearest to all the others
     members: list[Member]  # that one's first
 
+    @property
+    def by_depth(self) -> bool:
+        return all(variant.by_depth for _, variant in self.members)
+
+    @property
+    def claim(self) -> str:
+        """All the evidence that its members state. Depth is not claimed alone if a member may have a junction."""
+        letters = "".join(sorted({letter for _, variant in self.members for letter in variant.claim}))
+        return letters if "J" in letters or self.by_depth else ""
+
 
 def merge(genome: Genome, sets: Sequence[CallSet], tolerance: Tolerance) -> list[Group]:
     """In order of place. Which variants are grouped does not depend on the order of files or of records."""
@@ -44,9 +54,14 @@ def merge(genome: Genome, sets: Sequence[CallSet], tolerance: Tolerance) -> list
     groups: dict[int, list[int]] = defaultdict(list)
     for index, label in enumerate(labels):
         groups[label].append(index)
+
+    def preference(index: int) -> tuple[bool, bool, int, int]:
+        implied = all(variant.by_depth for _, variant in spellings[index])
+        return implied, _vague(events[index]), distance[index], _SAYS_LESS.get(events[index].kind, 0)
+
     for group in groups.values():
         if len(group) > 1:
-            group.sort(key=lambda i: (_vague(events[i]), distance[i], _SAYS_LESS.get(events[i].kind, 0)))
+            group.sort(key=preference)
     return [Group(events[g[0]], [member for i in g for member in spellings[i]]) for g in sorted(groups.values())]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from operator import itemgetter
 from pathlib import Path
@@ -45,18 +46,28 @@ def merged_lines(genome: Genome, sets: Sequence[CallSet], groups: Sequence[Group
         for sample in calls.samples
     }
     lines, filters = [], set[str]()
-    for group, rows in zip(groups, _spelled(genome, [group.event for group in groups]), strict=True):
+    for group, rows in zip(groups, _spelled(genome, [_as_claimed(group) for group in groups]), strict=True):
         failed = _filters(group)
         filters.update(failed)
         qualities = [quality for _, variant in group.members if (quality := variant.quality) is not None]
         middle = f"{decimal(max(qualities, default=None))}\t{';'.join(failed) or 'PASS'}"
         end = _holders(group, labels, columns)
+        if group.claim and group.event.kind in (Kind.DELETION, Kind.TANDEM_DUPLICATION):
+            end = f"SVCLAIM={group.claim};{end}"  # on a dispersed copy, VCF 4.4 would take J to mean that it is tandem
         for contig, pos, name, ref, alt, info in rows:
             lines.append((genome.linear(contig, pos), f"{contig}\t{pos}\t{name}\t{ref}\t{alt}\t{middle}\t{info};{end}"))
     foreign = sorted(filters.difference(FILTER_MEANINGS))
     declared = [f'##FILTER=<ID={name},Description="As in the merged files">' for name in foreign]
     yield from header_lines(genome, list(columns.values()), "", [*_HEADER, *declared])
     yield from map(itemgetter(1), sorted(lines, key=itemgetter(0)))
+
+
+def _as_claimed(group: Group) -> Event:
+    """A gain that only depth shows may lie anywhere, so it is not written as tandem."""
+    if not group.by_depth:
+        return group.event
+    kind = Kind.DELETION if group.event.kind is Kind.DELETION else Kind.DISPERSED_DUPLICATION
+    return replace(group.event, kind=kind, by_depth=True)
 
 
 def _filters(group: Group) -> list[str]:
@@ -105,7 +116,8 @@ def _spelled(genome: Genome, events: Sequence[Event]) -> Iterator[list[_Row]]:
         if index in rooms and event.start > rooms[index][0]:
             yield [_plain_deletion(genome, name, event, *rooms[index])]
             continue
-        yield [_row(record) for record in records(genome, name, leftmost(genome, event), "events")]
+        placed = event if event.by_depth else leftmost(genome, event)
+        yield [_row(record) for record in records(genome, name, placed, "events")]
 
 
 def _row(record: Record) -> _Row:
@@ -115,7 +127,7 @@ def _row(record: Record) -> _Row:
 
 def _is_plain(event: Event) -> bool:
     long = event.end - event.start >= SHORTEST_SYMBOLIC
-    return event.kind is Kind.DELETION and long and not event.inserted and not event.imprecise
+    return event.kind is Kind.DELETION and long and not (event.inserted or event.imprecise or event.by_depth)
 
 
 def _plain_deletion(genome: Genome, name: str, event: Event, left: int, right: int) -> _Row:

@@ -19,9 +19,12 @@ from gustafpy.runtime.text import AnyPath
 from gustafpy.vcf.read_alleles import RecordReader, UnusableError
 from gustafpy.vcf.read_breakends import Half, breakend_events
 from gustafpy.vcf.read_patterns import of_cut_and_paste
-from gustafpy.vcf.read_text import ALT, CHROM, FILTER, FORMAT, ID, INFO, QUAL, SAMPLES, Record, read_text
+from gustafpy.vcf.read_text import ALT, CHROM, FILTER, FORMAT, ID, INFO, QUAL, SAMPLES, Record, VcfText, read_text
 
-__all__ = ["Record", "Unusable", "Variant", "VariantFile", "leftmost", "read_variants", "warn_of_unusable"]
+__all__ = [
+    "Record", "Unusable", "Variant", "VariantFile",
+    "declared_lengths", "leftmost", "read_variants", "variants_of", "warn_of_unusable",
+]  # fmt: skip
 
 UNKNOWN = Genotype(None)
 
@@ -62,6 +65,20 @@ class Variant:
         return not self.filters
 
     @property
+    def claim(self) -> str:
+        """The evidence that SVCLAIM states: "D" for depth, "J" for a junction, both or neither."""
+        if "SVCLAIM=" not in self.records[0].fields[INFO]:
+            return ""
+        claims = self.records[0].info.get("SVCLAIM", "").split(",")
+        own = claims[min(self.allele, len(claims)) - 1]
+        return own if own in ("D", "J", "DJ") else ""
+
+    @property
+    def by_depth(self) -> bool:
+        """Whether it is a loss or a gain of which nothing else is known, so that its junction is only implied."""
+        return self.event.kind in (Kind.DELETION, Kind.TANDEM_DUPLICATION) and self.claim == "D"
+
+    @property
     def genotypes(self) -> dict[str, Genotype]:
         """By sample: copies of this allele and ploidy from GT, and quality from GQ."""
         fields = self.records[0].fields
@@ -96,7 +113,11 @@ def read_variants(path: AnyPath, genome: Genome, as_written: bool = False) -> Va
 
     A record that cannot be used is listed with its reason: see `warn_of_unusable`. A broken file is refused.
     """
-    text = read_text(path, genome)
+    return variants_of(read_text(path, genome), path, genome, as_written)
+
+
+def variants_of(text: VcfText, path: AnyPath, genome: Genome, as_written: bool = False) -> VariantFile:
+    """What `read_variants` makes of a file's lines."""
     file = VariantFile(str(path), text.header, text.samples, text.records, [], [])
     halves: list[Half] = []
     wrong_bases = [(record, fault) for record in file.records if (fault := _read(genome, record, file, halves))]
@@ -187,15 +208,19 @@ def _check_contigs(file: VariantFile, genome: Genome) -> None:
         if (alias := contig_alias(name, genome)) not in (name, None):
             log.warning(f"{file.path}: contig {name!r} is taken to be the reference's {alias!r}, and others likewise.")
             break
-    for line in file.header:
-        declared = re.match(r"##contig=<ID=([^,>]+),(?:.*,)?length=(\d{1,15})\b", line)
-        contig = contig_alias(declared[1], genome) if declared and declared[1] in used else None
-        if declared and contig and int(declared[2]) != genome.lengths[contig]:
+    for name, length in declared_lengths(file.header).items():
+        if name in used and (contig := contig_alias(name, genome)) and length != genome.lengths[contig]:
             log.warning(
-                f"{file.path}: contig {contig!r} has {int(declared[2]):,} bases here and {genome.lengths[contig]:,} "
+                f"{file.path}: contig {contig!r} has {length:,} bases here and {genome.lengths[contig]:,} "
                 "in the reference. Check that the file was made with this reference."
             )
             break
+
+
+def declared_lengths(header: Iterable[str]) -> dict[str, int]:
+    """Of the contigs, by the file's names."""
+    lines = (re.match(r"##contig=<ID=([^,>]+),(?:.*,)?length=(\d{1,15})\b", line) for line in header)
+    return {found[1]: int(found[2]) for found in lines if found}
 
 
 @lru_cache(maxsize=4096)

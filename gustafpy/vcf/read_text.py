@@ -8,7 +8,7 @@ from __future__ import annotations
 import re
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -58,8 +58,14 @@ class VcfText:
         return self.header[-1].split("\t")[SAMPLES:]
 
 
-def read_text(path: AnyPath, genome: Genome) -> VcfText:
-    """The format is told from the content. A BED interval is a deletion, unless a later cell names a kind."""
+Screen = Callable[[Record], Record | None]
+
+
+def read_text(path: AnyPath, genome: Genome, screen: Screen | None = None) -> VcfText:
+    """The format is told from the content. A BED interval is a deletion, unless a later cell names a kind.
+
+    Each record of a VCF or BCF goes through the `screen` as it is read, and only what that returns is held.
+    """
     with open_bytes(path) as stream, tempfile.TemporaryDirectory(prefix="gustafpy-") as folder:
         binary = stream.head.startswith(b"BCF")
         content = stream if binary else plain_text(stream)
@@ -69,15 +75,15 @@ def read_text(path: AnyPath, genome: Genome) -> VcfText:
             with source.open("wb") as copy:
                 shutil.copyfileobj(content, copy)
         try:
-            return _parsed(path, _bcf_lines(source)) if binary else _of_text(source, content.head, genome, path)
+            if binary or _VCF_START.search(content.head):
+                return _parsed(path, _bcf_lines(source) if binary else text_lines(source), screen)
+            return _of_table(source, content.head, genome, path)
         except InputError as error:
             raise InputError(str(error).replace(str(source), str(path), 1)) from error
 
 
-def _of_text(path: AnyPath, head: bytes, genome: Genome, shown: AnyPath) -> VcfText:
+def _of_table(path: AnyPath, head: bytes, genome: Genome, shown: AnyPath) -> VcfText:
     """`shown` is the name that the user gave, of which `path` may be a copy."""
-    if _VCF_START.search(head):
-        return _parsed(path, text_lines(path))
     if head.lstrip().startswith((b">", b"@")) or b"\0" in head:
         raise InputError.at(path, None, f"this is {describe(head)}", "Give variants as VCF, BCF, BED or BEDPE")
     if not head.strip():
@@ -121,22 +127,27 @@ def _bcf_lines(path: AnyPath) -> Iterator[tuple[int, str]]:
         pysam.set_verbosity(verbosity)
 
 
-def _parsed(path: AnyPath, lines: Iterable[tuple[int, str]]) -> VcfText:
+def _parsed(path: AnyPath, lines: Iterable[tuple[int, str]], screen: Screen | None) -> VcfText:
     header, columns, records = [], list(COLUMNS), list[Record]()
+    last, widths = None, set[int]()  # the latest record, and how many fields those before it have
     for number, raw in lines:
         line = raw.strip()
         if line.startswith(("#", '"#')):
             if line.lstrip('"').upper().startswith("#CHROM"):
                 names = _split(line, -1)[len(COLUMNS) :]
-                if records and names != columns[len(COLUMNS) :]:
+                if last and names != columns[len(COLUMNS) :]:
                     raise InputError.at(path, f"line {number}", "a second header", "Give each VCF as a file of its own")
                 columns = [*COLUMNS, *names]
-            elif line.startswith(("##", '"##')) and not records:
+            elif line.startswith(("##", '"##')) and not last:
                 header.append(line[1:-1].replace('""', '"') if line[0] == '"' else line)
         elif line:
-            records.append(Record(number, _fields(path, number, line, len(columns))))
-    if len(records) > 1 and len(records[-1].fields) < min(len(record.fields) for record in records[:-1]):
-        raise damaged(path, f"line {records[-1].line} lacks its samples")
+            if last:
+                widths.add(len(last.fields))
+            last = Record(number, _fields(path, number, line, len(columns)))
+            if kept := screen(last) if screen else last:
+                records.append(kept)
+    if last and len(last.fields) < min(widths, default=0):
+        raise damaged(path, f"line {last.line} lacks its samples")
     if len(set(columns[SAMPLES:])) < len(columns[SAMPLES:]):
         raise InputError.at(path, "the #CHROM line", "two samples have the same name", "Rename one")
     header.sort(key=lambda line: not line.startswith("##fileformat"))

@@ -163,3 +163,24 @@ def test_simulate_in_a_given_genome(run, tmp_path):
     assert "no room" in run("simulate -o full --ref ref.fa --events 50", status=1)
     assert "--shapes takes" in run("simulate -o full --shapes circle", status=1)
     assert not (tmp_path / "full").exists()
+
+
+@pytest.mark.parametrize(
+    ("given", "alt", "claim"),
+    [
+        (["<DUP> SVCLAIM=D;IMPRECISE;CIPOS=-50,50"], "<DUP>", ("D",)),
+        (["<DEL> SVCLAIM=D"], "<DEL>", ("D",)),
+        (["<DEL> SVCLAIM=J"], "<DEL>", ("J",)),
+        (["<DUP> SVCLAIM=D", "<DUP:TANDEM> SVCLAIM=J"], "<DUP:TANDEM>", ("DJ",)),
+        (["<DUP> SVCLAIM=D", "<DUP:TANDEM> SVTYPE=DUP"], "<DUP:TANDEM>", None),
+        (["<DUP> SVCLAIM=DJ;TARGETPOS=c:4000"], "<DUP>", None),
+    ],
+)
+def test_merging_keeps_what_records_claim(run, tmp_path, given, alt, claim):
+    lines = (f"c 2000 . N {row.replace(' ', ' . PASS END=3000;')}\n" for row in given)
+    (tmp_path / "in.vcf").write_text("##fileformat=VCFv4.4\n" + "".join(lines).replace(" ", "\t"))
+    run("merge in.vcf --ref ref.fa -o once.vcf")
+    run("merge once.vcf --ref ref.fa -o twice.vcf")
+    for name in ("once.vcf", "twice.vcf"):
+        with pysam.VariantFile(name) as merged:
+            assert [(record.alts, record.info.get("SVCLAIM")) for record in merged] == [((alt,), claim)]

@@ -1,5 +1,7 @@
 """Known alleles compete with those that are found."""
 
+import tracemalloc
+
 import pytest
 
 import gustafpy
@@ -7,7 +9,7 @@ from gustafpy.errors import InputError
 from gustafpy.genome import Genome
 from gustafpy.pipeline.catalogue import USUAL_FREQUENCY, read_catalogue
 from tests.family import body, refusal, run
-from tests.lab import Lab, reads_of
+from tests.lab import Lab, changed, reads_of
 from tests.repeats.arrays import LEFT, LIBRARY, haplotype, units
 from tests.samples import dna, fasta, saved
 
@@ -89,3 +91,43 @@ def test_frequencies(tmp_path, columns, frequencies):
 def test_a_catalogue_of_another_assembly_is_refused(catalogue):
     with pytest.raises(InputError, match=r"known\.vcf, line 3: the REF alleles of [34] records .* same assembly"):
         read_catalogue(catalogue, Genome.from_sequences([("chr1", REF.translate(str.maketrans("ACGT", "CGTA")))]), 30)
+
+
+def test_memory_follows_the_structural_alleles_and_not_the_small_ones_or_the_samples(tmp_path):
+    def peak(small, samples):
+        genotypes = ".", "GT", *["0|1"] * samples
+        rows = [(1 + n % 1000, 1, ["T"], *genotypes) for n in range(small)]
+        path = vcf(tmp_path, *rows, *((2000 + n, 1, [NEW[:50]], *genotypes) for n in range(100)), samples=samples)
+        tracemalloc.start()
+        found = read_catalogue(path, GENOME, 30).within(0, GENOME.size)
+        bytes_held = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert set(found.values()) == {0.5}
+        return bytes_held
+
+    peak(0, 1)  # kernels are loaded
+    assert peak(3000, 2000) - peak(1000, 1) < 400_000  # buffers; the structural alleles alone have 800 kB of genotypes
+
+
+def symbolic(folder, *rows, header=""):
+    """Each row has a REF, a FILTER and any more of INFO, for a deletion of its own."""
+    lines = (
+        f"1 {100 * n} . {ref} <DEL> . {failed} END={100 * n + 60};{more}"
+        for n, (ref, failed, more) in enumerate(rows, 1)
+    )
+    return saved(folder / "known.vcf", f"##fileformat=VCFv4.4\n{header}\n" + "\n".join(lines).replace(" ", "\t"))
+
+
+def test_records_that_failed_or_rest_on_depth_are_passed_over(tmp_path, caplog):
+    path = symbolic(tmp_path, ("N", "PASS", "SVCLAIM=DJ"), ("N", "LowQual", ""), ("N", ".", "SVCLAIM=D"))
+    assert [event.end <= 160 for event in read_catalogue(path, GENOME, 30).within(0, GENOME.size)] == [True]
+    assert "1 left out for a FILTER" in caplog.text and "1 left out for resting on depth" in caplog.text
+
+
+def test_symbolic_alleles_of_another_assembly_are_refused(tmp_path):
+    shifted = symbolic(tmp_path, *((changed(REF[100 * n - 1], [0]), "PASS", "") for n in (1, 2)))
+    with pytest.raises(InputError, match="line 3: the REF alleles of 2 records"):
+        read_catalogue(shifted, GENOME, 30)
+    longer = symbolic(tmp_path, ("N", "PASS", ""), header=f"##contig=<ID=1,length={len(REF) + 1}>")
+    with pytest.raises(InputError, match="line 3: the contigs' lengths of 1 records"):
+        read_catalogue(longer, GENOME, 30)
