@@ -58,7 +58,7 @@ DISCORDANT = np.dtype(
     ]
 )
 
-DUPLICATE = 1  # a PCR copy of the record before it
+DUPLICATE = 1  # a PCR copy of the record before it, or a long read of a molecule that another read stands for
 AMBIGUOUS = 2
 PERIODIC = 4  # the distance between the mates is not to be trusted
 REVERSE = 8  # of a single read's span; for a pair, the first mate is the right one

@@ -19,7 +19,18 @@ from gustafpy.errors import InputError
 from gustafpy.genome import Genome
 from gustafpy.reads.bam_cigars import warn_of_cigars
 from gustafpy.reads.bam_header import Header
-from gustafpy.reads.bam_records import SINGLE, WAITING, Groups, Placement, decode, gather, pair, scan
+from gustafpy.reads.bam_records import (
+    SINGLE,
+    WAITING,
+    Groups,
+    Placement,
+    decode,
+    gather,
+    is_consensus,
+    pair,
+    passed_over,
+    scan,
+)
 from gustafpy.reads.batch import Batch
 from gustafpy.reads.chunks import NOTHING, SAMPLE_BYTES, Window, quality_offset
 from gustafpy.runtime.jit import Bytes, Ints, Records
@@ -31,7 +42,7 @@ _MAX_SPLITS = 5  # reads that still share a file after these share their name
 
 
 class _Chunk(NamedTuple):
-    data: Bytes
+    data: Bytes  # whole records
     entries: Records
 
 
@@ -78,7 +89,11 @@ class BamFile:
         starts = [genome.linear(names[name], 0) if name in names else 0 for name, _ in header.contigs]
         lengths = [length if name in names else 0 for name, length in header.contigs]
         self._placement = Placement(np.array(starts, np.int64), np.array(lengths, np.int64), genome.words)
-        self._offset = self._learn_qualities()
+        first = self._first_records()
+        reads = decode(*first, np.arange(len(first.entries)), self._placement)
+        self._offset = quality_offset(reads, may_be_old=False)  # BAM holds phred scores, not letters
+        self.consensus = is_consensus(*first)
+        self.passed_over = passed_over(NOTHING, self._groups)  # so far
 
     def batches(self, size: int) -> Generator[Batch, None, None]:
         with closing(_Spill(self._tmp_dir, 0)) as spill:
@@ -92,20 +107,23 @@ class BamFile:
                 waiting = chunk.entries[mates == WAITING]
                 old = int(np.searchsorted(waiting["start"], len(carried)))
                 spill.add(chunk.data, waiting[:old])
+                fresh = chunk.data[len(carried) :]
+                self.passed_over += passed_over(fresh, self._groups)
                 carried = gather(chunk.data, waiting[old:])
-                yield from self._fragments(chunk, mates, size)
+                yield from self._fragments(chunk, mates, size, fresh)
             if spill.files:
                 spill.add(carried, scan(carried, self._groups)[0])
                 yield from self._spilled(spill, size)
             else:
                 yield from self._last(carried, size)
 
-    def _learn_qualities(self) -> int:
+    def _first_records(self) -> _Chunk:
+        """They are still to be read."""
         while True:
             data = self._window.rest = self._window.advance(SAMPLE_BYTES)
             entries, records, _, sound = scan(data, self._groups)
             if records or not sound or self._window.ended:
-                return quality_offset(decode(data, entries, np.arange(len(entries)), self._placement))
+                return _Chunk(data, entries)
 
     def _next_chunk(self, window: Window, size: int, front: Bytes = NOTHING) -> _Chunk:
         data = window.advance(size, front)
@@ -113,7 +131,7 @@ class BamFile:
         if not sound or (window.ended and end < len(data)):
             raise damaged(self._path, "the last record is cut short" if sound else "a record's lengths do not add up")
         window.rest = data[end:]
-        return _Chunk(data, entries)
+        return _Chunk(data[:end], entries)
 
     def _spilled(self, spill: _Spill, size: int) -> Iterator[Batch]:
         for file in spill.files.values():
@@ -133,12 +151,14 @@ class BamFile:
     def _last(self, records: Bytes, size: int) -> Iterator[Batch]:
         """Of records whose mates are among them or nowhere."""
         chunk = _Chunk(records, scan(records, self._groups)[0])
-        return self._fragments(chunk, np.maximum(pair(*chunk), SINGLE), size)
+        return self._fragments(chunk, np.maximum(pair(*chunk), SINGLE), size, NOTHING)
 
-    def _fragments(self, chunk: _Chunk, mates: Ints, size: int) -> Iterator[Batch]:
+    def _fragments(self, chunk: _Chunk, mates: Ints, size: int, fresh: Bytes) -> Iterator[Batch]:
+        """The first batch carries the `fresh` records, even if they complete no fragment."""
         data, entries = chunk
         firsts = np.flatnonzero((mates == SINGLE) | ((mates >= 0) & (entries["end"] == 1)))
-        if len(firsts):
-            for part in np.array_split(firsts, min(max(len(data) // size, 1), len(firsts))):
+        if len(firsts) or len(fresh):
+            for part in np.array_split(firsts, max(min(len(data) // size, len(firsts)), 1)):
                 first, second = (decode(data, entries, chosen, self._placement) for chosen in (part, mates[part]))
-                yield Batch(first, second, entries["group"][part], self._offset)
+                yield Batch(first, second, entries["group"][part], self._offset, fresh)
+                fresh = NOTHING

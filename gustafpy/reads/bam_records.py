@@ -25,13 +25,15 @@ ENTRY = np.dtype(
 # Offsets in a record, from its length field on (SAM specification, section 4.2).
 _CONTIG, _POS, _NAME_LENGTH, _MAPQ, _OPERATIONS, _FLAG, _LENGTH, _NAME = 4, 8, 12, 13, 16, 18, 20, 36
 _FIELDS = struct.Struct("<iiiBBHHH")  # from the length to the flag
-_PAIRED, _UNMAPPED, _REVERSE = 0x1, 0x4, 0x10
-_IGNORED = 0x100 | 0x200 | 0x800  # secondary, failed quality control, supplementary
+_PAIRED, _UNMAPPED, _REVERSE, _FAILED = 0x1, 0x4, 0x10, 0x200
+_NOT_PRIMARY = 0x100 | 0x800  # secondary or supplementary
+_IGNORED = _NOT_PRIMARY | _FAILED
 SKIP, _SOFT_CLIP, HARD_CLIP = 3, 4, 5
 _USES_READ, _USES_REFERENCE = 0b110010011, 0b110001101  # a bit for each operation of MIDNSHP=X
 _NO_QUALITY = 0xFF  # also MAPQ's "not available"
 _Z, _H, _B, _EQUALS = b"ZHB="
-_RG, _CG, _SA, _HP, _PS = (int.from_bytes(name, "little") for name in (b"RG", b"CG", b"SA", b"HP", b"PS"))
+_RG, _CG, _SA, _HP, _PS, _DX = (int.from_bytes(name, "little") for name in (b"RG", b"CG", b"SA", b"HP", b"PS", b"dx"))
+_FGBIO_DEPTH, _DRAGEN_DEPTH = (int.from_bytes(name, "little") for name in (b"cD", b"XV"))  # the reads in a UMI's family
 _OPERATION_KINDS = np.array(
     [0, 1, 2, 2, -1, -1, -1, 0, 0, *[-1] * 7]
 )  # MIDNSHP=X as match, insertion, deletion or none
@@ -46,6 +48,7 @@ _ACGT = np.frombuffer(b"ACGT", np.uint8).copy()
 _VALUE_SIZES = np.zeros(256, np.uint8)
 _VALUE_SIZES[list(b"AcCsSiIfd")] = 1, 1, 1, 2, 2, 4, 4, 4, 8
 _INTEGERS = np.isin(np.arange(256), list(b"cCsSiI"))
+_SIGNED = np.isin(np.arange(256), list(b"csi"))
 
 
 class Groups(NamedTuple):
@@ -82,6 +85,18 @@ def decode(data: Bytes, entries: Records, chosen: Ints, placement: Placement) ->
     return Reads(_decode(data, entries, chosen, *placement, rows), rows)
 
 
+def passed_over(records: Bytes, groups: Groups) -> Ints:
+    """For each read group, the bases of the primary records that failed quality control, and of those without SEQ."""
+    bases = np.zeros((len(groups.hashes) + 1, 2), np.int64)
+    _passed_over(records, groups.hashes, groups.indices, bases)
+    return bases
+
+
+def is_consensus(data: Bytes, entries: Records) -> bool:
+    """Whether the first read is tagged as the consensus of a UMI's family, by fgbio or DRAGEN."""
+    return len(entries) > 0 and _family_size(data, entries["start"][0]) > 0
+
+
 def cigar_operations(data: Bytes, entries: Records) -> tuple[Ints, Ints, Ints]:
     """For every step of the entries' CIGARs: the index of its entry, its operation and its size."""
     starts = entries["start"]
@@ -106,17 +121,16 @@ class LongRecord(NamedTuple):
     other_parts: str  # the SA tag
     haplotype: int  # the HP and PS tags, or 0
     phase_set: int
+    duplex: int  # dorado's dx tag, or 0
 
 
 def long_record(data: Bytes, start: int) -> LongRecord:
     """The record at an offset, which `scan` has found to be sound."""
     _, contig, position, name_length, quality, _, _, flag = _FIELDS.unpack_from(data.data, start)
-    codes, cigar, covered, clips, texts, haplotype, phase_set = _long_record(data, start)
+    codes, cigar, covered, clips, texts, numbers = _long_record(data, start)
     bounds = [(start + _NAME, start + _NAME + name_length - 1), *texts.tolist()]
     name, group, others = (data[low:high].tobytes().decode(errors="replace") for low, high in bounds)
-    return LongRecord(
-        name, flag, contig, position, quality, codes, cigar, covered, clips, group, others, haplotype, phase_set
-    )
+    return LongRecord(name, flag, contig, position, quality, codes, cigar, covered, clips, group, others, *numbers)
 
 
 @leaf
@@ -166,6 +180,39 @@ def _scan(data: Bytes, hashes: Words, indices: Ints, entries: Records) -> tuple[
     return count, records, start, True
 
 
+@kernel
+def _passed_over(data: Bytes, hashes: Words, indices: Ints, bases: Ints) -> None:
+    start = 0
+    while start < len(data):
+        end, flag, length = _end(data, start), _uint16(data, start + _FLAG), _uint32(data, start + _LENGTH)
+        if not flag & _NOT_PRIMARY and (flag & _FAILED or not length):
+            group = _group(data, _tags(data, start), end, hashes, indices) if len(hashes) else 0
+            cigar, operations = _cigar(data, start)
+            bases[group, 0] += length
+            for step in range(0 if length else operations):
+                word = _uint32(data, cigar + 4 * step)
+                bases[group, 1] += (word >> 4) * (_USES_READ >> (word & 15) & 1)
+        start = end
+
+
+@kernel
+def _family_size(data: Bytes, start: int) -> int:
+    tags, end = _tags(data, start), _end(data, start)
+    return max(_integer(data, _FGBIO_DEPTH, tags, end), _integer(data, _DRAGEN_DEPTH, tags, end))
+
+
+@leaf
+def _tags(data: Bytes, start: int) -> int:
+    """Where a record's tags begin."""
+    length, operations = _uint32(data, start + _LENGTH), as_int(_uint16(data, start + _OPERATIONS))
+    return start + _NAME + as_int(data[start + _NAME_LENGTH]) + 4 * operations + (length + 1) // 2 + length
+
+
+@leaf
+def _end(data: Bytes, start: int) -> int:
+    return start + 4 + _uint32(data, start)
+
+
 @leaf
 def _tag(data: Bytes, name: int, at: int, end: int) -> int:
     """Walk the tags to the one of this name; `end` if there is none."""
@@ -194,18 +241,18 @@ def _group(data: Bytes, tags: int, end: int, hashes: Words, indices: Ints) -> in
 def _cigar(data: Bytes, start: int) -> tuple[int, int]:
     """Where a record's operations lie, and how many. Too many for their field are in the CG tag, behind a stand-in."""
     cigar, operations = start + _NAME + data[start + _NAME_LENGTH], _uint16(data, start + _OPERATIONS)
-    length, end = _uint32(data, start + _LENGTH), start + 4 + _uint32(data, start)
+    length, end = _uint32(data, start + _LENGTH), _end(data, start)
     if operations and _uint32(data, cigar) == length << 4 | _SOFT_CLIP:
-        at = _tag(data, _CG, cigar + 4 * operations + (length + 1) // 2 + length, end)
+        at = _tag(data, _CG, _tags(data, start), end)
         if at + 8 <= end and data[at + 2] == _B and at + 8 + 4 * _uint32(data, at + 4) <= end:
             return at + 8, _uint32(data, at + 4)
     return cigar, as_int(operations)
 
 
 @kernel
-def _long_record(data: Bytes, start: int) -> tuple[Bytes, Ints, int, Ints, Ints, int, int]:
-    """Codes, CIGAR, reference bases covered, clips, the bounds of the RG and SA tags' text, and HP and PS."""
-    length, end = _uint32(data, start + _LENGTH), start + 4 + _uint32(data, start)
+def _long_record(data: Bytes, start: int) -> tuple[Bytes, Ints, int, Ints, Ints, tuple[int, int, int]]:
+    """Codes, CIGAR, reference bases covered, clips, the bounds of the RG and SA tags' text, and HP, PS and dx."""
+    length, tags, end = _uint32(data, start + _LENGTH), _tags(data, start), _end(data, start)
     bases = start + _NAME + data[start + _NAME_LENGTH] + 4 * as_int(_uint16(data, start + _OPERATIONS))
     codes = np.empty(length + 1, np.uint8)  # an odd length leaves half a byte over
     reverse = 1 if as_int(_uint16(data, start + _FLAG)) & _REVERSE else 0
@@ -227,21 +274,24 @@ def _long_record(data: Bytes, start: int) -> tuple[Bytes, Ints, int, Ints, Ints,
             clips[operation - _SOFT_CLIP, min(count, 1)] += word >> 4
     texts = np.zeros((2, 2), np.int64)
     for row in range(2):
-        tag = _tag(data, _SA if row else _RG, bases + size + length, end)
+        tag = _tag(data, _SA if row else _RG, tags, end)
         if tag < end and data[tag + 2] == _Z:
             texts[row, 0], texts[row, 1] = tag + 3, find(data, 0, tag + 3, end)
     spare = reverse * (length & 1)
-    haplotype, phase_set = _count(data, _HP, bases + size + length, end), _count(data, _PS, bases + size + length, end)
-    return codes[spare : spare + length], cigar[:count], covered, clips, texts, haplotype, phase_set
+    numbers = _integer(data, _HP, tags, end), _integer(data, _PS, tags, end), _integer(data, _DX, tags, end)
+    return codes[spare : spare + length], cigar[:count], covered, clips, texts, numbers
 
 
 @leaf
-def _count(data: Bytes, name: int, tags: int, end: int) -> int:
-    """The value of an integer tag, read without a sign; 0 if there is none."""
+def _integer(data: Bytes, name: int, tags: int, end: int) -> int:
+    """The value of an integer tag; 0 if there is none."""
     at, value = _tag(data, name, tags, end), 0
     if at < end and _INTEGERS[data[at + 2]]:
-        for offset in range(min(as_int(_VALUE_SIZES[data[at + 2]]), end - at - 3)):
+        size = min(as_int(_VALUE_SIZES[data[at + 2]]), end - at - 3)
+        for offset in range(size):
             value |= as_int(data[at + 3 + offset]) << 8 * offset
+        if _SIGNED[data[at + 2]] and value >> (8 * size - 1):
+            value -= 1 << 8 * size
     return value
 
 

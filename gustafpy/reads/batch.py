@@ -39,6 +39,11 @@ class Reads:
         row = self.rows[index]
         return self.data[row["bases"] : row["bases"] + row["length"]].tobytes()
 
+    def comment(self, index: int) -> bytes:
+        """The rest of the name's line in FASTQ or FASTA."""
+        row = self.rows[index]
+        return self.data[row["name"] + row["name_length"] : row["bases"]].tobytes()
+
 
 @dataclass(frozen=True, slots=True)
 class Batch:
@@ -48,6 +53,8 @@ class Batch:
     second: Reads
     groups: NDArray[np.uint16]  # each fragment's index among its source's read groups
     quality_offset: int  # the byte that means phred 0; 0 where qualities are absent or say nothing
+    # The BAM records that were read since the batch before, of every kind and read group; None for FASTQ or FASTA.
+    records: Bytes | None = None
 
     def __len__(self) -> int:
         return len(self.groups)

@@ -99,7 +99,7 @@ def absent_mates(reads: Reads) -> Reads:
     return Reads(reads.data, _ABSENT.repeat(len(reads.rows)))
 
 
-def quality_offset(*samples: Reads) -> int:
+def quality_offset(*samples: Reads, may_be_old: bool = True) -> int:
     """The byte that means phred 0 in these reads; 0 if they have no qualities, or the same one everywhere."""
     seen = np.zeros(256, np.bool_)
     for reads in samples:
@@ -109,7 +109,8 @@ def quality_offset(*samples: Reads) -> int:
     used = np.flatnonzero(seen)
     if len(used) < 2:
         return 0
-    return OLD_ILLUMINA if used[0] >= _LOWEST_OLD and int(used[-1]) in _HIGHEST_OLD else SANGER
+    looks_old = used[0] >= _LOWEST_OLD and int(used[-1]) in _HIGHEST_OLD
+    return OLD_ILLUMINA if may_be_old and looks_old else SANGER
 
 
 @intrinsic

@@ -1,28 +1,26 @@
-"""Long reads from a BAM with the alignments that they already have, which spares mapping them again."""
+"""Long reads one by one, with any alignments that they already have, which spares mapping them again."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
 from collections.abc import Mapping as Lookup
-from contextlib import ExitStack
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.dna import N, revcomp_codes
+from gustafpy.dna import N, encode, revcomp_codes
 from gustafpy.genome import Genome
-from gustafpy.model import Phase, Region
-from gustafpy.reads.bam_header import read_header
-from gustafpy.reads.bam_records import SAME_BASE, Groups, LongRecord, long_record, scan
-from gustafpy.reads.chunks import Window
-from gustafpy.reads.sources import BATCH_BYTES, bam_stream
+from gustafpy.model import Phase
+from gustafpy.reads.bam_records import SAME_BASE, LongRecord, long_record
+from gustafpy.reads.batch import Batch
+from gustafpy.reads.sources import ReadSource
 from gustafpy.runtime.jit import Bytes, Ints
-from gustafpy.runtime.text import damaged, open_bytes
 
-_UNMAPPED, _REVERSE, _SUPPLEMENTARY = 0x4, 0x10, 0x800
+_UNMAPPED, _REVERSE, _DUPLICATE, _SUPPLEMENTARY = 0x4, 0x10, 0x400, 0x800
 _IGNORED = 0x100 | 0x200  # secondary, failed quality control
+DUPLEX_TAG, DUPLEX_PARENT_TAG = 1, -1  # dorado's dx, of a duplex read and of the two simplex reads that it is made from
+_DX_IN_COMMENT = re.compile(rb"\sdx:i:(-?1)\s")
 _SA_ENTRY = re.compile(r"([^,;]+),(\d+),([+-]),((?:\d+[MIDNSHP=X])+),(\d+),")
 _CIGAR_STEP = re.compile(r"(\d+)(\D)")
 LAST_PHASE_SET = 2**31 - 1  # VCF has no larger integer
@@ -50,45 +48,42 @@ class LongRead(NamedTuple):
     whole: bool  # False for a supplementary record, which speaks only for its own part
     parts: Sequence[tuple[int, int]] = ()  # the linear start and MAPQ of each of the file's records of this read
     phase: Phase | None = None  # by its HP and PS tags
+    duplex: int = 0  # its dx tag
+    duplicate: bool = False  # whether it is flagged as a PCR copy
 
 
-def is_seekable_bam(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with open_bytes(path) as stream:
-        return stream.head.startswith(b"BAM\1")
+def long_reads(batch: Batch, source: ReadSource, genome: Genome, groups: set[str] | None = None) -> list[LongRead]:
+    """`groups` are the read groups whose records are taken, or None for all."""
+    if batch.records is None:
+        return unaligned_reads(batch, 1)
+    names = source.contig_names
+    return [
+        _long_read(record, names.get(_contig_of(record, source)), genome, names)
+        for record in _records(batch.records)
+        if len(record.codes) and not record.flag & _IGNORED and (groups is None or record.group in groups)
+    ]
 
 
-def long_read_batches(
-    path: Path,
-    genome: Genome,
-    contigs: Lookup[str, str],
-    region: Region | None,
-    groups: set[str] | None,
-    threads: int = 1,
-    tmp_dir: Path | None = None,
-) -> Iterator[list[LongRead]]:
-    """`contigs` gives the reference's name for each of the file's; `groups` are the read groups to take, or None."""
-    with ExitStack() as stack:
-        stream = bam_stream(stack, stack.enter_context(open_bytes(path, threads)), genome, "", threads, region, tmp_dir)
-        names = {number: contigs.get(name) for number, (name, _) in enumerate(read_header(stream).contigs)}
-        window, nameless = Window(stream), Groups.named([])
-        while not window.ended:
-            data = window.advance(BATCH_BYTES)
-            _, count, end, sound = scan(data, nameless)
-            if not sound or (window.ended and end < len(data)):
-                raise damaged(path, "the last record is cut short" if sound else "a record's lengths do not add up")
-            window.rest = data[end:]
-            yield [
-                _long_read(record, names.get(record.contig), genome, contigs)
-                for record in _records(data, count)
-                if len(record.codes) and not record.flag & _IGNORED and (groups is None or record.group in groups)
-            ]
+def unaligned_reads(batch: Batch, shortest: int) -> list[LongRead]:
+    """The reads of at least this length, as they were sequenced."""
+    return [
+        LongRead(reads.name(row), encode(reads.bases(row)), [], whole=True, duplex=_duplex(reads.comment(row)))
+        for reads in (batch.first, batch.second)
+        for row in np.flatnonzero(reads.rows["length"] >= shortest).tolist()
+    ]
 
 
-def _records(data: Bytes, count: int) -> Iterator[LongRecord]:
+def _duplex(comment: bytes) -> int:
+    return int(found[1]) if (found := _DX_IN_COMMENT.search(comment)) else 0
+
+
+def _contig_of(record: LongRecord, source: ReadSource) -> str:
+    return source.contigs[record.contig] if 0 <= record.contig < len(source.contigs) else "*"
+
+
+def _records(data: Bytes) -> Iterator[LongRecord]:
     start = 0
-    for _ in range(count):
+    while start < len(data):
         yield long_record(data, start)
         start += 4 + int.from_bytes(data[start : start + 4].tobytes(), "little")
 
@@ -112,7 +107,7 @@ def _long_read(record: LongRecord, contig: str | None, genome: Genome, contigs: 
             mappings.append(Mapping(head, len(codes) - tail, start, end, reverse, quality, None))
     tagged = record.haplotype in (1, 2) and 0 < record.phase_set <= LAST_PHASE_SET
     phase = Phase(record.phase_set, record.haplotype - 1) if tagged else None
-    return LongRead(record.name, codes, mappings, whole, parts, phase)
+    return LongRead(record.name, codes, mappings, whole, parts, phase, record.duplex, bool(record.flag & _DUPLICATE))
 
 
 def _restored(codes: Bytes, mappings: list[Mapping], genome: Genome) -> Bytes:

@@ -30,10 +30,11 @@ _SAM = re.compile(rb"@(HD|SQ|RG|PG)\t[A-Za-z][A-Za-z0-9]:|@CO\t|[^\t\n@]+\t\d+\t
 @dataclass(frozen=True)
 class ReadSource:
     groups: list[ReadGroup]
-    aligned: bool  # whether the file lists contigs, so that its reads may carry hints
-    contig_names: dict[str, str]  # the reference's name for each of the file's contigs that it has
+    contigs: list[str]  # that the file lists, in its order
+    contig_names: dict[str, str]  # the reference's name for each of those that it has
     progress: Callable[[], float | None]  # the share of the file that has been read; None for a pipe or a region
     _batches: Iterator[Batch]
+    bam: BamFile | None = None  # None for FASTQ or FASTA
 
     def batches(self) -> Iterator[Batch]:
         """One pass over the fragments. Threads may take turns at it, under a lock of theirs."""
@@ -72,15 +73,15 @@ def open_reads(
         elif not holds_alignments(stream):
             batches = from_one_file(_sequences(stream), batch_bytes)
         else:
-            records = bam_stream(stack, stream, genome, reference_path, threads, region, tmp_dir)
+            records = _bam_stream(stack, stream, genome, reference_path, threads, region, tmp_dir)
             header = read_header(records)
             names = reconcile(path, header.contigs, genome)
             report_differences(path, header.contigs, names, genome)
-            batches = BamFile(records, header, names, genome, tmp_dir).batches(batch_bytes)
-            groups = [*header.groups, ANONYMOUS]
-            yield ReadSource(groups, bool(header.contigs), names, records.progress, managed(batches))
+            bam = BamFile(records, header, names, genome, tmp_dir)
+            groups, contigs = [*header.groups, ANONYMOUS], [name for name, _ in header.contigs]
+            yield ReadSource(groups, contigs, names, records.progress, managed(bam.batches(batch_bytes)), bam)
             return
-        yield ReadSource([ANONYMOUS], False, {}, stream.progress, managed(batches))
+        yield ReadSource([ANONYMOUS], [], {}, stream.progress, managed(batches))
 
 
 def holds_alignments(stream: Stream) -> bool:
@@ -97,7 +98,7 @@ def _sequences(stream: Stream) -> SequenceFile:
     return SequenceFile(stream)
 
 
-def bam_stream(
+def _bam_stream(
     stack: ExitStack,
     stream: Stream,
     genome: Genome,

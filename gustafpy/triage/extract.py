@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain, zip_longest
+from itertools import chain, compress, zip_longest
 from pathlib import Path
 
 import numpy as np
 
-from gustafpy.dna import decode
 from gustafpy.errors import InputError, log
 from gustafpy.evidence.file import Evidence, joint_contents
 from gustafpy.evidence.sample import MIN_PAIRS, Library, Sample
@@ -23,7 +22,7 @@ from gustafpy.model import Region
 from gustafpy.reads.batch import UNPLACED, Batch
 from gustafpy.reads.htslib import has_index
 from gustafpy.reads.inputs import DEFAULT_NAME, Input, sample_in_stream
-from gustafpy.reads.long_alignments import LongRead, is_seekable_bam, long_read_batches
+from gustafpy.reads.long_alignments import long_reads, unaligned_reads
 from gustafpy.reads.sources import ReadSource, open_reads
 from gustafpy.runtime.jit import Flags, Ints
 from gustafpy.runtime.parallel import in_threads
@@ -34,23 +33,21 @@ from gustafpy.triage import pilot
 from gustafpy.triage.concordance import place_fragments, trusted_hints
 from gustafpy.triage.diagnosis import placed_share, warn_of_surprises
 from gustafpy.triage.disk import DiskForecast
-from gustafpy.triage.long import long_records
-from gustafpy.triage.mapper import Mapper
-from gustafpy.triage.merge import merge, shard_tiles
+from gustafpy.triage.long_jobs import LongJobs
+from gustafpy.triage.merge import merge, shard_tiles, with_copies_marked
+from gustafpy.triage.molecules import warn_of_passes
 from gustafpy.triage.packing import MAX_SHORT_READ
-from gustafpy.triage.records import BatchRecords, short_records
+from gustafpy.triage.records import BatchRecords, Job, short_records
 from gustafpy.triage.second_copies import SecondCopies
 from gustafpy.triage.spill import Runs
 from gustafpy.triage.technology import recognise
+from gustafpy.triage.usage import ABSENT, FAILED, no_usage
 
-MANY_UNMAPPED = 0.1  # of a long-read BAM's bases. Fewer are what any mapper leaves, and not worth indexing the genome
 MAX_BRIDGE = 16  # the longest indel that triage passes over; a longer one may be a piece of a gap in a repeat
 READ_WHOLE = 500_000_000  # bytes; an indexed file this small takes seconds
 REGION_MARGIN = 1_000_000  # holds the far breakpoints of most events
 WORTH_COPYING = 40  # entries of the index for each read, below which a private copy has paid for itself many times
 PILOT_TRIES = 3  # batches in which a read group's layout is sought before the default stands
-
-Job = Callable[[], list[BatchRecords]]
 
 
 def extract(
@@ -62,12 +59,17 @@ def extract(
         for files in inputs:
             progress.begin("triage")
             triage.take(files, progress)
-        runs, sample = triage.runs, triage.sample
+        runs, sample, usage, consensus = triage.runs, triage.sample, triage.usage, triage.consensus
+        tiles = runs.tiles()
+        if triage.long:
+            usage += triage.long.molecules.usage
+            tiles = with_copies_marked(tiles, triage.long.molecules.copy_ids)
+            _discount_stubs(sample, triage.stubs, inputs[0].reads)
         del triage  # with its copy of the index
         runs.flush()
         progress.begin("merge")
-        evidence = merge(runs.tiles(), runs.contents, sample, path, reference.genome, settings.threads, progress)
-    warn_of_surprises(evidence, inputs[0].reads, reference.path)
+        evidence = merge(tiles, runs.contents, sample, path, reference.genome, settings.threads, progress)
+    warn_of_surprises(evidence, usage, consensus, inputs[0].reads, reference.path)
     return evidence
 
 
@@ -91,9 +93,11 @@ class _Triage:
     def __init__(self, name: str | None, reference: Reference, settings: Settings, folder: Path) -> None:
         self.sample = Sample(name or "", settings.preset or "short", settings.min_size, settings.amplicon)
         self.runs = Runs(folder, reference.genome)
+        self.usage, self.stubs = no_usage(), np.zeros(3, np.int64)  # as in BatchRecords
+        self.consensus = False  # whether any file holds the consensus reads of UMIs
+        self.long: LongJobs | None = None  # once the technology is known
         self._reference, self._settings, self._folder = reference, settings, folder
         self._region = parse_region(settings.region, reference.genome) if settings.region else None
-        self._mapper: Mapper | None = None
         self._own_index: SeedIndex | None = None
         self._second_copies = SecondCopies(reference.genome)
         self._files = 0  # that have been taken
@@ -111,17 +115,21 @@ class _Triage:
             batches = _of_sample(source, files)
             head = pilot.head_of(batches)
             self._learn_technology(head, files)
-            mapped = source.aligned and any((batch.first.rows["hint"] != UNPLACED).any() for batch in head)
-            if sample.technology.long and mapped and is_seekable_bam(files.reads):
-                jobs = self._aligned_jobs(files, source)
+            if sample.technology.long:
+                jobs = self._long_jobs(head, batches, files, source)
             else:
                 jobs = self._jobs(head, batches, [files.library or group.name for group in source.groups])
             forecast = DiskForecast(self._folder, self.runs.bytes)
             for parts in in_threads(self._run, jobs, settings.threads):
                 for part in parts:
                     _add_counts(sample, part.reads, part.placed, part.bases, part.errors.tolist())
+                    self.usage += part.usage
+                    self.stubs += part.stubs
                 progress.advance(share := source.progress())
                 forecast.check(self.runs.bytes, share)
+            if source.bam:
+                self.usage[[FAILED, ABSENT]] += source.bam.passed_over[_wanted(source, files)].sum(axis=0)
+                self.consensus |= source.bam.consensus
         self._files += 1
 
     def _region_of(self, path: Path) -> Region | None:
@@ -134,14 +142,15 @@ class _Triage:
         )
 
     def _learn_technology(self, head: Sequence[Batch], files: Input) -> None:
-        if head and not self._settings.preset:
+        if not any(map(len, head)):
+            return
+        if not self._settings.preset:
             technology = recognise(head, self._reference)
             if not self.sample.reads:
                 self.sample.preset = technology.name
             else:
                 _check_alike(files.reads, technology, self.sample)
-        if head and self._mapper is None:
-            self._mapper = Mapper(self._reference, self.sample, self._folder, self._settings.threads)
+        self.long = self.long or LongJobs(self._reference, self.sample, self._folder, self._settings.threads)
 
     def _run(self, job: Job) -> list[BatchRecords]:
         parts = job()
@@ -149,54 +158,29 @@ class _Triage:
             self.runs.add(part.spans, part.discordant)
         return parts
 
-    def _aligned_jobs(self, files: Input, source: ReadSource) -> Iterator[Job]:
-        """Unmapped reads are mapped here, in a second pass, if there are so many that no mapper can have seen them."""
-        genome = self._reference.genome
+    def _long_jobs(self, head: list[Batch], rest: Iterable[Batch], files: Input, source: ReadSource) -> Iterator[Job]:
+        if self.long is None:  # the file has no reads
+            return iter(())
         _number_of(Library(""), self.sample)
+        warn_of_passes(files.reads, (batch.first.name(row) for batch in head for row in range(len(batch))))
+        mapped = any((batch.first.rows["hint"] != UNPLACED).any() for batch in head)
         groups = (
-            {group.name for group in source.groups if group.sample == files.only_sample} if files.only_sample else None
+            {group.name for group in compress(source.groups, _wanted(source, files))} if files.only_sample else None
         )
-        region = self._region_of(files.reads)
-        names, threads = source.contig_names, self._settings.threads
-        batches = partial(long_read_batches, files.reads, genome, names, region, groups, threads, self._folder)
-        bases = unmapped_reads = unmapped_bases = 0
-        for reads in batches():
-            lengths = [len(read.codes) for read in reads if _is_unmapped(read)]
-            unmapped_reads, unmapped_bases = unmapped_reads + len(lengths), unmapped_bases + sum(lengths)
-            bases += sum(len(read.codes) for read in reads if read.whole)
-            kept, misled = list[LongRead](), list[LongRead]()
-            for read in (read for read in reads if not _is_unmapped(read)):
-                (misled if self._second_copies.misleads(read) else kept).append(read)
-            yield partial(self._triage_aligned, kept)
-            yield partial(self._triage_again, [read for read in misled if read.whole])
-        if unmapped_bases <= MANY_UNMAPPED * bases:
-            _add_counts(self.sample, unmapped_reads, 0, unmapped_bases, [[], [], []])
-            return
-        for reads in batches():
-            yield partial(self._triage_again, [read for read in reads if _is_unmapped(read)])
-
-    def _triage_again(self, reads: Sequence[LongRead]) -> list[BatchRecords]:
-        return self._triage_unmapped([(read.name, decode(read.codes).encode()) for read in reads])
-
-    def _triage_aligned(self, reads: Iterable[LongRead]) -> list[BatchRecords]:
-        return [
-            long_records(reads, self._reference.genome, self.sample, self._files * self.sample.technology.assembled)
-        ]
-
-    def _triage_unmapped(self, reads: Sequence[tuple[str, bytes]]) -> list[BatchRecords]:
-        return self._triage_aligned(self._mapper.map(reads)) if reads and self._mapper else []
+        reads = (long_reads(batch, source, self._reference.genome, groups) for batch in chain(head, rest))
+        return self.long.of_file(reads, self._files, mapped)
 
     def _jobs(self, head: Sequence[Batch], rest: Iterable[Batch], names: Sequence[str]) -> Iterator[Job]:
         """A read group's layout is learnt from the head, or from the first batch that has enough of it."""
-        index, paired = self._reference.index, not self.sample.technology.long
-        layouts = pilot.layouts(head, index, len(names)) if paired else {}
+        index = self._reference.index
+        layouts = pilot.layouts(head, index, len(names))
         numbers, tries = np.zeros(len(names), np.int64), np.zeros(len(names), np.int64)
-        for batch in chain(head, rest):
+        for batch in filter(len, chain(head, rest)):
             present = np.bincount(batch.groups, batch.second.rows["length"] > 0)
             unknown = [
                 g for g in np.flatnonzero(present >= MIN_PAIRS).tolist() if g not in layouts and tries[g] < PILOT_TRIES
             ]
-            if unknown and paired:
+            if unknown:
                 tries[unknown] += 1
                 layouts = pilot.layouts([batch], index, len(names)) | layouts
             for group in np.flatnonzero(np.bincount(batch.groups)).tolist():
@@ -209,29 +193,41 @@ class _Triage:
         """Small samples share the stored one with other jobs. For a large one, speed is worth more than that."""
         index = self._reference.index
         large = WORTH_COPYING * self.sample.reads > len(index.entries)
-        if large and not self._own_index and not self.sample.technology.long:
+        if large and not self._own_index:
             words, buckets = in_huge_pages(index.words), in_huge_pages(index.buckets)
             self._own_index = index._replace(words=words, buckets=buckets, entries=in_huge_pages(index.entries))
         return self._own_index or index
 
     def _triage(self, batch: Batch, index: SeedIndex, numbers: Ints, reach: Ints, outward: Flags) -> list[BatchRecords]:
-        min_size, parts = self._settings.min_size, []
-        shortest_long = 1 if self.sample.technology.long else MAX_SHORT_READ + 1
-        if not self.sample.technology.long:
-            self._second_copies.drop_hints(batch)
-            trusted = trusted_hints(batch, self._reference.repeat_mask)
-            placements = place_fragments(batch, index, reach, outward, min(min_size // 2, MAX_BRIDGE), trusted)
-            parts.append(short_records(batch, placements, numbers, outward, self._reference))
-        long_reads = [
-            (reads.name(row), reads.bases(row))
-            for reads in (batch.first, batch.second)
-            for row in np.flatnonzero(reads.rows["length"] >= shortest_long).tolist()
-        ]
-        return parts + self._triage_unmapped(long_reads)
+        assert self.long is not None
+        self._second_copies.drop_hints(batch)
+        trusted = trusted_hints(batch, self._reference.repeat_mask)
+        max_indel = min(self._settings.min_size // 2, MAX_BRIDGE)
+        placements = place_fragments(batch, index, reach, outward, max_indel, trusted)
+        too_long = self.long.mapped_anew(unaligned_reads(batch, MAX_SHORT_READ + 1))
+        # The usage of the short reads has their bases already.
+        parts = [replace(part, usage=no_usage()) for part in too_long]
+        return [short_records(batch, placements, numbers, outward, self._reference), *parts]
 
 
-def _is_unmapped(read: LongRead) -> bool:
-    return read.whole and not read.mappings
+def _discount_stubs(sample: Sample, stubs: Ints, path: Path) -> None:
+    """Adaptive sampling cuts most reads short. The mean length must be that of the others, which show the events.
+
+    That is so if a few long reads outweigh the stubs, when each base weighs as much as its read is long.
+    """
+    reads, placed, bases = stubs.tolist()
+    long_reads, long_bases = sample.reads - reads, sample.bases - bases
+    if not sample.technology.assembled and 0 < long_reads < reads and long_bases**2 / long_reads > bases**2 / reads:
+        log.warning(
+            f"{path}: {reads:,} of the {sample.reads:,} reads have {MAX_SHORT_READ:,} bases or fewer, as when adaptive "
+            "sampling rejects them. They are used, but the sample's count and length of reads leave them out."
+        )
+        sample.reads, sample.placed, sample.bases = long_reads, sample.placed - placed, long_bases
+
+
+def _wanted(source: ReadSource, files: Input) -> Flags:
+    """Which read groups are taken."""
+    return np.array([files.only_sample in (None, group.sample) for group in source.groups])
 
 
 def _of_sample(source: ReadSource, files: Input) -> Iterator[Batch]:
@@ -239,7 +235,7 @@ def _of_sample(source: ReadSource, files: Input) -> Iterator[Batch]:
     if files.only_sample is None:
         yield from source.batches()
         return
-    wanted = np.array([group.sample == files.only_sample for group in source.groups])
+    wanted = _wanted(source, files)
     nameless, warned = np.array([group.sample is None for group in source.groups]), False
     for batch in source.batches():
         if not warned and (strays := np.flatnonzero(nameless[batch.groups])).size:

@@ -21,9 +21,11 @@ from gustafpy.genome.intervals import merged
 from gustafpy.genome.tandem_repeats import TandemRepeats
 from gustafpy.model import Phase
 from gustafpy.reads.long_alignments import DELETION, INSERTION, MATCH, OPERATION, SIZE, LongRead, Mapping
-from gustafpy.runtime.jit import Bytes
+from gustafpy.runtime.jit import Bytes, Ints
+from gustafpy.triage import usage as fates
 from gustafpy.triage.breaks import MIN_END_CLIP, break_threshold, clean_stretches, match_credit
 from gustafpy.triage.concordance import SURE_MAPQ
+from gustafpy.triage.packing import MAX_SHORT_READ
 from gustafpy.triage.records import MAX_NAME, BatchRecords, filed
 
 MAX_OVERHANG = 1500  # how much of an unaligned end a window takes
@@ -55,17 +57,22 @@ class Block(NamedTuple):
         return start + int(in_reference[step] - (in_read[step] - along) * (cigar[step, OPERATION] == MATCH))
 
 
+def read_id(name: str, sample: Sample, part: int = 0) -> int:
+    """That of all a read's records. Two samples' contigs may well share names."""
+    return zlib.crc32(name.encode()[:MAX_NAME] + sample.name.encode(), part)
+
+
 def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample, part: int = 0) -> BatchRecords:
     """`part` tells apart the files of an assembly, since its two haplotypes often give their contigs the same names."""
     repeats, min_size = TandemRepeats(genome), sample.min_size
     spans: list[tuple[int, ...]] = []
     rows: list[tuple[object, ...]] = []
     phases: list[Phase | None] = []
-    data, count, placed, bases = bytearray(), 0, 0, 0
+    data, usage = bytearray(), fates.no_usage()
+    counts, stubs = np.zeros((2, 3), np.int64)  # of reads, of those placed, and of bases
     reference = _Unpacked(genome)
     for read in reads:
-        name = read.name.encode()[:MAX_NAME]
-        identity = zlib.crc32(name + sample.name.encode(), part)  # two samples' contigs may well share names
+        name, identity = read.name.encode()[:MAX_NAME], read_id(read.name, sample, part)
         blocks = [block for mapping in read.mappings for block in _blocks(read.codes, mapping, reference, min_size)]
         blocks.sort(key=lambda block: block[:-1])
         spans += (span for block in blocks if block.mapping.cigar is not None for span in _spans(block, identity))
@@ -75,11 +82,22 @@ def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample, part
             phases.append(read.phase)
             data += read.codes[start:end].tobytes() + name
         if read.whole:
-            count, bases = count + 1, bases + len(read.codes)
-            placed += _mapped_bases(read) if sample.technology.assembled else bool(blocks)
+            mapped = _mapped_bases(read) if blocks else 0
+            own = 1, mapped if sample.technology.assembled else int(bool(blocks)), len(read.codes)
+            counts += own
+            if len(read.codes) <= MAX_SHORT_READ:
+                stubs += own
+            _add_usage(usage, read, mapped)
     discordant = DiscordantFragments(np.array(rows, DISCORDANT), np.frombuffer(data, np.uint8))
     set_tags(discordant, phases)
-    return BatchRecords(np.array(spans, SPAN), filed(discordant, genome), count, placed, bases)
+    count, placed, bases = counts.tolist()
+    return BatchRecords(np.array(spans, SPAN), filed(discordant, genome), count, placed, bases, usage, stubs=stubs)
+
+
+def _add_usage(usage: Ints, read: LongRead, mapped: int) -> None:
+    sure = any(mapping.quality >= SURE_MAPQ for mapping in read.mappings)
+    usage[fates.USED if sure else fates.AMBIGUOUS] += mapped
+    usage[fates.UNPLACED] += len(read.codes) - mapped
 
 
 def _mapped_bases(read: LongRead) -> int:

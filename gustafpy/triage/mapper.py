@@ -9,7 +9,7 @@ from pathlib import Path
 import mappy
 import numpy as np
 
-from gustafpy.dna import encode
+from gustafpy.dna import decode
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome.chromosomes import second_copies
 from gustafpy.genome.reference import Reference
@@ -27,14 +27,14 @@ class Mapper:
         self._aligner: mappy.Aligner | None = None
         self._lock = threading.Lock()
 
-    def map(self, reads: Iterable[tuple[str, bytes]]) -> Iterator[LongRead]:
+    def map(self, reads: Iterable[LongRead]) -> Iterator[LongRead]:
+        """Each with new mappings in place of any that it had. It keeps its phase."""
         buffer = mappy.ThreadBuffer()
-        for name, bases in reads:
-            codes = encode(bases)
-            mappings = self._unbroken(codes) or [
-                self._mapping(hit) for hit in self._ready().map(bases, buf=buffer) if hit.is_primary
+        for read in reads:
+            mappings = self._unbroken(read.codes) or [
+                self._mapping(hit) for hit in self._ready().map(decode(read.codes), buf=buffer) if hit.is_primary
             ]
-            yield LongRead(name, codes, mappings, whole=True)
+            yield read._replace(mappings=mappings, parts=())
 
     def _unbroken(self, codes: Bytes) -> list[Mapping]:
         if self._technology.assembled:  # a contig is long enough to hold a variant nearly always

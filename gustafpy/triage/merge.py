@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gustafpy.evidence.artefacts import SHAPES, scattered_artefacts
 from gustafpy.evidence.file import BIN, UNPLACED_BINS, Evidence, count_unplaced, tiles, unplaced_range, writing_evidence
@@ -31,7 +32,7 @@ from gustafpy.evidence.sample import Sample
 from gustafpy.evidence.signals import SAME_BREAK, is_clip, neighbours, signals
 from gustafpy.evidence.unplaced import KEYS, table_entries
 from gustafpy.genome import Genome
-from gustafpy.runtime.jit import Flags, Ints, Records
+from gustafpy.runtime.jit import Flags, Floats, Ints, Records
 from gustafpy.runtime.parallel import in_threads
 from gustafpy.runtime.progress import Progress
 
@@ -54,7 +55,8 @@ class _Tile(NamedTuple):
     spans: Records
     discordant: DiscordantFragments
     lengths: dict[int, Ints]  # counts by library
-    depths: Ints  # how many points of the grid have each depth
+    depths: Floats  # how many points of the grid have each depth, and below that the weight of the reads there
+    bases: int  # in spans
     strays: int
     artefacts: Counter[str]  # by shape
 
@@ -83,6 +85,14 @@ def shard_tiles(shards: Sequence[Evidence], renumber: Sequence[Ints], genome: Ge
         yield Unsorted(start, join_records(span_parts, SPAN), DiscordantFragments.joined(discordant_parts))
 
 
+def with_copies_marked(parts: Iterable[Unsorted], ids: NDArray[np.uint32]) -> Iterator[Unsorted]:
+    """`ids` are sorted, and are those of the long reads that repeat another's molecule."""
+    for part in parts:
+        for rows in (part.spans, part.discordant.rows) if len(ids) else ():
+            rows["flags"][ids.take(np.searchsorted(ids, rows["id"]), mode="clip") == rows["id"]] |= DUPLICATE
+        yield part
+
+
 def merge(
     parts: Iterable[Unsorted],
     contents: Ints,
@@ -94,8 +104,8 @@ def merge(
 ) -> Evidence:
     """Write one file, and complete `sample` on the way. `contents` is the table of contents that it will have."""
     lengths = [np.zeros(library.reach + 1, np.int64) for library in sample.libraries]
-    depths: Counter[int] = Counter()
-    strays, artefacts, unplaced = 0, Counter[str](), 0
+    depths = np.zeros((2, 1))
+    strays, spanned, artefacts, unplaced = 0, 0, Counter[str](), 0
     table = np.empty((count_unplaced(contents), 2 * KEYS), np.uint64)
     with writing_evidence(path, genome, contents, table, sample) as writer:
         for tile in in_threads(lambda part: _tile(part, sample, genome), parts, threads):
@@ -105,16 +115,18 @@ def merge(
                 unplaced += len(found)
             writer.append(tile.spans, tile.discordant)
             progress.advance(writer.share)
-            depths.update(dict(enumerate(tile.depths.tolist())))
-            strays += tile.strays
+            depths = np.pad(depths, ((0, 0), (0, max(tile.depths.shape[1] - depths.shape[1], 0))))
+            depths[:, : tile.depths.shape[1]] += tile.depths
+            strays, spanned = strays + tile.strays, spanned + tile.bases
             artefacts += tile.artefacts
             for library, counts in tile.lengths.items():
                 lengths[library] += counts
         table.reshape(-1).sort()
         for library, counts in enumerate(lengths):
             sample.libraries[library].counts = counts.tolist() if counts.any() else []
-        sample.depth = _typical_depth(depths)
-        sample.chimera_rate = strays / max(sample.bases, 1)
+        sample.depth = _typical_depth(*depths)
+        read = max(spanned, sample.bases) if sample.technology.long else sample.bases  # which may leave stubs out
+        sample.chimera_rate = strays / max(read, 1)
         pairs = sum(int(counts.sum()) for counts in lengths)
         sample.artefacts = {shape: artefacts[shape] / (pairs + artefacts.total()) for shape in SHAPES if pairs}
     return Evidence(path, genome, verify=False)
@@ -131,11 +143,11 @@ def _tile(part: Unsorted, sample: Sample, genome: Genome) -> _Tile:
     discordant = discordant.select(
         np.lexsort((discordant.rows["flags"] & SECOND_FILING, discordant.rows["id"], discordant.rows["position"]))
     )
-    for rows in (spans, discordant.rows):
-        rows["flags"] &= ~np.uint8(DUPLICATE)
-    if not (sample.amplicon or sample.technology.long):
-        _mark_copies(spans, key >> 22, discordant.rows)
-    if not sample.technology.long:
+    if not sample.technology.long:  # a long read's ends do not tell, so it keeps any mark that it came with
+        for rows in (spans, discordant.rows):
+            rows["flags"] &= ~np.uint8(DUPLICATE)
+        if not sample.amplicon:
+            _mark_copies(spans, key >> 22, discordant.rows)
         _tell_apart(spans)
         _tell_apart(discordant.rows)
     originals = spans.compress(spans["flags"] & DUPLICATE == 0)
@@ -146,7 +158,8 @@ def _tile(part: Unsorted, sample: Sample, genome: Genome) -> _Tile:
         spans,
         discordant.compacted(),
         _length_counts(originals, sample),
-        _depth_counts(originals, genome),
+        _depth_counts(originals, genome, sample.technology.long),
+        int(originals["length"].sum()),
         strays,
         scattered_artefacts(rows, originals["position"], genome),
     )
@@ -187,8 +200,11 @@ def _length_counts(spans: Records, sample: Sample) -> dict[int, Ints]:
     return {library: np.bincount(lengths[libraries == library], minlength=n)[:n] for library, n in sizes.items()}
 
 
-def _depth_counts(spans: Records, genome: Genome) -> Ints:
-    """Each contig has a grid of its own, so other contigs do not move it. `spans` are in order of position."""
+def _depth_counts(spans: Records, genome: Genome, by_length: bool) -> Floats:
+    """Each contig has a grid of its own, so other contigs do not move it. `spans` are in order of position.
+
+    A read weighs 1, or as much as it is long. The targets of adaptive sampling then outweigh the rejected reads.
+    """
     contigs = genome.contig_numbers(spans["position"]).clip(0)
     on_grid = (genome.starts // DEPTH_GRID + np.arange(len(genome.starts))) * DEPTH_GRID
     starts = spans["position"] + (on_grid - genome.starts)[contigs]
@@ -196,16 +212,22 @@ def _depth_counts(spans: Records, genome: Genome) -> Ints:
     ends = starts + spans["length"]
     size = int(ends.max(initial=0)) // DEPTH_GRID + 1
     edges = [starts, ends - spans["right_length"], starts + spans["left_length"], ends]
-    opened, reopened, paused, closed = (np.bincount(edge // DEPTH_GRID, minlength=size) for edge in edges)
-    return np.bincount(np.cumsum(opened + reopened - paused - closed))
+
+    def at_points(weights: Ints | None) -> Floats:
+        opened, reopened, paused, closed = (np.bincount(edge // DEPTH_GRID, weights, size) for edge in edges)
+        return np.cumsum(opened + reopened - paused - closed)
+
+    depths = at_points(None).astype(np.int64)
+    return np.array([np.bincount(depths), np.bincount(depths, at_points(spans["length"]) if by_length else depths)])
 
 
-def _typical_depth(points: Counter[int]) -> float:
-    """The mean depth of the points that lie within a factor of two of the depth of the median read."""
-    depths = np.array(sorted(points), np.int64)
-    counts = np.array([points[depth] for depth in depths.tolist()], np.int64)
-    if not (bases := np.cumsum(depths * counts))[-1:].any():
+def _typical_depth(points: Floats, weights: Floats) -> float:
+    """The mean depth of the points that lie within a factor of two of the depth of the median read.
+
+    `points` and `weights` hold a total for each depth.
+    """
+    if not weights.any():
         return 0.0
-    median = depths[np.searchsorted(bases, bases[-1] / 2)]
+    depths, median = np.arange(len(points)), np.searchsorted(np.cumsum(weights), weights.sum() / 2)
     usual = (depths >= (median - 4) / 2) & (depths > 0) & (depths <= 2 * median + 4)
-    return round(float(np.average(depths[usual], weights=counts[usual])), 2)
+    return round(float(np.average(depths[usual], weights=points[usual])), 2)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -26,11 +27,10 @@ from gustafpy.reads.batch import Batch
 from gustafpy.runtime.jit import Bytes, Flags, Ints, Records, kernel
 from gustafpy.triage.concordance import BASES, Placements
 from gustafpy.triage.placer import MIN_SCORE
+from gustafpy.triage.usage import POOR_SHARE, short_usage
 
 MAX_NAME = 254  # as in BAM
-# Scores of a placement, as a share of the read's length. The longer piece of a split read scores at least half.
-POOR_SHARE = 0.8
-WORTHLESS_SHARE = 0.33
+WORTHLESS_SHARE = 0.33  # a placement's score over the read's length. The longer piece of a split read scores half
 WORTHLESS_SCORE = 50
 _TOP_QUALITY = 255 >> QUALITY_SHIFT
 
@@ -44,7 +44,13 @@ class BatchRecords:
     reads: int
     placed: int
     bases: int
+    usage: Ints
     errors: Ints = field(default_factory=lambda: np.zeros((3, 0), np.int64))
+    # Of long reads: the reads, placed and bases of those among them that are no longer than a short read.
+    stubs: Ints = field(default_factory=lambda: np.zeros(3, np.int64))
+
+
+Job = Callable[[], list[BatchRecords]]
 
 
 def short_records(
@@ -67,7 +73,8 @@ def short_records(
     ]
     errors = placements.errors[:, : len(np.trim_zeros(placements.errors[BASES], "b"))]
     errors[BASES] = np.cumsum(errors[BASES, ::-1])[::-1]
-    return BatchRecords(spans, filed(DiscordantFragments.joined(parts), reference.genome), reads, placed, bases, errors)
+    fragments = filed(DiscordantFragments.joined(parts), reference.genome)
+    return BatchRecords(spans, fragments, reads, placed, bases, short_usage(batch, places), errors)
 
 
 def _differs_in_repeat(places: Records, items: Ints, reference: Reference) -> Ints:

@@ -16,6 +16,8 @@ from gustafpy.runtime.jit import Bytes
 from gustafpy.settings import TECHNOLOGIES, Technology
 from gustafpy.triage.packing import MAX_SHORT_READ
 
+LONGEST_ILLUMINA = 310  # bases in one read, with room for a few cycles more than a kit's 300
+SOME_LONG = 0.01  # of the bases. Adaptive sampling leaves a few percent in the long reads, which are its purpose
 TRIALS = 60  # pieces that are aligned: enough for a median, even if half of them are foreign to the reference
 PIECE = 600  # bases: 2% of errors are then a dozen, and the matrix is still small
 DRIFT = 60  # bases by which a noisy piece's gaps may take it off its diagonal
@@ -29,17 +31,29 @@ class Differences(NamedTuple):
     edits: float
     gaps: float
 
+    @property
+    def is_noisy(self) -> bool:
+        return self.edits > ACCURATE and self.gaps > FEW_GAPS
+
 
 def recognise(head: Sequence[Batch], reference: Reference) -> Technology:
-    """An assembly has no qualities. It may be far from the reference, but then by substitutions, not by gaps."""
+    """Reads of a middling length, which every kind of instrument gives, go by the company that they keep.
+
+    An assembly has no qualities. It may be far from the reference, but then by substitutions, not by gaps.
+    """
     lengths = np.concatenate([np.empty(0, np.int32), *(batch.first.rows["length"] for batch in head)])
-    if lengths[lengths > MAX_SHORT_READ].sum() <= lengths.sum() / 2:
+    paired = np.concatenate([np.empty(0, np.bool_), *(batch.second.rows["length"] > 0 for batch in head)])
+    long = lengths > MAX_SHORT_READ
+    if lengths[~long & (paired | (lengths <= LONGEST_ILLUMINA))].sum() >= lengths.sum() / 2:
         return TECHNOLOGIES["short"]
-    if (found := differences(head, reference)) is None:
+    found = differences(head, reference)
+    if lengths[long].sum() < SOME_LONG * lengths.sum():
+        return TECHNOLOGIES["noisy" if found and found.is_noisy else "short"]
+    if found is None:
         return TECHNOLOGIES["noisy"]
     if any((batch.first.rows["qualities"] >= 0).any() for batch in head):
         return TECHNOLOGIES["hifi" if found.edits <= ACCURATE else "noisy"]
-    return TECHNOLOGIES["contigs" if found.edits <= ACCURATE or found.gaps <= FEW_GAPS else "noisy"]
+    return TECHNOLOGIES["noisy" if found.is_noisy else "contigs"]
 
 
 def differences(head: Sequence[Batch], reference: Reference) -> Differences | None:
@@ -50,14 +64,15 @@ def differences(head: Sequence[Batch], reference: Reference) -> Differences | No
 
 def _pieces(head: Sequence[Batch]) -> Iterator[Bytes]:
     """Evenly spread over the bases, since the first contigs of a draft are often its repeats and plasmids."""
-    rows = [(b.first, row) for b in head for row in np.flatnonzero(b.first.rows["length"] > MAX_SHORT_READ).tolist()]
+    rows = [(b.first, row) for b in head for row in np.flatnonzero(b.first.rows["length"] > LONGEST_ILLUMINA).tolist()]
     ends = np.cumsum([int(reads.rows["length"][row]) for reads, row in rows])
     for base in np.linspace(0, ends[-1], TRIALS, endpoint=False, dtype=np.int64).tolist():
         index = int(np.searchsorted(ends, base, "right"))
         reads, row = rows[index]
         length = int(reads.rows["length"][row])
-        start = reads.rows["bases"][row] + min(base - (ends[index] - length), length - PIECE)
-        yield encode(reads.data[start : start + PIECE].tobytes())
+        size = min(PIECE, length)
+        start = reads.rows["bases"][row] + min(base - (ends[index] - length), length - size)
+        yield encode(reads.data[start : start + size].tobytes())
 
 
 def _aligned(piece: Bytes, reference: Reference) -> Differences | None:
@@ -65,10 +80,10 @@ def _aligned(piece: Bytes, reference: Reference) -> Differences | None:
     if not len(hits):
         return None
     _, _, reverse, diagonal, _ = hits[hits[:, SCORE].argmax()].tolist()
-    start = diagonal - PIECE if reverse else diagonal
-    target = reference.genome.codes(start - DRIFT, start + PIECE + DRIFT)
+    start = diagonal - len(piece) if reverse else diagonal
+    target = reference.genome.codes(start - DRIFT, start + len(piece) + DRIFT)
     steps = local_alignment(revcomp_codes(piece) if reverse else piece, target).steps
-    if (bases := sum(size for size, operation in steps if operation != "D")) < PIECE / 4:
+    if (bases := sum(size for size, operation in steps if operation != "D")) < len(piece) / 4:
         return None
     gaps = sum(operation in "ID" for _, operation in steps)
     return Differences((gaps + sum(size for size, operation in steps if operation == "X")) / bases, gaps / bases)

@@ -24,10 +24,10 @@ class Line:
     bases: str
     qualities: str
     mate: tuple[str, int] = ("*", 0)
-    tags: Mapping[str, str] = field(default_factory=dict)
+    tags: Mapping[str, str | int] = field(default_factory=dict)
 
     def __str__(self) -> str:
-        tags = (f"{key}:Z:{value}" for key, value in self.tags.items())
+        tags = (f"{key}:{'Z' if isinstance(value, str) else 'i'}:{value}" for key, value in self.tags.items())
         cells = self.name, self.flag, self.contig, self.pos, self.quality, self.cigar, *self.mate, 0
         return "\t".join(map(str, (*cells, self.bases, self.qualities, *tags)))
 

@@ -1,6 +1,8 @@
 """Long reads and assemblies, raw and already mapped."""
 
+import os
 import shutil
+import threading
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +11,14 @@ import pytest
 
 from gustafpy import events
 from gustafpy.dna import revcomp
+from gustafpy.genome.reference import Reference
 from gustafpy.model import Locus, Region
+from gustafpy.reads.inputs import Input
+from gustafpy.runtime.progress import Progress
+from gustafpy.settings import Settings
 from gustafpy.simulate import Library, apply_events, random_genome
+from gustafpy.triage.extract import extract
+from gustafpy.triage.mapper import Mapper
 from tests.family import body, refusal, run
 from tests.inputs.cases import Case, assert_near, case_of, make_case, records
 from tests.inputs.mapped import SUPPLEMENTARY, mapped, save, unaligned
@@ -44,6 +52,24 @@ def test_noisy_reads_are_recognised(hifi, tmp_path):
 def test_mapped_reads_with_hard_clipped_supplementaries(hifi, long_lines, tmp_path, suffix):
     file = save(tmp_path / f"reads.{suffix}", long_lines, hifi.genome.lengths, ref=shutil.copy(hifi.ref, tmp_path))
     assert hifi.passed(hifi.call(file)) == hifi.expected
+
+
+@pytest.mark.parametrize("form", ["cram", "sam", "pipe"])
+def test_alignments_and_haplotags_are_kept_in_every_container(hifi, long_lines, tmp_path, monkeypatch, form):
+    lines = [replace(line, tags=line.tags | {"HP": 1, "PS": 77}) for line in long_lines]
+    bam = save(tmp_path / "reads.bam", lines, hifi.genome.lengths)
+    if form == "pipe":
+        os.mkfifo(file := tmp_path / "pipe")
+        threading.Thread(target=file.write_bytes, args=[bam.read_bytes()], daemon=True).start()
+    else:
+        file = save(tmp_path / f"reads.{form}", lines, hifi.genome.lengths, ref=shutil.copy(hifi.ref, tmp_path))
+    monkeypatch.delattr(Mapper, "map")
+    stored = [
+        extract("s", [Input(each)], Reference.open(hifi.ref), Settings(), tmp_path / f"{n}", Progress())
+        for n, each in enumerate((bam, file))
+    ]
+    assert stored[0].path.read_bytes() == stored[1].path.read_bytes()
+    assert (stored[1].discordant_rows(0, 2**40)["reads"]["edits"] == 77).any(axis=1).all()
 
 
 QUIRKS = {

@@ -153,12 +153,12 @@ def test_a_cigar_too_long_for_its_field_does_not_move_the_hint(tmp_path):
 def test_an_unaligned_file(tmp_path, form):
     path = written(tmp_path, [line("r", flag, "*", -1, "*", tags="RG:Z:a") for flag in (141, 77)], form, GROUPS, {})
     with open_reads(path, None, GENOME, "-") as source:
-        assert not source.aligned
+        assert not source.contigs
         assert source.groups == [ReadGroup("a", "one"), ReadGroup("b", None), ReadGroup("", None)]
         assert [batch.second.bases(0) for batch in source.batches()] == [b"ACGT"]
 
 
-@pytest.mark.parametrize(("qualities", "offset"), [("*", 0), ("IIII", 0), ("I5#I", 33)])
+@pytest.mark.parametrize(("qualities", "offset"), [("*", 0), ("IIII", 0), ("I5#I", 33), ("IZ^f", 33)])
 def test_qualities_that_say_nothing_are_noticed(tmp_path, qualities, offset):
     assert quality_offset(written(tmp_path, [line("r", 0, qualities=qualities)])) == offset
 

@@ -11,7 +11,8 @@ from gustafpy.errors import InputError
 from gustafpy.genome import Genome
 from gustafpy.model import Region
 from gustafpy.reads.inputs import Input
-from gustafpy.reads.long_alignments import is_seekable_bam, long_read_batches
+from gustafpy.reads.long_alignments import long_reads
+from gustafpy.reads.sources import open_reads
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
 from gustafpy.triage.extract import extract
@@ -35,7 +36,8 @@ def bam(folder, *records):
 
 
 def reads_of(path, region=None, groups=None):
-    return [read for batch in long_read_batches(path, GENOME, {"1": "chr1"}, region, groups) for read in batch]
+    with open_reads(path, None, GENOME, "-", region=region, batch_bytes=500) as source:
+        return [read for batch in source.batches() for read in long_reads(batch, source, GENOME, groups)]
 
 
 def places(read):
@@ -81,7 +83,6 @@ def test_read_groups_and_a_region_select(tmp_path):
 
 def test_a_truncated_file_is_refused(tmp_path):
     path = bam(tmp_path, *((n, 0, 1, 1, "100M", dna(100, n)) for n in range(2000)))
-    assert is_seekable_bam(path) and not is_seekable_bam(tmp_path)
     path.write_bytes(path.read_bytes()[:-5000])
     with pytest.raises(InputError, match="truncated or damaged"):
         reads_of(path)
