@@ -15,7 +15,7 @@ from typing import IO, NamedTuple
 
 import numpy as np
 
-from gustafpy.errors import InputError
+from gustafpy.errors import InputError, log
 from gustafpy.genome import Genome
 from gustafpy.reads.bam_cigars import warn_of_cigars
 from gustafpy.reads.bam_header import Header
@@ -24,6 +24,7 @@ from gustafpy.reads.bam_records import (
     WAITING,
     Groups,
     Placement,
+    count_unmapped,
     decode,
     gather,
     is_consensus,
@@ -38,6 +39,7 @@ from gustafpy.runtime.text import AnyPath, Stream, damaged
 
 _FAN_BITS = 6  # of a name's hash, which pick one of 64 files: few enough for any limit on open files
 _BATCHES_IN_MEMORY = 16  # a temporary file larger than this many batches is split again before it is paired
+_SOME_ORPHANS = 10  # reads whose unmapped mates are missing; a slice of a file may lose one or two
 _MAX_SPLITS = 5  # reads that still share a file after these share their name
 
 
@@ -98,6 +100,7 @@ class BamFile:
     def batches(self, size: int) -> Generator[Batch, None, None]:
         with closing(_Spill(self._tmp_dir, 0)) as spill:
             carried, looked = NOTHING, False
+            unmapped = np.zeros(2, np.int64)  # reads, and the mates of reads
             while not self._window.ended or len(self._window.rest):
                 chunk = self._next_chunk(self._window, size, carried)
                 if not looked and len(chunk.entries):
@@ -108,6 +111,8 @@ class BamFile:
                 old = int(np.searchsorted(waiting["start"], len(carried)))
                 spill.add(chunk.data, waiting[:old])
                 fresh = chunk.data[len(carried) :]
+                first_fresh = np.searchsorted(chunk.entries["start"], len(carried))
+                unmapped += count_unmapped(chunk.data, chunk.entries[first_fresh:])
                 self.passed_over += passed_over(fresh, self._groups)
                 carried = gather(chunk.data, waiting[old:])
                 yield from self._fragments(chunk, mates, size, fresh)
@@ -116,6 +121,14 @@ class BamFile:
                 yield from self._spilled(spill, size)
             else:
                 yield from self._last(carried, size)
+        self._warn_of_lost_mates(*unmapped.tolist())
+
+    def _warn_of_lost_mates(self, unmapped_reads: int, unmapped_mates: int) -> None:
+        if not unmapped_reads and unmapped_mates >= _SOME_ORPHANS:
+            log.warning(
+                f"{self._path}: the unmapped reads have been removed, such as the mates of {unmapped_mates:,} reads. "
+                "They hold insertions and junctions. Give the raw reads, or a file made without --no-unal or -F 4."
+            )
 
     def _first_records(self) -> _Chunk:
         """They are still to be read."""

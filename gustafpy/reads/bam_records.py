@@ -25,7 +25,7 @@ ENTRY = np.dtype(
 # Offsets in a record, from its length field on (SAM specification, section 4.2).
 _CONTIG, _POS, _NAME_LENGTH, _MAPQ, _OPERATIONS, _FLAG, _LENGTH, _NAME = 4, 8, 12, 13, 16, 18, 20, 36
 _FIELDS = struct.Struct("<iiiBBHHH")  # from the length to the flag
-_PAIRED, _UNMAPPED, _REVERSE, _FAILED = 0x1, 0x4, 0x10, 0x200
+_PAIRED, _UNMAPPED, _MATE_UNMAPPED, _REVERSE, _FAILED = 0x1, 0x4, 0x8, 0x10, 0x200
 _NOT_PRIMARY = 0x100 | 0x800  # secondary or supplementary
 _IGNORED = _NOT_PRIMARY | _FAILED
 SKIP, _SOFT_CLIP, HARD_CLIP = 3, 4, 5
@@ -90,6 +90,12 @@ def passed_over(records: Bytes, groups: Groups) -> Ints:
     bases = np.zeros((len(groups.hashes) + 1, 2), np.int64)
     _passed_over(records, groups.hashes, groups.indices, bases)
     return bases
+
+
+def count_unmapped(data: Bytes, entries: Records) -> tuple[int, int]:
+    """How many of these reads are flagged as unmapped, and how many as having an unmapped mate."""
+    flags = data[entries["start"] + _FLAG]
+    return int(np.count_nonzero(flags & _UNMAPPED)), int(np.count_nonzero(flags & _MATE_UNMAPPED))
 
 
 def is_consensus(data: Bytes, entries: Records) -> bool:

@@ -97,7 +97,7 @@ def test_memory_follows_the_structural_alleles_and_not_the_small_ones_or_the_sam
     def peak(small, samples):
         genotypes = ".", "GT", *["0|1"] * samples
         rows = [(1 + n % 1000, 1, ["T"], *genotypes) for n in range(small)]
-        path = vcf(tmp_path, *rows, *((2000 + n, 1, [NEW[:50]], *genotypes) for n in range(100)), samples=samples)
+        path = vcf(tmp_path, *rows, *((2000 + n, 1, [NEW[:50]], *genotypes) for n in range(500)), samples=samples)
         tracemalloc.start()
         found = read_catalogue(path, GENOME, 30).within(0, GENOME.size)
         bytes_held = tracemalloc.get_traced_memory()[1]
@@ -106,7 +106,7 @@ def test_memory_follows_the_structural_alleles_and_not_the_small_ones_or_the_sam
         return bytes_held
 
     peak(0, 1)  # kernels are loaded
-    assert peak(3000, 2000) - peak(1000, 1) < 400_000  # buffers; the structural alleles alone have 800 kB of genotypes
+    assert peak(3000, 400) - peak(1000, 1) < 400_000  # buffers; the structural alleles alone have 800 kB of genotypes
 
 
 def symbolic(folder, *rows, header=""):

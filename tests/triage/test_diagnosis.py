@@ -9,7 +9,7 @@ from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
 from gustafpy.triage.extract import extract
 from tests.inputs.cases import both_ends
-from tests.inputs.mapped import Line, save, unaligned
+from tests.inputs.mapped import FIRST, MATE_UNMAPPED, PAIRED, UNMAPPED, Line, save, unaligned
 from tests.lab import Lab, changed, mates
 from tests.samples import dna
 
@@ -62,6 +62,15 @@ def test_even_a_few_long_reads_among_short_ones_are_named(lab, caplog):
 def test_records_that_are_passed_over(lab, caplog, change, reason, spoilt, share):
     extracted(lab, [replace(line, **change) for line in LINES[:spoilt]] + LINES[spoilt:])
     assert [f"{share} of the bases" in text and reason in text for text in caplog.messages] == [True] * bool(share)
+
+
+@pytest.mark.parametrize("removed", [False, True])
+def test_a_file_whose_unmapped_reads_were_removed(lab, caplog, removed):
+    """As `bowtie2 --no-unal` leaves it."""
+    widowed = [replace(line, flag=PAIRED | FIRST | MATE_UNMAPPED) for line in LINES[:20]]
+    partners = [replace(line, flag=PAIRED | FIRST << 1 | UNMAPPED, cigar="*") for line in widowed]
+    extracted(lab, widowed + LINES[20:] + ([] if removed else partners))
+    assert ["the mates of 20 reads" in text for text in caplog.messages] == [True] * removed
 
 
 def test_another_samples_failed_reads_do_not_count(lab, caplog):
