@@ -1,10 +1,13 @@
-"""What a reference's names and lengths tell: its sex chromosomes, and the sequence that it holds twice."""
+"""What a reference's names, lengths and bases tell: its sex chromosomes, and the sequence that it holds twice."""
 
 from __future__ import annotations
+
+from weakref import WeakKeyDictionary
 
 from gustafpy.genome.contig_names import ANY_CHROMOSOME, alternate_of, chromosome, is_unplaced
 from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.genome.packed import Genome
+from gustafpy.genome.shared_sequence import shared_stretches
 from gustafpy.model import Region
 
 __all__ = ["is_unplaced", "masked", "pseudoautosomal", "second_copies", "sex_chromosome"]
@@ -18,6 +21,7 @@ _PSEUDOAUTOSOMAL = {
     ("X", 154_259_566): ((0, 2_394_410), (153_925_834, 154_259_566)),
     ("Y", 62_460_029): ((0, 2_458_320), (62_122_809, 62_460_029)),
 }
+_SHARED: WeakKeyDictionary[Genome, list[Region]] = WeakKeyDictionary()  # of other references, once they are known
 
 
 def sex_chromosome(contig: str) -> str | None:
@@ -27,8 +31,20 @@ def sex_chromosome(contig: str) -> str | None:
 
 
 def pseudoautosomal(genome: Genome, contig: str) -> list[Region]:
-    bounds = _PSEUDOAUTOSOMAL.get((sex_chromosome(contig) or "", genome.lengths[contig]), ())
-    return [Region(contig, start, end) for start, end in bounds]
+    """Those of a human reference; of any other, the long stretches that X and Y share to the base."""
+    if (kind := sex_chromosome(contig)) is None:
+        return []
+    if bounds := _PSEUDOAUTOSOMAL.get((kind, genome.lengths[contig])):
+        return [Region(contig, start, end) for start, end in bounds]
+    if genome not in _SHARED:
+        pair = _x_and_y(genome)
+        _SHARED[genome] = [region for both in shared_stretches(genome, *pair) for region in both] if pair else []
+    return [region for region in _SHARED[genome] if region.contig == contig]
+
+
+def _x_and_y(genome: Genome) -> tuple[str, str] | None:
+    sexes = {sex_chromosome(name): name for name in genome.names}
+    return (sexes["X"], sexes["Y"]) if "X" in sexes and "Y" in sexes else None
 
 
 def second_copies(genome: Genome) -> list[Region]:
@@ -38,8 +54,7 @@ def second_copies(genome: Genome) -> list[Region]:
     if any(map(chromosome, genome.names)):
         primary.add(ANY_CHROMOSOME)
     regions = [Region(name, 0, genome.lengths[name]) for name, own in alternates.items() if own in primary]
-    sexes = {sex_chromosome(name): name for name in genome.names}
-    return regions + (pseudoautosomal(genome, sexes["Y"]) if "X" in sexes and "Y" in sexes else [])
+    return regions + (pseudoautosomal(genome, pair[1]) if (pair := _x_and_y(genome)) else [])
 
 
 def masked(genome: Genome) -> list[Stretch]:

@@ -70,7 +70,7 @@ class StoredIndex:
         if not holds_masked(index, self.genome):
             return index
         log.warning(
-            f"{stored.path}: this index takes ALT contigs for primary sequence, so another is built in memory. "
+            f"{stored.path}: this index holds ALT contigs or a second copy of X, so another is built in memory. "
             "Run `gustafpy index` again to save that time."
         )
         return build_index(self.genome)

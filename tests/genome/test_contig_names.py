@@ -67,4 +67,4 @@ def test_an_index_that_was_stored_with_an_alt_contig_in_it_is_not_used(tmp_path,
     write_index(tmp_path / "new", tmp_path / "ref.fa", genome, build_index(genome))
     old, new = (StoredIndex(tmp_path / name).seeds().entries.tolist() for name in ("old", "new"))
     (message,) = caplog.messages
-    assert old == new and "old: this index takes ALT contigs" in message
+    assert old == new and "old: this index holds ALT contigs" in message
