@@ -39,13 +39,25 @@ class Reading:
         return (self.posterior.copies > 0) | self.posterior.explanations.any(axis=2)
 
     @cached_property
+    def _likelihoods(self) -> Floats:
+        """By state. A minor haplotype's share is fitted freely, so each pays for that."""
+        return self.posterior.likelihoods + MOSAIC * np.array(list(map(len, self.posterior.minors)))
+
+    @cached_property
     def is_present(self) -> bool:
         return bool(self._present[self.best] @ self.locus.same_junctions[self.site])
 
     @cached_property
     def _bearing_out(self) -> Flags:
-        """The sites that make the record right. Once it is the one that is written, all that are like it do."""
-        return (self.locus.alike if self.is_present else self.locus.same_junctions)[self.site]
+        """The sites that make the record right. Once it is in the likeliest state, so do those that are like it.
+
+        A minor haplotype is not borne out by another of the same state, since it claims to be there beside that one.
+        """
+        whole = self.posterior.copies[self.best] @ self.locus.same_junctions[self.site]
+        if whole:
+            return self.locus.alike[self.site]
+        others = self._present[self.best] & ~self.locus.same_junctions[self.site]
+        return self.locus.alike[self.site] & ~others if self.is_present else self.locus.same_junctions[self.site]
 
     @cached_property
     def chances(self) -> tuple[float, Floats, float]:
@@ -61,9 +73,19 @@ class Reading:
     @cached_property
     def score(self) -> float:
         """The log-likelihood ratio of the best state with the site over the best without."""
-        logs = self.posterior.likelihoods + MOSAIC * np.array(list(map(len, self.posterior.minors)))
+        logs = self._likelihoods
         having = self._present @ self.locus.same_junctions[self.site]
         return float(logs[having].max(initial=_LEAST_LOG) - logs[~(self._present @ self._bearing_out)].max())
+
+    @cached_property
+    def other_minors(self) -> int:
+        """The minor haplotypes of the likeliest state that are not this site's, and no artefacts."""
+        explanations = self.posterior.explanations[self.best]
+        brought = (explanations[:, REAL] < 0.5) & explanations.any(axis=1) | self.locus.same_junctions[self.site]
+        return sum(
+            not self.locus.carried[minor] @ (brought & explanations.any(axis=1))
+            for minor in self.posterior.minors[self.best]
+        )
 
     def is_carried(self, with_artefacts: bool) -> bool:
         if not self.is_present or not self.posterior.ploidy:
@@ -79,17 +101,16 @@ class Reading:
         sites = self.locus.same_junctions[self.site] | (self._bearing_out & ~self._present[self.best])
         whole = posterior.copies[:, sites].sum(axis=1).clip(max=weighed_at)
         copies = np.minimum(-(-whole * ploidy // weighed_at), posterior.left[self.site])
-        plain = np.array([not each for each in posterior.minors])
-        pure = plain & (whole * ploidy % weighed_at == 0)
+        pure = ~posterior.explanations[:, sites].any(axis=(1, 2)) & (whole * ploidy % weighed_at == 0)
         likelihoods = np.array(
-            [posterior.likelihoods[pure & (copies == n)].max(initial=-np.inf) for n in range(ploidy + 1)]
+            [self._likelihoods[pure & (copies == n)].max(initial=-np.inf) for n in range(ploidy + 1)]
         )
         for number in np.flatnonzero(np.isinf(likelihoods)):  # more copies than the sample has left
-            likelihoods[number] = posterior.likelihoods[pure & (whole == number)].max(initial=_LEAST_LOG)
+            likelihoods[number] = self._likelihoods[pure & (whole == number)].max(initial=_LEAST_LOG)
         if carried:
             copies = np.where((copies == 0) & self._present[:, sites].any(axis=1), 1, copies)
             copies -= (copies == ploidy) & (ploidy > 1) & self._has_other_allele(sites)
-            likelihoods[copies[self.best]] = max(likelihoods[copies[self.best]], self._mixture_likelihood())
+            likelihoods[copies[self.best]] = max(likelihoods[copies[self.best]], self._likelihoods[self.best])
         likelihoods -= likelihoods.max()
         wrong = float(posterior.chances @ (copies != copies[self.best]))
         unknown = not posterior.ploidy or (support.fraction is None and likelihoods.min() > UNINFORMATIVE)
@@ -105,11 +126,6 @@ class Reading:
             de_novo=de_novo and not unknown,
             copy_number=copy_number,
         )
-
-    def _mixture_likelihood(self) -> float:
-        """Where the sample is called as a mixture, that state speaks for the genotype that is written."""
-        minors = self.posterior.minors[self.best]
-        return float(self.posterior.likelihoods[self.best]) + MOSAIC * len(minors) if minors else -math.inf
 
     def _has_other_allele(self, sites: Flags) -> Flags:
         """By state: whether a real minor haplotype lacks these sites, so that they are not on all molecules."""

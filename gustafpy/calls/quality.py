@@ -32,10 +32,6 @@ PARTIAL = math.log(1.5)  # where it is only part of an event
 PILED_UP = math.log(10)
 UNEXPLAINED_DEPTH = -7.0  # where only depth shows it, which may be a bias that the model lacks
 
-UNFINISHED = -5.5
-USUAL_STEP = 7.0
-PER_STEP, PER_UNPLACED = 0.35, 12.0
-
 Odds = tuple[Filter, float]  # an explanation's filter, and the logarithm of its odds against the event
 
 
@@ -46,11 +42,11 @@ class Judgement(NamedTuple):
 
 def judgement(odds: Sequence[Odds], support: int, min_support: int | None) -> Judgement:
     """A `min_support` is the user's word, which stands for what is known of artefacts. It leaves QUAL as it is."""
-    quality = quality_of(_total(odds))
+    quality = quality_of(total_odds(odds))
     if min_support:
         odds = [each for each in odds if each[0] not in (Filter.LOW_SUPPORT, Filter.LOW_FRACTION)]
         odds.append((Filter.LOW_SUPPORT, math.inf if support < min_support else -math.inf))
-    bar = min(PASS_ODDS, max(value for _, value in odds)) if _total(odds) > PASS_ODDS else math.inf
+    bar = min(PASS_ODDS, max(value for _, value in odds)) if total_odds(odds) > PASS_ODDS else math.inf
     failed = {name for name, value in odds if value >= bar}
     return Judgement(quality, tuple(name for name in Filter if name in failed))
 
@@ -60,7 +56,7 @@ def quality_of(odds: float) -> float:
     return round(min(PHRED * float(np.logaddexp(0, -odds)), MAX_QUALITY), 1)
 
 
-def _total(odds: Sequence[Odds]) -> float:
+def total_odds(odds: Sequence[Odds]) -> float:
     return float(np.logaddexp.reduce([value for _, value in odds]))
 
 
@@ -70,13 +66,11 @@ def misdescriptions(site: Site, support: Support, sample: Sample) -> Iterator[Od
     if event.by_depth:
         yield Filter.LOW_SCORE, UNEXPLAINED_DEPTH
         return
+    if not support.depth:  # depth may have chosen its haplotype, but no fragment shows the junction
+        yield Filter.LOW_SUPPORT, MISPLACED_SIDE
     if site.is_partial or not sample.covers(event):
         yield Filter.UNRESOLVED, PARTIAL
-    if fit := support.repeat_fit:
-        yield (
-            Filter.UNRESOLVED,
-            UNFINISHED + max(fit.widest_step - USUAL_STEP, 0) * (PER_STEP + PER_UNPLACED * fit.unplaced),
-        )
+    if support.repeat_fit:
         return
     extent = MEGABASE if event.kind is Kind.BREAKEND else max(event.end - event.start, event.size or 1)
     if not event.imprecise:  # the fragments may show small variants in a repeat, and no more

@@ -6,13 +6,16 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gustafpy.calls.genotypes import Reading
-from gustafpy.calls.quality import PASS_ODDS, Odds, judgement, misdescriptions, quality_of
+from gustafpy.calls.quality import PASS_ODDS, Odds, judgement, misdescriptions, quality_of, total_odds
+from gustafpy.calls.unresolved import Signs, signs_of, unresolved_odds
 from gustafpy.classify.site import Site
 from gustafpy.evidence.artefacts import FOLD_BACK
+from gustafpy.evidence.sample import Sample
 from gustafpy.genotype.artefacts import likeliest_shape
 from gustafpy.genotype.posterior import Genotyper, Posteriors
 from gustafpy.genotype.states import Likelihoods, Support
@@ -20,6 +23,7 @@ from gustafpy.haplotypes.competition import NEAR
 from gustafpy.haplotypes.locus import Locus
 from gustafpy.model import Event, Filter, Genotype, Kind
 from gustafpy.runtime.jit import Ints
+from gustafpy.settings import DIPLOID
 
 FEWEST_COPIES = 0.25  # with less depth than this gives in the normal, a ratio to it is noise
 _LEAST = 1e-120  # of a chance, so that odds stay finite
@@ -39,6 +43,8 @@ class Verdict:
     supports: tuple[Support, ...]
     whole: tuple[bool, ...]  # whether the sample has it in all cells
     absence: float | None  # as in a Call
+    signs: Signs  # that its locus is not worked out
+    other_odds: float  # the logarithm of those against it for all other reasons
 
     @property
     def passed(self) -> bool:
@@ -49,17 +55,28 @@ class Verdict:
         return {number for number, genotype in enumerate(self.genotypes) if genotype.copies}
 
 
+class Judged(NamedTuple):
+    locus: int  # its number
+    posteriors: Posteriors
+    verdicts: list[Verdict]
+
+
 def verdicts_of(
     loci: Sequence[Locus], likelihoods: Sequence[Sequence[Likelihoods]], genotyper: Genotyper, min_support: int | None
-) -> list[Verdict]:
-    """`likelihoods` are by sample and then by locus. Long deletions come first, since they set the ploidy within."""
-    losses, found = _Losses(len(genotyper.samples)), dict[int, list[Verdict]]()
-    for number in sorted(range(len(loci)), key=lambda number: -_longest_loss(loci[number])):
+) -> Iterator[Judged]:
+    """`likelihoods` are by sample and then by locus.
+
+    Long deletions come first, since they set the ploidy within them, and tandem repeats last.
+    """
+    losses = _Losses(len(genotyper.samples))
+    for number in sorted(
+        range(len(loci)), key=lambda number: (bool(loci[number].repeat), -_longest_loss(loci[number]))
+    ):
         locus, column = loci[number], [row[number] for row in likelihoods]
-        posteriors = genotyper.posteriors(locus, column, losses.at(locus))
-        found[number] = list(verdicts_at(locus, column, posteriors, genotyper, min_support))
-        losses.add(found[number])
-    return [verdict for number in range(len(loci)) for verdict in found[number]]
+        posteriors = genotyper.posteriors(locus, column, losses.at(locus, column))
+        verdicts = list(verdicts_at(locus, column, posteriors, genotyper, min_support))
+        losses.add(verdicts)
+        yield Judged(number, posteriors, verdicts)
 
 
 def verdicts_at(
@@ -71,7 +88,12 @@ def verdicts_at(
         supports = tuple(each.sites[site] for each in column)
         readings = [Reading(locus, each, site, own) for each, own in zip(posteriors.samples, supports, strict=True)]
         best = max(range(len(readings)), key=lambda number: _rank(readings[number]))
-        odds = [*_doubts(locus.sites[site], readings[best], genotyper, best), (Filter.LOW_SCORE, naming)]
+        sample = genotyper.samples[best]
+        signs = signs_of(locus.sites[site], supports[best], sample, readings[best].other_minors)
+        odds = [*_doubts(locus.sites[site], readings[best], sample), (Filter.LOW_SCORE, naming)]
+        odds += misdescriptions(locus.sites[site], supports[best], sample)
+        other_odds = total_odds(odds)
+        odds += [] if locus.sites[site].event.by_depth else [(Filter.UNRESOLVED, unresolved_odds(signs))]
         count = sum(each.count for each in supports)
         quality, filters = judgement(odds, count, None if locus.sites[site].event.by_depth else min_support)
         with_artefacts = bool(filters or min_support)
@@ -87,7 +109,9 @@ def verdicts_at(
         whole = tuple(bool(each.posterior.copies[each.best, site]) for each in readings)
         absence = quality_of(posteriors.origins[site].inherited) if posteriors.origins else None
         event = locus.sites[site].as_written
-        yield Verdict(locus.sites[first], event, quality, score, filters, genotypes, supports, whole, absence)
+        yield Verdict(
+            locus.sites[first], event, quality, score, filters, genotypes, supports, whole, absence, signs, other_odds
+        )
 
 
 def _rank(reading: Reading) -> tuple[bool, float]:
@@ -119,15 +143,15 @@ def _reading(locus: Locus, first: int, posteriors: Posteriors) -> tuple[int, flo
     return (second[0], -odds) if odds > 0 else (first, odds)
 
 
-def _doubts(site: Site, reading: Reading, genotyper: Genotyper, number: int) -> Iterator[Odds]:
-    (real, (chimera, stray), absent), sample = reading.chances, genotyper.samples[number]
+def _doubts(site: Site, reading: Reading, sample: Sample) -> Iterator[Odds]:
+    """The odds that the posterior gives against a site."""
+    real, (chimera, stray), absent = reading.chances
     folded = likeliest_shape(site, sample)[0] == FOLD_BACK and reading.support.count >= sample.needed_support()
     names = [Filter.LOW_SCORE, Filter.FOLD_BACK if folded else Filter.LOW_SUPPORT, Filter.LOW_FRACTION]
     if not reading.posterior.left[reading.site]:  # the sample has no copy of the place, so the reads are a paralogue's
         names = [Filter.AMBIGUOUS] * len(names)
     for name, chance in zip(names, (absent, chimera, stray), strict=True):
         yield name, math.log((chance + _LEAST) / (real + _LEAST)) if chance else -math.inf
-    yield from misdescriptions(site, reading.support, sample)
 
 
 def _copy_numbers(readings: Sequence[Reading], carried: Sequence[bool], genotyper: Genotyper) -> list[float | None]:
@@ -148,22 +172,24 @@ def _longest_loss(locus: Locus) -> int:
 
 
 class _Losses:
-    """The deletions that have been called, and the copies that each takes from each sample."""
+    """The copies that the calls so far leave no room for, since a sample has lost them or rearranged them."""
 
     def __init__(self, samples: int) -> None:
         self._samples = samples
+        self._carriers: dict[Event, set[int]] = {}
         self._cells: dict[tuple[str, int], list[tuple[Event, int, int, Ints]]] = defaultdict(list)
 
     def add(self, verdicts: Sequence[Verdict]) -> None:
         for verdict in verdicts:
             event = verdict.event
+            self._carriers[verdict.site.event] = verdict.carriers if verdict.passed else set()
             if verdict.passed and event.kind is Kind.DELETION and event.end - event.start > NEAR:
                 margin = event.uncertainty + len(event.junctions[0].homology)
                 copies = np.array([each.copies or 0 for each in verdict.genotypes]) * verdict.whole
                 for cell in range(event.start // _CELL, event.end // _CELL + 1):
                     self._cells[event.contig, cell].append((event, event.start + margin, event.end - margin, copies))
 
-    def at(self, locus: Locus) -> Ints:
+    def at(self, locus: Locus, column: Sequence[Likelihoods]) -> Ints:
         """By sample and site. Depth counts copies itself, and a copy's source may be a paralogue."""
         lost = np.zeros((self._samples, len(locus.sites)), np.int64)
         for number, event in enumerate(site.event for site in locus.sites):
@@ -172,4 +198,7 @@ class _Losses:
                 over = self._cells.get((contig, pos // _CELL), ())
                 copies = sum(copies for own, start, end, copies in over if start < pos < end and own != event)
                 lost[:, number] = np.maximum(lost[:, number], copies)
+        for sample in {sample for event in locus.intruders for sample in self._carriers[event]}:
+            if column[sample].sites[0].repeat_fit:
+                lost[sample] = DIPLOID
         return lost

@@ -1,4 +1,4 @@
-"""`gustafpy explain`: one read's local alignments, split-read graph and junctions."""
+"""`gustafpy explain`: one read's split-read graph, or the haplotypes and the posterior of a region."""
 
 from __future__ import annotations
 
@@ -8,6 +8,8 @@ from typing import Any
 import click
 
 from gustafpy.cli import options
+
+_OF_REGION = ("sheet", "sample", "normal", "ped", "known", "min_support", "given_ploidy", "ploidy_bed", "amplicon")
 
 
 @click.command("explain", cls=options.Command)
@@ -21,12 +23,17 @@ from gustafpy.cli import options
 )
 @click.option("-o", "--output", type=options.FILE, metavar="OUT", help="[default: standard output]")
 @options.together(options.alignments, options.min_size, options.threads, options.knobs)
+@options.together(options.region, options.samples, options.normal, options.ped, options.known)
+@options.together(options.min_support, options.ploidy, options.ploidy_bed, options.tmp_dir)
 def command(
     reads: tuple[Path, ...], ref: Path, name: str | None, sequence: tuple[str, ...], output: Path | None, **given: Any
 ) -> None:
-    """Show how one read is split.
+    """Show how one read is split, or why a region has its calls.
 
-    Lists its local alignments, the edges of its split-read graph with their edit distance, gain and penalty, the
+    With --region, READS and the options are those of `call`. It lists the haplotypes that were tried there, what
+    proposed each, each sample's fragments for each, and the posterior.
+
+    Otherwise it lists a read's local alignments, the edges of its split-read graph with their edit distance, gain and penalty, the
     shortest path, and the junctions on that path. READS is one file, or two of mates. Draw the DOT with Graphviz.
     """
     from gustafpy.explain.fragment import find_fragment, typed_fragment
@@ -35,6 +42,11 @@ def command(
     from gustafpy.genome.reference import Reference
     from gustafpy.runtime.output import check_writable, write_lines
 
+    if given["region"]:
+        options.refuse_given("a region", "name", "sequence", "paired", "form", "everything")
+        _explain_region(reads, ref, output, given)
+        return
+    options.refuse_given("one read", *_OF_REGION)
     if bool(reads) == bool(sequence) or max(len(reads), len(sequence)) > 2:
         raise click.UsageError("Give one or two files of reads, or else --sequence once or twice.")
     settings = options.settings_from(given)
@@ -46,3 +58,20 @@ def command(
     explanation = explain(fragment, reference, settings, given["everything"])
     dot = given["form"] == "dot" if given["form"] else str(output).lower().endswith((".dot", ".gv"))
     write_lines(output, dot_lines(explanation) if dot else text_lines(explanation))
+
+
+def _explain_region(reads: tuple[Path, ...], ref: Path, output: Path | None, given: dict[str, Any]) -> None:
+    from gustafpy.cli.console import shown_progress
+    from gustafpy.explain.region import region_lines
+    from gustafpy.genome.region import parse_region
+    from gustafpy.pipeline.run import open_reference, triaged
+    from gustafpy.runtime.output import check_writable, write_lines
+
+    if output and str(output) != "-":
+        check_writable(output)
+    with shown_progress() as progress:
+        inputs, settings = options.inputs_from(reads, given, options.settings_from(given))
+        reference = open_reference(ref, settings, progress)
+        with triaged(inputs, reference, settings, progress, given["ped"]) as run:
+            lines = list(region_lines(run, parse_region(given["region"], run.genome)))
+    write_lines(output, lines)

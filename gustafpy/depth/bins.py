@@ -61,30 +61,32 @@ def repetitive_bins(genome: Genome, index: SeedIndex) -> Flags:
 class Counts(NamedTuple):
     halves: Floats  # of fragments, by bin and half
     ambiguous: Floats  # by bin: those that fit another place as well
-    concordant: float  # their share of all
+    discordant: Floats  # by bin: the short ones that disagree with the reference
+    concordant: float  # the usual share of those that agree
 
 
 def fragment_counts(evidence: Evidence, genome: Genome) -> Counts:
     """A short fragment counts where its middle lies. A long read is shared among the bins that it covers."""
-    counts, sample, concordant = np.zeros((2, 2 * bin_count(genome) + 1)), evidence.sample, []
+    counts, sample, concordant = np.zeros((3, 2 * bin_count(genome) + 1)), evidence.sample, []
     for start, end in tiles([evidence]):
         if start >= genome.size:
             break
         spans = evidence.spans(start, end)
         starts, lengths, flags = spans["position"], spans["length"], spans["flags"]
         if sample.technology.long:
-            for row, which in zip(counts, (slice(None), flags & AMBIGUOUS > 0), strict=True):
+            for row, which in zip(counts[:2], (slice(None), flags & AMBIGUOUS > 0), strict=True):
                 _add_bases(row, starts[which], starts[which] + lengths[which], 1 / max(sample.read_length, 1))
             continue
         rows = evidence.discordant_rows(start, min(end, genome.size))
         rows = rows[rows["flags"] & SECOND_FILING == 0]
         middles = np.append(starts + lengths // 2, rows["position"] + sample.read_length // 2)
         halves = (middles // HALF).clip(0, counts.shape[1] - 1)
-        for row, which in zip(counts, (slice(None), np.append(flags, rows["flags"]) & AMBIGUOUS > 0), strict=True):
+        kinds = slice(None), np.append(flags, rows["flags"]) & AMBIGUOUS > 0, slice(len(spans), None)
+        for row, which in zip(counts, kinds, strict=True):
             _add(row, halves[which])
         concordant += [len(spans) / len(middles)] if len(middles) else []
-    halves, ambiguous = counts[:, :-1].reshape(2, -1, 2)
-    return Counts(halves, ambiguous.sum(axis=1), float(np.median(concordant or [1.0])))
+    halves, ambiguous, discordant = counts[:, :-1].reshape(3, -1, 2)
+    return Counts(halves, ambiguous.sum(axis=1), discordant.sum(axis=1), float(np.median(concordant or [1.0])))
 
 
 def _add(row: Floats, bins: Ints) -> None:

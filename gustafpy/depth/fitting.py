@@ -24,6 +24,7 @@ LEAST_INNER = 0.3  # share of the covered bins that lie inside a covered stretch
 CAPTURED = 1.0  # the unevenness of such coverage, with which depth says nothing
 
 MOST_AMBIGUOUS = 0.3  # share of a bin's fragments; with more, its count is that of all its paralogues
+MOST_FOREIGN = 0.3  # and the share more than usual that may be discordant; with more, they are of diverged copies
 GC_BANDWIDTH = 2.0  # percent, over which the rate is smoothed
 PRIOR_BINS = 3  # the weight, at each percent of GC, of the rate over all
 WAVE = 16  # bins, over which unevenness is measured again: real libraries drift
@@ -35,10 +36,11 @@ _PERCENTS = np.arange(101)
 
 def fit_depth(evidence: Evidence, genome: Genome) -> DepthModel:
     sample, known = evidence.sample, known_bins(genome)
-    halves, ambiguous, concordant = fragment_counts(evidence, genome)
+    halves, ambiguous, discordant, concordant = fragment_counts(evidence, genome)
     flat = np.full(len(_PERCENTS), sample.depth / max(sample.fragment_bases, 1))
     model, counts = DepthModel(evidence, genome, flat, SYSTEMATIC, concordant), halves.sum(axis=1)
     autosomal, usable = _autosomal(genome, known), known & (ambiguous <= MOST_AMBIGUOUS * counts)
+    usable &= discordant <= (MOST_FOREIGN + 1 - concordant) * np.maximum(counts, BIN * flat[0])
     whole = not (sample.amplicon or sample.region) and known.sum() >= FEWEST_BINS
     whole = whole and counts[autosomal].mean() / BIN * sample.fragment_bases > max(
         LEAST_MEAN * (sample.depth - SEEN_ALONE), 0

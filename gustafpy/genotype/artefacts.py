@@ -30,6 +30,7 @@ STRAY_SHARE = 0.05  # of the fragments there, on average
 STRAYS = {False: (0.03, 1.5), True: (0.3, 3.0)}
 STRAY_PARTNER = 0.01  # the chance that such a junction has another that completes an event
 BALANCED = 0.1  # and that a junction or a step of depth accounts for the other side of one of its breaks
+MISREAD_SHARE, MOST_MISREAD = 0.15, 4.0  # of an allele's fragments, and at most, that fit another spelling of it better
 STRAYS_IN_REPEAT = -6.5  # logarithm of the odds that a repeat's haplotype is made of the reads of other repeats
 
 
@@ -43,8 +44,13 @@ class Artefacts(NamedTuple):
 NONE = Artefacts(-math.inf, -math.inf)
 
 
-def artefact_odds(site: Site, balanced_ends: int, count: int, support: Support, sample: Sample) -> Artefacts:
-    """For a site that has `count` fragments. An artefact changes neither depth nor the lengths of other pairs."""
+def artefact_odds(
+    site: Site, count: int, support: Support, sample: Sample, balanced_ends: int, beside: bool
+) -> Artefacts:
+    """For a site that has `count` fragments, and that may lie `beside` another allele of the sample.
+
+    An artefact changes neither depth nor the lengths of other pairs.
+    """
     if not count or sample.is_assembly or site.event.by_depth:
         return NONE._replace(stray=STRAYS_IN_REPEAT) if support.repeat_fit else NONE
     event, present = site.event, max(support.depth, LEAST_PRESENT * sample.depth, 1)
@@ -63,6 +69,9 @@ def artefact_odds(site: Site, balanced_ends: int, count: int, support: Support, 
     if len(event.junctions) > 1:  # it takes a second artefact, just where the event would have it
         coincidence = math.log(min(per_base * MEETING * focus, 1))
         chimeras, strays = chimeras + coincidence, strays + min(coincidence, math.log(STRAY_PARTNER))
+    if beside:
+        misread = log_rate(site) + _geometric(count, min(MISREAD_SHARE * present, MOST_MISREAD))
+        strays = max(strays, misread + support.indirect)
     return Artefacts(chimeras - real, STRAYS_IN_REPEAT if support.repeat_fit else strays - real)
 
 

@@ -21,6 +21,7 @@ from gustafpy.genotype.pedigree import DE_NOVO, Pedigree, inherited_priors, sour
 from gustafpy.genotype.somatic import Origin, Patient
 from gustafpy.genotype.states import MOSAIC, Likelihoods, genotypes_of
 from gustafpy.haplotypes.locus import Locus
+from gustafpy.haplotypes.priors import CANDIDATE_ODDS
 from gustafpy.model import Event, Kind
 from gustafpy.model import Locus as Point
 from gustafpy.runtime.jit import Flags, Floats, Ints
@@ -153,14 +154,16 @@ class _States:
         own, count = shared.column[number], len(shared.genotypes)
         self.bases = np.array([*range(count), *(each.genotype for each in own.mixtures)])  # by state: its genotype
         self.likelihoods = np.array([*own.genotypes, *(each.log for each in own.mixtures)]) * bool(ploidy)
+        self._minors: dict[tuple[int, int, bool], tuple[Floats, float]] = {}
         self.explanations = np.zeros((len(self.bases), len(lost), TRACE + 1))
         self.weights = self.likelihoods + np.where(self._allowed(lost), 0.0, -np.inf)[self.bases]
         for state, mixture in enumerate(own.mixtures, count):
             has = shared.has[mixture.genotype]
             for haplotype, support in mixture.minors:
                 own_sites = shared.locus.carried[haplotype]
-                new, has = np.flatnonzero(own_sites & ~has).tolist(), has | own_sites
-                self.weights[state] += sum(self._minor(state, site, support) for site in new) if len(new) else MOSAIC
+                new = [self._minor(state, site, support, has) for site in np.flatnonzero(own_sites & ~has).tolist()]
+                self.weights[state] += sum(new) if new else MOSAIC
+                has = has | own_sites
         self.minor: Flags = self.explanations.sum(axis=2) > 0
 
     def _allowed(self, lost: Ints) -> Flags:
@@ -173,14 +176,21 @@ class _States:
             allowed &= ~(shared.has @ (self.left == 0)) & (distinct.sum(axis=1) <= max(self.left[lost > 0].max(), 1))
         return allowed
 
-    def _minor(self, state: int, site: int, count: int) -> float:
+    def _minor(self, state: int, site: int, count: int, others: Flags) -> float:
         """The log prior of a minor haplotype's site, over that of a genotype's. Its explanations are filled in."""
+        key = site, count, bool(self.shared.locus.alike[site] @ others)
+        if key not in self._minors:
+            self._minors[key] = self._explained(*key)
+        self.explanations[state, site], weight = self._minors[key]
+        return weight
+
+    def _explained(self, site: int, count: int, beside: bool) -> tuple[Floats, float]:
         shared, locus = self.shared, self.shared.locus
         support = shared.column[self.number].sites[site]
 
         def odds(fragments: int) -> Floats:
-            artefacts = artefact_odds(locus.sites[site], locus.balanced_ends[site], fragments, support, self.sample)
-            own = np.array([MOSAIC_IN_REPEAT if support.repeat_fit else MOSAIC, *artefacts, -np.inf])
+            found = artefact_odds(locus.sites[site], fragments, support, self.sample, locus.balanced_ends[site], beside)
+            own = np.array([MOSAIC_IN_REPEAT if support.repeat_fit else MOSAIC, *found, -np.inf])
             if shared.origins and (origin := shared.origins[site]).is_somatic:
                 if self.is_normal:
                     return np.array([-np.inf, -np.inf, -np.inf, 0.0])
@@ -188,15 +198,15 @@ class _States:
                 own[CHIMERA : STRAY + 1] -= origin.unshared
             return own
 
+        count = support.count if support.repeat_fit else count  # the search proposes no allele from one read
         own = odds(count)
-        self.explanations[state, site] = np.exp(own - np.logaddexp.reduce(own))
-        if not self.left[site]:
-            self.explanations[state, site] = np.eye(TRACE + 1)[STRAY]
+        explanations = np.exp(own - np.logaddexp.reduce(own)) if self.left[site] else np.eye(TRACE + 1)[STRAY]
         # Fragments of the samples that have whole copies show that the junction is no artefact.
         vouched = int(shared.vouched[site] - shared.vouching[self.number, site])
         weight = float(np.logaddexp.reduce(odds(count + vouched) if vouched and count else own))
+        weight = min(weight, -CANDIDATE_ODDS)  # an artefact may be all but certain, and no more
         is_new = all(parent is not None and not shared.counts[parent, site] for parent in self.parents)
-        return weight + (math.log(DE_NOVO) - max(locus.priors)) * is_new
+        return explanations, weight + (math.log(DE_NOVO) - max(locus.priors)) * is_new
 
     def founder(self, priors: Floats) -> Floats:
         """The log prior of each genotype, for a sample whose parents are not known."""

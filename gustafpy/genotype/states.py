@@ -54,6 +54,7 @@ class Support:
     by_share: tuple[float, ...] = ()  # the log-likelihood of each of SHARES, less the best
     over_small_variants: float = UNMISTAKABLE  # the log-likelihood ratio of the site over SNPs that would mimic it
     indirect: float = 0.0  # that for the site from depth, and from the fragments that are not decisive
+    unexplained: float = 0.0  # the share of the locus's fragments that fit no haplotype, beyond the usual
     pile_up: float = 1.0  # the depth at the site over the usual
     depth_ratio: float | None = None  # that in a lost or gained stretch, over that beside it
     relative_depth: float | None = None  # and over that of the autosomes

@@ -18,8 +18,8 @@ from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.haplotypes.competition import competing_pairs, exclude_each_other
 from gustafpy.haplotypes.locus import DepthStretch, Haplotype, Locus
 from gustafpy.haplotypes.priors import Breaks, priors_of, repeat_prior
-from gustafpy.haplotypes.repeats import in_repeats
-from gustafpy.model import Region
+from gustafpy.haplotypes.repeats import Intruders, in_repeats
+from gustafpy.model import Event, Region
 from gustafpy.repeats.spellings import Searched
 
 MOST_SITES = 16  # that are called at one locus, so that its cost is bounded
@@ -38,7 +38,8 @@ class LocusMaker:
     def loci(self, sites: Sequence[Site], searched: Mapping[Stretch, Searched]) -> list[Locus]:
         """In order of position. Every site is called at one of them, or is one with another allele of its repeat."""
         repeats, others = in_repeats(sites, searched, self.genome)
-        loci = [_of_repeat(alleles, searched[repeat]) for repeat, alleles in repeats.items()]
+        intruders = Intruders(others, self.genome)
+        loci = [_of_repeat(own, searched[repeat], intruders.into(repeat, own)) for repeat, own in repeats.items()]
         others, breaks = sorted(others, key=_rank), Breaks(others)
         found = [site for alleles in repeats.values() for site in alleles if site.support]
         loci += [self._locus(own, rivals, breaks) for own, rivals in self._groups(others, found)]
@@ -111,11 +112,13 @@ class LocusMaker:
         return found if found and abs(found.ratio - 1) < USUAL else None
 
 
-def _of_repeat(alleles: Sequence[Site], searched: Searched) -> Locus:
+def _of_repeat(alleles: Sequence[Site], searched: Searched, intruders: tuple[Event, ...]) -> Locus:
     """Each allele stands for a whole haplotype of the repeat, so there are no combinations."""
     numbers = tuple(range(len(alleles)))
     haplotypes, priors = ((), *((number,) for number in numbers)), tuple(map(repeat_prior, alleles))
-    return Locus(tuple(alleles), len(alleles), numbers, haplotypes, priors, (0,) * len(alleles), repeat=searched)
+    return Locus(
+        tuple(alleles), len(alleles), numbers, haplotypes, priors, (0,) * len(alleles), (), searched, intruders
+    )
 
 
 def _rank(site: Site) -> tuple[bool, int]:

@@ -11,7 +11,7 @@ import numpy as np
 from gustafpy.classify.site import Site
 from gustafpy.depth.model import DepthRatio
 from gustafpy.events.alleles import COPY_CHANGE, stands_for
-from gustafpy.model import Region
+from gustafpy.model import Event, Region
 from gustafpy.repeats.spellings import Searched
 from gustafpy.runtime.jit import Flags, Floats
 
@@ -36,6 +36,7 @@ class Locus:
     balanced_ends: tuple[int, ...]  # for each site, its breakends whose other side is accounted for
     stretches: tuple[DepthStretch, ...] = ()
     repeat: Searched | None = None  # where the sites are the alleles that the search of a tandem repeat found
+    intruders: tuple[Event, ...] = ()  # into that repeat. In a sample that has one, the search has been misled
 
     @cached_property
     def carried(self) -> Flags:

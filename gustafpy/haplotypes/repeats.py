@@ -4,52 +4,57 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from gustafpy.classify.breakpoints import Breakpoints
 from gustafpy.classify.site import Proposer, Site
-from gustafpy.events.alleles import are_alike, gain_of
+from gustafpy.events.alleles import are_alike, edit_of, gain_of
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch
-from gustafpy.model import Kind
+from gustafpy.haplotypes.competition import NEAR
+from gustafpy.model import Event
 from gustafpy.repeats.alleles import NEARBY, is_part_of
 from gustafpy.repeats.fragments import MARGIN
-from gustafpy.repeats.spellings import Searched
 
-DISRUPTING = 0.2  # of the depth: an event with so much support, and a breakpoint in a repeat, misleads the search
 SAME_SIZE = 2  # bases; alleles that differ by no more are one, with a small indel
 MOST_ALLELES = 40  # of one repeat; in a large cohort, the haplotypes of rarer ones count for those that they resemble
 
 
 def in_repeats(
-    sites: Sequence[Site], searched: Mapping[Stretch, Searched], genome: Genome
+    sites: Sequence[Site], searched: Collection[Stretch], genome: Genome
 ) -> tuple[dict[Stretch, list[Site]], list[Site]]:
-    """The alleles of each searched repeat, and the other sites.
+    """The alleles of each searched repeat, and the other sites."""
+    by_repeat, others = defaultdict[Stretch, list[Site]](list), list[Site]()
+    for site in _filed(sites, searched, genome):
+        (by_repeat[site.repeat] if site.repeat and site.repeat in searched else others).append(site)
+    return {repeat: _distinct(own) for repeat, own in by_repeat.items() if not all(map(_is_runner_up, own))}, others
 
-    The search knows only of its repeat. Where a larger event has a breakpoint in it, its alleles are therefore weighed
-    beside that event, like any other sites.
+
+class Intruders:
+    """The events that would mislead the search of a repeat, which knows only of that repeat.
+
+    One kind has a breakpoint in it. The other is a change of length beside it, which the pairs over both show too.
     """
-    by_repeat, others = defaultdict[Stretch | None, list[Site]](list), list[Site]()
-    for site in _with_parts(sites, searched, genome):
-        (by_repeat[site.repeat] if site.repeat in searched else others).append(site)
-    named = sorted(filter(_is_named, others), key=lambda site: site.support)
-    breakpoints = [(site.support, Breakpoints([site.event], genome).within(0, genome.size)) for site in named]
-    support = {position: count for count, positions in breakpoints for position in positions}
-    positions, alleles = sorted(support), {}
-    for repeat, own in by_repeat.items():
-        assert repeat
-        low, high = (bisect_left(positions, at) for at in (repeat[0] - MARGIN, repeat[1] + MARGIN + 1))
-        if any(support[at] >= DISRUPTING * searched[repeat].depth for at in positions[low:high]):
-            others += [site for site in _distinct(own) if not _is_runner_up(site)]
-        elif not all(map(_is_runner_up, own)):
-            alleles[repeat] = _distinct(own)
-    return alleles, others
 
+    def __init__(self, sites: Sequence[Site], genome: Genome) -> None:
+        self._events = [site.event for site in sites if not (site.is_partial or site.event.by_depth or site.repeat)]
+        self._breakpoints = sorted(
+            (genome.linear(*end.locus), number)
+            for number, event in enumerate(self._events)
+            for junction in event.junctions
+            for end in junction.breakends
+            if event.size is not None
+        )
 
-def _is_named(site: Site) -> bool:
-    exact = site.event.junctions[0].second and not site.event.imprecise
-    return bool(exact) and site.event.kind is not Kind.BREAKEND and not (site.repeat or site.ambiguous)
+    def into(self, repeat: Stretch, alleles: Sequence[Site]) -> tuple[Event, ...]:
+        low, high = (bisect_left(self._breakpoints, (at,)) for at in (repeat[0] - NEAR, repeat[1] + NEAR))
+        found = [
+            number
+            for position, number in self._breakpoints[low:high]
+            if (repeat[0] - MARGIN <= position <= repeat[1] + MARGIN and not self._events[number].imprecise)
+            or any(are_alike(gain_of(site.event), gain_of(self._events[number])) for site in alleles)
+        ]
+        return tuple(self._events[number] for number in sorted(set(found)))
 
 
 def _is_runner_up(site: Site) -> bool:
@@ -57,25 +62,37 @@ def _is_runner_up(site: Site) -> bool:
     return site.proposer is Proposer.REPEAT_SEARCH and not site.support
 
 
-def _with_parts(sites: Sequence[Site], searched: Mapping[Stretch, Searched], genome: Genome) -> list[Site]:
-    """A contig that ends within a long expansion looks like a smaller gain beside the repeat. It is a rival allele."""
+def _filed(sites: Sequence[Site], searched: Collection[Stretch], genome: Genome) -> list[Site]:
+    """A change of length that touches a repeat is one of its alleles, if the reads there can see all of it.
+
+    So is a smaller gain beside the repeat that is part of an allele: a contig that ended within a long expansion.
+    """
     found = defaultdict(list)
     for site in sites:
-        if site.repeat in searched and site.proposer is Proposer.REPEAT_SEARCH and site.support:
-            found[site.repeat].append(site.event)
-    repeats = sorted(filter(None, found))
+        if site.repeat and site.repeat in searched:
+            found[site.repeat] += [site.event] * (site.proposer is Proposer.REPEAT_SEARCH and site.support > 0)
+    repeats = sorted(found)
 
     def filed(site: Site) -> Site:
-        start, gain = genome.linear(site.event.contig, site.event.start), gain_of(site.event) or 0
-        rank = bisect_left(repeats, start - NEARBY, key=lambda repeat: repeat[1])
-        if site.repeat or gain <= 0 or rank == len(repeats) or start < repeats[rank][0] - NEARBY:
+        if site.repeat or not (edit := edit_of(site.event)):
             return site
-        alleles = found[repeats[rank]]
-        shorter = all(gain < (gain_of(allele) or 0) and not are_alike(gain, gain_of(allele)) for allele in alleles)
-        is_part = shorter and any(is_part_of(site.event, allele, genome) for allele in alleles)
-        return replace(site, repeat=repeats[rank]) if is_part else site
+        start, end = sorted(genome.linear(site.event.contig, pos) for pos in edit[:2])
+        slide = len(site.event.junctions[0].homology)
+        first = bisect_left(repeats, start - NEARBY, key=lambda repeat: repeat[1])
+        for low, high in repeats[first : first + 2]:
+            touches = start <= high + MARGIN and low - MARGIN <= end + slide
+            seen = low - NEARBY <= start and end <= high + NEARBY
+            if seen and (touches or _is_part(site.event, found[low, high], genome)):
+                return replace(site, repeat=(low, high))
+        return site
 
     return list(map(filed, sites))
+
+
+def _is_part(event: Event, alleles: Sequence[Event], genome: Genome) -> bool:
+    gain = gain_of(event) or 0
+    shorter = all(0 < gain < (gain_of(allele) or 0) and not are_alike(gain, gain_of(allele)) for allele in alleles)
+    return shorter and any(is_part_of(event, allele, genome) for allele in alleles)
 
 
 def _distinct(sites: Sequence[Site]) -> list[Site]:

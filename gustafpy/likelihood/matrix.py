@@ -61,6 +61,7 @@ class Matrix:
     ids: Ints  # by fragment
     split: Flags  # by row and fragment: whether one read alone tells the row from the reference
     over_small_variants: Floats | None = None  # likewise: what those would cost that let the reference explain it
+    unexplained: float = 0.0  # the share of the fragments that fit no haplotype
     repeat_fit: Callable[[int, list[int]], RepeatFit] | None = field(default=None, repr=False)  # of a row among some
 
     @classmethod
@@ -73,9 +74,9 @@ class Matrix:
         return cls(terms, np.arange(len(logs)), ids, split, over_small_variants)
 
 
-def genotype_logs(terms: Terms, genotypes: Ints) -> Floats:
-    """The log-likelihood of each genotype, given as the rows that it has."""
-    return _genotype_logs(terms, genotypes)
+def genotype_logs(terms: Terms, genotypes: Ints, minors: Floats) -> Floats:
+    """The log-likelihood of each genotype, given as the rows that it has, beside the shares of some minor rows."""
+    return _genotype_logs(terms, genotypes, minors)
 
 
 class Mixed(NamedTuple):
@@ -97,12 +98,14 @@ def best_mixture(terms: Terms, weights: Floats, rows: Ints, most: float = 1.0) -
 
 
 @kernel
-def _genotype_logs(terms: Terms, genotypes: Ints) -> Floats:
+def _genotype_logs(terms: Terms, genotypes: Ints, minors: Floats) -> Floats:
     logs, weights, mixed = np.empty(len(genotypes)), np.empty(len(terms.expected)), np.empty(terms.likelihoods.shape[1])
     for state in range(len(genotypes)):
-        weights.fill(0.0)
+        left = 1.0
+        for row in range(len(weights)):
+            weights[row], left = minors[row], left - minors[row]
         for row in genotypes[state]:
-            weights[row] += 1 / genotypes.shape[1]
+            weights[row] += left / genotypes.shape[1]
         logs[state] = _log_likelihood(terms, weights, 0, 0.0, mixed)
     return logs
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,9 +31,11 @@ def short_read_matrix(haplotypes: Sequence[Sequence[Event]], evidence: Evidence,
     ids, first = np.unique(found.fragments.ids[relevant], return_index=True)
     chosen = np.flatnonzero(relevant)[first]
     ratios, expected = judged_ratios(found, haplotypes, sample)
-    return Matrix.of(
-        ratios[chosen].T, expected, ids, found.split[chosen].T, _over_small_variants(found, sample)[chosen].T
-    )
+    small = _over_small_variants(found, sample)[chosen].T
+    costs = found.placed["read_cost"][chosen].min(axis=1)
+    lengths = found.fragments.reads.lengths.reshape(-1, 2)[chosen]
+    unexplained = ((costs > sample.tolerance(lengths)) & (lengths > 0)).any(axis=1).sum() / max(len(ids), 1)
+    return replace(Matrix.of(ratios[chosen].T, expected, ids, found.split[chosen].T, small), unexplained=unexplained)
 
 
 def judged_ratios(found: Realigned, haplotypes: Sequence[Sequence[Event]], sample: Sample) -> tuple[Floats, Floats]:

@@ -79,15 +79,13 @@ def discover(
     sites = [*search.with_elements(search.worth_weighing(sites), depths), *repeats.sites]
     sites = search.with_known(sites, known, loci, cliques, repeats.searched)
     sites = with_pair_indels(sites, cliques, sorted(repeats.searched), evidence, search.genome, settings.min_size)
-    sites, depth = search.in_scope(sites), sum(file.sample.depth for file in evidence) / len(evidence)
+    sites = search.in_scope(sites)
     found: dict[Stretch, dict[str, list[Spelling]]] = {site.repeat: {} for site in sites if site.repeat}
     for sample, tried in repeats.spellings.items():
         for repeat, spellings in tried:
             if repeat in found:
                 found[repeat][sample] = spellings
-    return Proposals(
-        sites, {repeat: Searched.of(repeat, depth, own) for repeat, own in found.items() if repeats.spellings}
-    )
+    return Proposals(sites, {repeat: Searched.of(repeat, own) for repeat, own in found.items() if repeats.spellings})
 
 
 def survey(depth: DepthModel, reference: Reference, settings: Settings, progress: Progress, known: Catalogue) -> Survey:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from math import inf
 from pathlib import Path
 
 from gustafpy.calls.build import named_calls
@@ -70,7 +69,7 @@ def given_calls(variants: Sequence[Variant], names: Sequence[str], run: Run) -> 
 def given_verdicts(sites: Sequence[Site], run: Run) -> list[Verdict]:
     """A repeat is searched when a sample is weighed there, so its other haplotypes stand for the reference."""
     distinct = {site.event: replace(site, proposer=Proposer.GIVEN) for site in sites}
-    searched = {site.repeat: Searched.of(site.repeat, inf, {}) for site in sites if site.repeat}
+    searched = {site.repeat: Searched.of(site.repeat, {}) for site in sites if site.repeat}
     verdicts = {verdict.site.event: verdict for verdict in run.judge(run.loci_of([*distinct.values()], searched))}
     return [verdicts[site.event] for site in sites]
 

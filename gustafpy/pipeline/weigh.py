@@ -48,4 +48,5 @@ def judge(
     pedigree: Pedigree,
     ploidies: Sequence[Ploidy],
 ) -> list[Verdict]:
-    return verdicts_of(loci, table, genotyper_of(table, samples, settings, pedigree, ploidies), settings.min_support)
+    genotyper = genotyper_of(table, samples, settings, pedigree, ploidies)
+    return [verdict for each in verdicts_of(loci, table, genotyper, settings.min_support) for verdict in each.verdicts]

@@ -10,7 +10,7 @@ import numpy as np
 from gustafpy import events
 from gustafpy.align.pairwise import differing_stretch
 from gustafpy.dna import decode
-from gustafpy.events.alleles import WIDEST, are_alike, edit_of, gain_of
+from gustafpy.events.alleles import are_alike, edit_of, gain_of
 from gustafpy.evidence.fragments import among
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Region
@@ -56,15 +56,17 @@ def alleles_of(found: Solution, genome: Genome, known: Mapping[Event, float | No
         for slot, allele in named.items()
         if slot
     ]
-    alleles = [each for slot, each in named.items() if each and called and (slot in best or not each.in_flank)]
+    alleles = [each for each in named.values() if each and called and not each.in_flank]
+    sizes = [gain_of(each.event) for each in alleles if each.support]
+    beside = (each for each in map(named.get, called) if each and each.in_flank)
+    alleles += [each for each in beside if not any(are_alike(gain_of(each.event), size) for size in sizes)]
     foreign = any(_has_foreign_stretch(pool.haplotype(slot), fragments.reference) for slot in best if slot)
     own = not foreign and not any(each and each.in_flank for each in map(named.get, best))
     return RepeatAlleles(alleles, spellings, found.reads.model.ids[found.explained & own])
 
 
 def _size(allele: Allele | None, gain: int) -> int:
-    """A change in a flank is none of the repeat's."""
-    return gain if allele is None else 0 if allele.in_flank else gain_of(allele.event) or 0
+    return gain if allele is None else gain_of(allele.event) or 0
 
 
 def _rivals(found: Solution, slot: int) -> list[int]:
@@ -107,7 +109,7 @@ def _size_uncertainty(found: Solution, slot: int) -> int:
     """How far from its size the likely pairs' haplotypes lie: the nearer of each pair, or both for a homozygote."""
     scores, gains = found.pool.scores, found.gains
     if slot not in found.best:
-        return int(abs(gains[slot]) * WIDEST)
+        return round(abs(int(gains[slot])) * GUESSED_SIZE)
     errors = np.abs(gains - gains[slot])[np.argwhere(scores >= scores.max() - INTERVAL_DROP)]
     homozygous = np.ptp(gains[list(found.best)]) <= SMALL_INDEL
     worst = int((errors.max(axis=1) if homozygous else errors.min(axis=1)).max())

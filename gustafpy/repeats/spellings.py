@@ -36,15 +36,14 @@ class Searched:
     """One repeat's haplotypes, as found in all samples."""
 
     bounds: Stretch
-    depth: float  # the samples' mean
     shared: tuple[Spelling, ...]  # those of their best pairs, the commonest first
     by_sample: dict[str, tuple[Spelling, ...]]  # by `fingerprint`, for each sample in which it was searched
 
     @classmethod
-    def of(cls, bounds: Stretch, depth: float, by_sample: Mapping[str, Sequence[Spelling]]) -> Searched:
+    def of(cls, bounds: Stretch, by_sample: Mapping[str, Sequence[Spelling]]) -> Searched:
         counts = Counter(spelling for own in by_sample.values() for spelling in own[:2])
         shared = sorted(counts, key=lambda spelling: (-counts[spelling], spelling))[:MOST_SHARED]
-        return cls(bounds, depth, tuple(shared), {key: tuple(own) for key, own in by_sample.items()})
+        return cls(bounds, tuple(shared), {key: tuple(own) for key, own in by_sample.items()})
 
 
 def fingerprint(sample: Sample) -> str:
