@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +22,8 @@ EXPLANATIONS = ("real", "a chimera", "strays", "a tumour's trace")  # of a minor
 
 
 def region_lines(run: Run, region: Region) -> Iterator[str]:
+    """The sites outside the region are kept, since they may compete with those in it."""
+    run = replace(run, settings=replace(run.settings, region=None))
     loci = run.discover()
     table = run.weigh(loci)
     genotyper = genotyper_of(table, run.samples, run.settings, run.pedigree, run.ploidies)

@@ -30,7 +30,7 @@ STRAY_SHARE = 0.05  # of the fragments there, on average
 STRAYS = {False: (0.03, 1.5), True: (0.3, 3.0)}
 STRAY_PARTNER = 0.01  # the chance that such a junction has another that completes an event
 BALANCED = 0.1  # and that a junction or a step of depth accounts for the other side of one of its breaks
-MISREAD_SHARE, MOST_MISREAD = 0.15, 4.0  # of an allele's fragments, and at most, that fit another spelling of it better
+MISREAD_SHARE, MOST_MISREAD = 0.1, 2.0  # of an allele's fragments, and at most, that fit another spelling of it better
 STRAYS_IN_REPEAT = -6.5  # logarithm of the odds that a repeat's haplotype is made of the reads of other repeats
 
 

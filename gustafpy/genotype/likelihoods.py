@@ -39,12 +39,11 @@ def likelihoods_of(locus: Locus, matrix: Matrix, ploidy: int, with_reads: bool =
         if not states.grow():
             break
     top, best = float(states.logs.max()), states.best()
-    mixtures = {
-        (genotype, minors): log for genotype, minors, log in sorted(states.mixtures(), key=lambda each: each.log)
-    }
+    ordered = sorted(states.mixtures(), key=lambda each: each.log)  # so that the likeliest shares of each are kept
+    mixtures = {(each.genotype, frozenset(minor.haplotype for minor in each.minors)): each for each in ordered}
     return Likelihoods(
         tuple(np.round(states.by_genotype(states.logs) - top, 3).tolist()),
-        tuple(Mixture(*state, round(log - top, 3)) for state, log in mixtures.items()),
+        tuple(each._replace(log=round(each.log - top, 3)) for each in mixtures.values()),
         tuple(
             support_of(locus, site, matrix, best.weights, states.best(lacking).log, with_reads)
             for site, lacking in enumerate(locus.same_junctions)
@@ -59,7 +58,7 @@ class _State(NamedTuple):
     germline: Flags  # those of them that its genotype has
     minors: tuple[Minor, ...]
     log: float
-    score: float  # with the priors
+    score: float  # with the priors of its sites
 
 
 class _States:
@@ -87,19 +86,20 @@ class _States:
         np.maximum.at(best, self.numbers, logs)
         return best
 
-    def best(self, lacking: Flags | None = None) -> _State:
-        """Of the states that have none of some sites."""
+    def best(self, lacking: Flags | None = None, minor: float = MOSAIC) -> _State:
+        """Of the states that have none of some sites, if each minor haplotype has this log prior."""
         lacking = np.zeros(len(self.priors), np.bool_) if lacking is None else lacking
         state = int(np.where((self.has @ lacking)[self.numbers], -np.inf, self.scores).argmax())
         weights, has = np.bincount(self.rows[state], minlength=len(self.carried)), self.has[self.numbers[state]]
         plain = _State(weights / weights.sum(), 0.0 * weights, has, has, (), self.logs[state], self.scores[state])
-        return max([plain, *(each for each in self.grown if not each.has @ lacking)], key=lambda each: each.score)
+        states = [plain, *(each for each in self.grown if not each.has @ lacking)]
+        return max(states, key=lambda each: each.score + minor * len(each.minors))
 
     def grow(self) -> bool:
-        """Returns whether any mixture was added."""
+        """Returns whether any mixture was added. A minor haplotype costs nothing here, since it may be an artefact."""
         before = len(self.grown)
         for site, readings in enumerate(self.locus.same_junctions):
-            if (base := self.best(readings)).score > self.tried[site]:
+            if (base := self.best(readings, 0.0)).score > self.tried[site]:
                 self.tried[site] = base.score
                 rows = self.carried[:, site] & ~(self.carried @ ~(base.has | readings))
                 self._keep(base, best_mixture(self.matrix.terms, base.weights, np.flatnonzero(rows), MOST_SHARE), site)
@@ -117,8 +117,9 @@ class _States:
         added, has = mixed.share * (np.arange(len(self.carried)) == mixed.row), base.has | self.carried[mixed.row]
         weights, of_minors = ((1 - mixed.share) * each + added for each in (base.weights, base.of_minors))
         minors = (*base.minors, Minor(int(self.matrix.haplotypes[mixed.row]), support))
-        score = mixed.log + float(has @ self.priors) + MOSAIC * len(minors)
-        self.grown.append(_State(weights, of_minors, has, base.germline, minors, mixed.log, score))
+        self.grown.append(
+            _State(weights, of_minors, has, base.germline, minors, mixed.log, mixed.log + has @ self.priors)
+        )
 
     def mixtures(self) -> Iterator[Mixture]:
         """Each set of minor haplotypes goes with any genotype, or else it would speak for the one that it grew on.

@@ -27,7 +27,7 @@ from gustafpy.model import Locus as Point
 from gustafpy.runtime.jit import Flags, Floats, Ints
 
 MOSAIC_IN_REPEAT = -9.0  # the log prior of a minor haplotype there, where the reads of other repeats explain most
-TWO_SPELLINGS = -8.0  # and of two sites that are alike in one sample: mostly one is the other with errors
+TWO_SPELLINGS = -5.0  # and of two alleles that are alike in one sample, which is usual only in a tandem repeat
 WHOLE_SHARE = 0.25  # of a sample's molecules, from which its fragments vouch for a site in the other samples
 REAL, CHIMERA, STRAY, TRACE = range(4)  # what a minor haplotype may be; a trace is a tumour's, in its normal
 
@@ -128,8 +128,9 @@ class _Shared:
         self.copies: Ints = locus.carried[genotypes].sum(axis=1)
         self.has: Flags = self.copies > 0
         self.homozygous: Flags = (genotypes == genotypes[:, :1]).all(axis=1)
-        twice = ((self.has @ (locus.alike & ~np.eye(len(locus.sites), dtype=np.bool_))) & self.has).any(axis=1)
-        self.spellings: Floats = twice * (0.0 if locus.repeat else TWO_SPELLINGS)
+        self.seconds = np.array([0.0 if site.repeat else TWO_SPELLINGS for site in locus.sites])
+        twice = (self.has @ (locus.alike & ~locus.same_junctions)) & self.has
+        self.spellings: Floats = (twice * self.seconds).min(axis=1)
         self.counts: Ints = np.array([[each.count for each in own.sites] for own in column])
         whole = np.array([[(each.fraction or 0) >= WHOLE_SHARE for each in own.sites] for own in column])
         self.vouching: Ints = self.counts * whole
@@ -191,6 +192,7 @@ class _States:
         def odds(fragments: int) -> Floats:
             found = artefact_odds(locus.sites[site], fragments, support, self.sample, locus.balanced_ends[site], beside)
             own = np.array([MOSAIC_IN_REPEAT if support.repeat_fit else MOSAIC, *found, -np.inf])
+            own[REAL] += beside * shared.seconds[site]
             if shared.origins and (origin := shared.origins[site]).is_somatic:
                 if self.is_normal:
                     return np.array([-np.inf, -np.inf, -np.inf, 0.0])

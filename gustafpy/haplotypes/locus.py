@@ -11,6 +11,7 @@ import numpy as np
 from gustafpy.classify.site import Site
 from gustafpy.depth.model import DepthRatio
 from gustafpy.events.alleles import COPY_CHANGE, stands_for
+from gustafpy.graph.candidates import are_unrelated
 from gustafpy.model import Event, Region
 from gustafpy.repeats.spellings import Searched
 from gustafpy.runtime.jit import Flags, Floats
@@ -56,7 +57,12 @@ class Locus:
         """
         together = self.carried.T @ self.carried
         events = [site.as_written if site.size_uncertainty else site.event for site in self.sites]
-        alike = np.array([[one is not other and stands_for(one, other) for other in events] for one in events])
+        alike = np.array(
+            [
+                [stands_for(one, other) and not are_unrelated(one.inserted, other.inserted) for other in events]
+                for one in events
+            ]
+        )
         return (alike & ~together) | self.same_junctions
 
     @cached_property

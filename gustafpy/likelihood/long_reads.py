@@ -24,6 +24,7 @@ from gustafpy.likelihood.spanning import ID_BITS, Scores, anchored_groups, is_sp
 from gustafpy.model import Event
 
 ON_CONSENSUS = -math.log(MISPLACED)  # the ratio of a read that only its place on an event's consensus speaks for
+UNMISSABLE = 50.0  # nats; a stretch that favours a junction by so much has crossed it, and fits by no run of errors
 
 
 def long_read_matrix(
@@ -57,10 +58,10 @@ def _parts(haplotype: Haplotype, groups: Sequence[int]) -> list[Haplotype]:
 
 
 def _realigned_scores(event: Event, evidence: Evidence, genome: Genome, shown: Collection[int]) -> Scores:
-    """The stretches of one read share one ratio.
+    """A read that crosses a junction has it, even if it has the reference's adjacency too, as a fold-back's reads do.
 
     Where events lie close together, a read fits neither haplotype, since each has only this one. If it was on the
-    consensus that `shown` the event, it counts for it. So does one that the mapper has split as the event would.
+    consensus that has `shown` the event, it counts for it. So does one that the mapper has split as the event would.
     """
     sample, haplotypes = evidence.sample, [(), (event,)]
     found = realign_at(haplotypes, evidence, genome)
@@ -68,7 +69,8 @@ def _realigned_scores(event: Event, evidence: Evidence, genome: Genome, shown: C
     joining = joining_reads(event, found.fragments.discordant, sample, genome)
     chosen = found.relevant | np.isin(ids, [*shown, *joining])
     reads, read = np.unique(ids[chosen], return_inverse=True)
-    sums = np.bincount(read, ratios[chosen, VARIANT], len(reads))
+    sums, crossing = (np.bincount(read, ratios[chosen, VARIANT].clip(least), len(reads)) for least in (-np.inf, 0))
+    sums = np.where(crossing >= UNMISSABLE, crossing, sums)
     speaks = (np.isin(reads, list(shown)) & (sums > -DECISIVE)) | np.isin(reads, joining)
     sums = np.where(speaks, np.maximum(sums, ON_CONSENSUS), sums)
     starts = list(reference_starts(found.sequences, sample, genome))

@@ -23,7 +23,7 @@ MISPLACED = 1e-3  # the chance that a fragment is a chimera, or from somewhere e
 DECISIVE = 3.0  # the log-likelihood ratio at which a fragment counts for an allele
 UNMISTAKABLE = 999.0  # that of a fragment's junction over small variants, if none could explain it
 LEAST_VARIANCE = 0.2  # of that at the usual depth; misplaced reads give some even to a stretch that is absent
-REFINEMENTS = 12  # of a mixture's share, by golden section
+REFINEMENTS = 16  # of a mixture's share, by golden section
 SHARES = np.array(
     [0, 0.005, 0.01, 0.02, 0.035, 0.06, 0.1, 0.15, 0.25, 0.35, 0.5, 0.75, 1]
 )  # on which it is first sought

@@ -70,9 +70,9 @@ def anchored_groups(events: Sequence[Event | None], genome: Genome) -> list[int]
     groups, spanned = list(range(len(events))), [number for number, event in enumerate(events) if event]
     if len(spanned) > 1:
         bounds = {number: _anchored([event], genome) for number, event in enumerate(events) if event}
-        stretches = merged([(each.start + ANCHOR, each.end - ANCHOR) for each in bounds.values()])
+        stretches = merged([(each.start + ANCHOR // 2, each.end - ANCHOR // 2) for each in bounds.values()])
         for low, high in stretches:
-            members = [number for number, each in bounds.items() if low <= each.start + ANCHOR <= high]
+            members = [number for number, each in bounds.items() if low <= each.start + ANCHOR // 2 <= high]
             for number in members:
                 groups[number] = members[0]
     return groups

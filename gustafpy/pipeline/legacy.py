@@ -17,7 +17,8 @@ import numpy as np
 from gustafpy.classify.site import Proposer, Site
 from gustafpy.events.alleles import COPY_CHANGE
 from gustafpy.genome import Genome
-from gustafpy.genotype.states import MOSAIC, Likelihoods, Minor, Mixture, Support, genotypes_of
+from gustafpy.genotype.likelihoods import MOST_SHARE
+from gustafpy.genotype.states import Likelihoods, Minor, Mixture, Support, genotypes_of
 from gustafpy.haplotypes.loci import LocusMaker
 from gustafpy.haplotypes.locus import Locus
 from gustafpy.likelihood.matrix import SHARES, UNMISTAKABLE
@@ -72,8 +73,10 @@ def _likelihoods(locus: Locus, tallies: Mapping[Event, Plain], ploidy: int) -> L
     for site, (tally, support) in enumerate(zip(own, supports, strict=True)):
         base = int(np.where(copies @ locus.same_junctions[site], -np.inf, logs).argmax())
         # A tally's heterozygote stood for a mosaic too; this is the likelihood of the mosaic itself.
-        gain = max(tally["likelihoods"][1:]) - tally["likelihoods"][0] - max(tally.get("plausibility", 0.0), MOSAIC)
-        gain = max(gain, -support.by_share[0]) - DECIDED * misread[site]
+        minor_share = (tally["fraction"] or 0) < MOST_SHARE
+        gain = tally["likelihoods"][1] - tally["likelihoods"][0] - minor_share * tally.get("plausibility", 0.0)
+        curve = np.array(support.by_share)
+        gain = max(gain, curve[SHARES <= MOST_SHARE].max() - curve[0]) - DECIDED * misread[site]
         if gain > 0 and (support.count or locus.sites[site].event.by_depth):
             minor = Minor(locus.haplotypes.index((site,)), support.count)
             mixtures.append(Mixture(base, (minor,), float(logs[base] + gain - logs.max())))

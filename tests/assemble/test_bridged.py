@@ -2,9 +2,9 @@
 
 import pytest
 
+from gustafpy.events.alleles import gain_of
 from gustafpy.model import Kind
 from gustafpy.simulate import Library
-from gustafpy.weigh.loci import gain_of
 from tests.lab import Lab, changed, reads_of, with_errors
 from tests.samples import dna
 

@@ -28,7 +28,7 @@ def test_no_junction_is_sought_where_a_satellite_piles_up_and_the_user_is_told(l
     [(start, end)] = [(low - lab.genome.starts[0], high - lab.genome.starts[0]) for low, high in pile_ups(evidence)]
     assert 99_000 < start <= 100_000 and 100_300 <= end < 102_000
     run = lab.run(evidence)
-    assert [site.event.start for site in run.junction_sites()] == [pytest.approx(50_000, abs=5)]
+    assert [site.event.start for site in run.propose().sites] == [pytest.approx(50_000, abs=5)]
     assert "1 pile-up(s), the first at chr1:99," in caplog.text
 
 

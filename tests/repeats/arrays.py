@@ -2,6 +2,7 @@
 
 import random
 
+from gustafpy.depth.fitting import fit_depth
 from gustafpy.genome.tandem_repeats import repeat_loci
 from gustafpy.repeats.solver import RepeatSolver
 from gustafpy.simulate import Library
@@ -24,5 +25,5 @@ def haplotype(array):
 def solved(lab, evidence, ploidy=2):
     position = lab.genome.linear("chr1", len(LEFT) + 50)
     (repeat,) = repeat_loci(lab.genome, position, position + 1)
-    solver = RepeatSolver(evidence, lab.genome, ploidy)
-    return solver.solve(repeat, {})
+    solver = RepeatSolver(fit_depth(evidence, lab.genome), ploidy)
+    return solver.search(solver.reads_at(repeat), {})

@@ -15,7 +15,7 @@ ARRAY = units(4, 1) * 3
 
 def test_every_exact_placement_is_found(tmp_path):
     lab = Lab(tmp_path, chr1=haplotype(ARRAY))
-    model = solved(lab, lab.sequence(haplotype(ARRAY), library=LIBRARY)).model
+    model = solved(lab, lab.sequence(haplotype(ARRAY), library=LIBRARY)).reads.model
     reads = [decode(model.reads.codes[start:][:length]) for start, length in zip(*model.reads[1:3], strict=True)]
 
     @given(st.lists(st.integers(0, 2), max_size=6))

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import pytest
 
+from gustafpy.events.alleles import gain_of
 from gustafpy.model import Kind
-from gustafpy.weigh.loci import gain_of
+from gustafpy.repeats import solver
 from tests.lab import Lab, mates, reads_of
 from tests.repeats.arrays import LEFT, LIBRARY, RIGHT, haplotype, solved, units
 from tests.samples import dna
@@ -76,3 +77,17 @@ def test_a_repeat_inside_a_homozygous_deletion_is_not_solved(lab):
     evidence = lab.sequence(donor, library=replace(LIBRARY, depth=30))
     assert solved(lab, evidence) is None
     assert called(lab.run(evidence).call()) == [(len(donor) - len(haplotype(ARRAY)), 2)]
+
+
+def test_no_repeat_is_searched_twice_for_one_sample_and_each_is_scored_on_the_others_alleles(lab, monkeypatch):
+    searches, search = [], solver.search
+    monkeypatch.setattr(solver, "search", lambda *given: searches.append(1) or search(*given))
+    arrays = {"one": (ARRAY, SHORTER), "two": (ARRAY, ARRAY), "three": (SHORTER, LONGER)}
+    evidence = [lab.sequence(*map(haplotype, own), library=LIBRARY, name=name) for name, own in arrays.items()]
+    calls = [call for call in lab.run(*evidence).call() if call.passed]
+    assert len(searches) == len(arrays)
+    assert {gain_of(call.event): [own.copies for own in call.genotypes.values()] for call in calls} == {
+        -160: [1, 0, 1],
+        600: [0, 0, 1],
+    }
+    assert all(call.genotypes["two"].depth for call in calls)

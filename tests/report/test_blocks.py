@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from gustafpy import events
 from gustafpy.dna import revcomp
 from gustafpy.genome import Genome
+from gustafpy.haplotypes.sequences import sequences_of
 from gustafpy.model import Junction, Kind, Locus, Region
 from gustafpy.report.blocks import rearrangement
 from gustafpy.report.seams import seams
 from gustafpy.simulate import Shape, apply_events, plant, random_bases, random_genome
-from gustafpy.haplotypes.sequences import haplotypes
 
 GENOME = random_genome(np.random.default_rng(1), [12_000, 8000])
 PIECE = Region("chr1", 3000, 3400)
@@ -28,7 +28,7 @@ def breakends(first, second, inserted=""):
 
 
 def sequences(event, genome=GENOME):
-    return [seam.forward().sequence(genome) for seam in seams(haplotypes(event, genome, 400))]
+    return [seam.forward().sequence(genome) for seam in seams(sequences_of([[], [event]], genome, 400))]
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ def test_blocks_spell_the_donor(shape, seed):
 def test_each_junction_has_one_sequence_that_only_the_donor_holds(shape, seed):
     event = planted(shape, seed)
     blocks = rearrangement(event, GENOME)
-    joins = [join for seam in seams(haplotypes(event, GENOME, 400)) for join in blocks.joins_of(seam.breakends)]
+    joins = [join for seam in seams(sequences_of([[], [event]], GENOME, 400)) for join in blocks.joins_of(seam.breakends)]
     assert sorted(joins) == blocks.joins
     donor, reference = ("N".join(apply_events(GENOME, own).values()) for own in ([event], []))
     for bases in map("".join, sequences(event)):

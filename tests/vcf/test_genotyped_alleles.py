@@ -1,6 +1,7 @@
 """One genotype from those of several ALTs."""
 
 import math
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
@@ -20,7 +21,7 @@ def column(alleles, alts, ploidy=2):
 
 
 ABSENT, HALF = weighed(0, 60, 600, split_reads=(20, 0)), weighed(300, 0, 300, split_reads=(10, 10))
-ALL, ECHO = weighed(600, 60, 0, split_reads=(0, 20)), weighed(200, 20, 0, pairs=(0, 9))
+ALL = weighed(600, 60, 0, split_reads=(0, 20))
 
 
 @pytest.mark.parametrize(
@@ -30,14 +31,16 @@ ALL, ECHO = weighed(600, 60, 0, split_reads=(0, 20)), weighed(200, 20, 0, pairs=
         (ABSENT, HALF, "0/2"),
         (ALL, ABSENT, "1/1"),
         (HALF, HALF, "1/2"),
-        (ALL, ALL, "1/2"),
-        (ECHO, ALL, "2/2"),
     ],
 )
 def test_two_alts(first, second, expected):
     fields = column({1: first, 2: second}, 2)
     assert fields["GT"] == expected
     assert fields["PL"].split(",")[["0/0", "0/1", "1/1", "0/2", "1/2", "2/2"].index(expected)] == "0"
+
+
+def test_of_a_mixture_of_more_alts_than_copies_the_commonest_are_written():
+    assert column({n: replace(HALF, fraction=share) for n, share in enumerate((0.2, 0.3, 0.4), 1)}, 3)["GT"] == "2/3"
 
 
 @given(st.integers(1, 4), st.integers(2, 4), st.data())

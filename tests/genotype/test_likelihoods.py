@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from gustafpy import events
+from gustafpy.calls.build import named_calls
 from gustafpy.classify.site import Site
 from gustafpy.model import Kind, Locus, Region
+from gustafpy.pipeline.regenotype import given_verdicts
 from gustafpy.simulate import Library, apply_events
-from gustafpy.weigh.tally import tally_locus
 from tests.lab import HIFI, NOISY, PAIRS, Lab, changed, mates
 from tests.samples import dna
 
@@ -28,8 +29,17 @@ EVENTS = {
 }
 
 
-def tally(event, evidence, genome, ploidy):
-    return tally_locus([Site(event, 0)], evidence, genome, ploidy)[0]
+def call_of(event, evidence, lab, ploidy=None):
+    run = lab.run(evidence, ploidy=ploidy)
+    return named_calls(given_verdicts([Site(event, 0)], run), [""], run.samples)[0]
+
+
+def tally(event, evidence, lab, ploidy):
+    return call_of(event, evidence, lab, ploidy).genotypes["sample"]
+
+
+def support(genotype):
+    return genotype.split_reads[1] + genotype.pairs[1]
 
 
 @pytest.fixture(scope="module")
@@ -43,9 +53,9 @@ def test_every_kind_is_genotyped(lab, name, library):
     event = EVENTS[name](lab.genome)
     donor = apply_events(lab.genome, [event])
     for copies, haplotypes in enumerate([(CONTIGS,), (CONTIGS, donor), (donor,)]):
-        found = tally(event, lab.sequence(*haplotypes, library=library), lab.genome, 2)
-        assert np.argmax(found.likelihoods) == copies
-        assert bool(found.support) == bool(copies)
+        found = tally(event, lab.sequence(*haplotypes, library=library), lab, 2)
+        assert np.argmin(found.likelihoods) == copies
+        assert bool(support(found)) == bool(copies)
 
 
 @pytest.mark.parametrize(("ploidy", "carriers", "copies"), [(1, 0, 0), (1, 4, 1), (4, 1, 1), (4, 3, 3)])
@@ -54,20 +64,20 @@ def test_other_ploidies_and_the_allele_fraction(lab, ploidy, carriers, copies):
     haplotypes = [apply_events(lab.genome, [event])["a"][2000:4000]] * carriers + [CONTIGS["a"][2000:4600]] * (
         4 - carriers
     )
-    found = tally(event, lab.sequence(*haplotypes, library=Library(depth=150)), lab.genome, ploidy)
-    assert (len(found.likelihoods), np.argmax(found.likelihoods)) == (ploidy + 1, copies)
+    found = tally(event, lab.sequence(*haplotypes, library=Library(depth=150)), lab, ploidy)
+    assert (len(found.likelihoods), np.argmin(found.likelihoods)) == (ploidy + 1, copies)
     assert found.fraction == pytest.approx(carriers / 4, abs=0.1)
 
 
 def test_overlapping_mates_have_one_vote(lab):
     event, donor = EVENTS["short deletion"](lab.genome), CONTIGS["a"][:3000] + CONTIGS["a"][3030:]
     evidence = lab.triage([mates(donor[start : start + 110]) for start in range(2940, 2950)])
-    assert tally(event, evidence, lab.genome, 2).support == 10
+    assert support(tally(event, evidence, lab, 2)) == 10
 
 
 def test_no_reads_give_no_genotype(lab):
     evidence = lab.sequence(CONTIGS["b"])
-    (call,) = lab.run(evidence).genotype([Site(EVENTS["deletion"](lab.genome), 0)])
+    call = call_of(EVENTS["deletion"](lab.genome), evidence, lab)
     assert not call.passed and call.genotypes["sample"].copies is None
 
 
@@ -75,7 +85,7 @@ def test_no_reads_give_no_genotype(lab):
 def test_depth_inside_a_heterozygous_event(lab, name, ratio):
     event = EVENTS[name](lab.genome)
     evidence = lab.sequence(CONTIGS, apply_events(lab.genome, [event]), library=replace(PAIRS, depth=60))
-    assert tally(event, evidence, lab.genome, 2).depth_ratio == pytest.approx(ratio, rel=0.2)
+    assert tally(event, evidence, lab, 2).depth_ratio == pytest.approx(ratio, rel=0.2)
 
 
 def test_contigs_of_two_samples_may_share_a_name(lab):
@@ -97,8 +107,7 @@ class TestBetweenTwoCopies:
     def call(self, tmp_path, donor, library):
         lab = Lab(tmp_path, chr1=self.REF)
         event = events.replacement(lab.genome, Region("chr1", self.START, self.END))
-        (call,) = lab.run(lab.sequence(self.REF, donor, library=library)).genotype([Site(event, 5)])
-        return call
+        return call_of(event, lab.sequence(self.REF, donor, library=library), lab)
 
     @pytest.mark.parametrize("library", [Library(error_rate=0.01), HIFI, NOISY], ids=["short", "hifi", "noisy"])
     def test_a_false_candidate_scores_below_zero(self, tmp_path, library):
@@ -112,3 +121,13 @@ class TestBetweenTwoCopies:
     def test_a_true_one_scores_above(self, tmp_path, library):
         call = self.call(tmp_path, self.REF[: self.START] + self.REF[self.END :], library)
         assert call.score > 0 and call.genotypes["sample"].copies == 1
+
+
+@pytest.mark.parametrize("library", [Library(depth=40), HIFI], ids=["short", "long"])
+@pytest.mark.parametrize(("donors", "copies"), [("11", 2), ("10", 1), ("ab", 1)], ids=["both", "in cis", "in trans"])
+def test_two_events_within_a_read_of_each_other_are_genotyped_together(lab, donors, copies, library):
+    near = [events.replacement(lab.genome, Region("a", *bounds)) for bounds in ((3000, 3060), (3100, 3140))]
+    haplotypes = [apply_events(lab.genome, {"1": near, "0": [], "a": near[:1], "b": near[1:]}[own]) for own in donors]
+    run = lab.run(lab.sequence(*haplotypes, library=library))
+    verdicts = given_verdicts([Site(event, 0) for event in near], run)
+    assert [(each.passed, each.genotypes[0].copies) for each in verdicts] == [(True, copies)] * 2

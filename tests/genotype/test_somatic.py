@@ -2,43 +2,35 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 from gustafpy import events
+from gustafpy.calls.complex_events import go_together
 from gustafpy.classify.site import Site
-from gustafpy.copy_number.balance import go_together
-from gustafpy.depth.steps import depth_event
-from gustafpy.evidence.sample import Sample
-from gustafpy.genome import Genome
+from gustafpy.likelihood.matrix import RepeatFit
 from gustafpy.model import Region
-from gustafpy.settings import Settings
-from gustafpy.weigh.calls import judge
-from gustafpy.weigh.tally import KEPT_SHARES, MOSAIC, RepeatFit, Tally, relative
-from tests.samples import dna
+from tests.counts import GENOME, SAMPLE, Seen, calls_from, verdicts_from
 
-GENOME = Genome.from_sequences([("g", dna(20_000, "somatic"))])
-SITE = Site(events.replacement(GENOME, Region("g", 1000, 1200)), 15)
-SAMPLES = [Sample(name, "short", 30, reads=6000, bases=600_000, depth=60) for name in ("tumour", "normal")]
+DEEP = replace(SAMPLE, depth=60)
+SITES = [Site(events.replacement(GENOME, Region("g", at, at + 200)), 15) for at in range(1000, 400_000, 1500)]
 
 
 def tally(variant, total):
-    shares = KEPT_SHARES.clip(0.0005, 0.995)
-    curve = variant * np.log(shares) + (total - variant) * np.log1p(-shares)
-    none, half, whole = np.interp([0, 0.5, 1], KEPT_SHARES, curve - curve.max())
-    half = max(half, (curve - curve.max())[2:-3].max() + MOSAIC)
-    by_share = tuple(np.round((curve.max() - curve) * 10 / np.log(10)).clip(0, 999).tolist())
-    counts = (total - variant, variant), (0, 0), variant / total if total else None
-    return Tally(relative(np.array([none, half, whole])), *counts, 60, 1, None, plausibility=half, by_share=by_share)
+    return variant, total - variant
 
 
 GERMLINE, CLONAL = (tally(50, 100), tally(25, 50)), (tally(30, 100), tally(0, 50))
 
 
-def call_of(tumour, normal, others=(), site=SITE):
-    """`others` are the tallies of the patient's other events."""
-    rows = list(zip((tumour, normal), *others, strict=True))
-    return judge([site, *[SITE] * len(others)], rows, SAMPLES, Settings(normal="normal"), {})[0]
+def patient(columns, **support):
+    sites, rows = SITES[: len(columns)], zip(*columns, strict=True)
+    seen = [Seen({site.event: counts for site, counts in zip(sites, row, strict=True)}, **support) for row in rows]
+    return sites, dict(zip(("tumour", "normal"), seen, strict=True))
+
+
+def call_of(tumour, normal, others=(), **support):
+    """`others` are the counts of the patient's other events."""
+    return calls_from(*patient([(tumour, normal), *others], **support), sample=DEEP, normal="normal")[0]
 
 
 @pytest.mark.parametrize(
@@ -70,7 +62,7 @@ def test_the_score_rises_with_the_normals_depth_and_falls_with_its_support():
 
 
 def test_a_subclone_needs_less_beside_a_normal():
-    (alone,) = judge([SITE], [[tally(4, 100)]], SAMPLES[:1], Settings(), {})
+    (alone,) = calls_from(SITES[:1], {"tumour": Seen({SITES[0].event: tally(4, 100)})}, sample=DEEP)
     assert not alone.passed and alone.somatic_score is None
     assert call_of(tally(4, 100), tally(0, 60), [CLONAL] * 20).somatic
 
@@ -87,22 +79,10 @@ def test_other_events_show_how_much_tumour_the_normal_has():
 
 
 def test_an_allele_of_a_repeat_that_the_normals_search_missed_is_not_somatic():
-    tumour, normal = (replace(each, by_share=(), repeat_fit=RepeatFit(0, 3, 0)) for each in CLONAL)
-    call = call_of(tumour, normal, [GERMLINE] * 20)
+    call = call_of(tally(50, 100), tally(0, 50), [GERMLINE] * 20, repeat_fit=RepeatFit(0, 3))
     assert call.passed and not call.somatic
 
 
-@pytest.mark.parametrize(("depths", "somatic"), [((0.7, 1.0), True), ((0.8, 0.8), False), ((0.6, 0.85), True)])
-def test_a_loss_by_depth_is_taken_against_the_normal(depths, somatic):
-    tumour, normal = (
-        Tally((0.0, -20.0, -99.0), (0, 0), (0, 0), 1 - depth, 0, 1, depth, relative_depth=depth, depth_error=0.031)
-        for depth in depths
-    )
-    call = call_of(tumour, normal, site=Site(depth_event(Region("g", 0, 20_000), False, 1000), 0))
-    assert call.passed == call.somatic == somatic
-    assert call.genotypes["tumour"].copy_number == round(2 * depths[0] / depths[1], 2)
-
-
 def test_germline_and_somatic_junctions_are_not_parts_of_one_event():
-    germline, somatic = call_of(*GERMLINE), call_of(*CLONAL)
+    (germline, somatic), _, _ = verdicts_from(*patient([GERMLINE, CLONAL]), sample=DEEP, normal="normal")
     assert go_together(somatic, somatic) and not go_together(germline, somatic)

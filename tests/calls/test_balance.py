@@ -6,89 +6,100 @@ from itertools import pairwise
 import pytest
 
 from gustafpy import events
-from gustafpy.copy_number.balance import as_depth_allows, with_depth_joined, within_copies
+from gustafpy.classify.site import Site
 from gustafpy.depth.steps import depth_event
-from gustafpy.calls.complex_events import with_completing_junctions, with_complex_events
 from gustafpy.dna import revcomp
 from gustafpy.events import left_of, right_of
-from gustafpy.genome import Genome
-from gustafpy.model import Call, ComplexKind, Filter, Genotype, Junction, Kind, Locus, Region
+from gustafpy.model import ComplexKind, Filter, Junction, Kind, Locus, Region
+from tests.counts import GENOME, Seen, calls_from, written_from
 from tests.lab import HIFI, Lab, changed, passed
 from tests.samples import dna
 
-GENOME = Genome.from_sequences([("g", dna(400_000, "balance"))])
 HOST, OTHER = dna(12_000, "host"), dna(30_000, "other")
+HALF, ALL, NONE = (20, 20), (30, 0), (0, 40)  # fragments of the variant, and of the reference
 
 
-def call_of(event, copies=1, ratio=None, sample="s", fraction=None):
-    number = None if ratio is None else round(2 * ratio)
-    own = Genotype(copies, fraction=fraction or copies / 2, depth_ratio=ratio, copy_number=number)
-    return Call("", event, 50, 9, (), {"s": Genotype(0), "t": Genotype(0), sample: own})
+def calls_of(counts, depth=None, **others):
+    """`counts` are by event, and the `others` are the counts of more samples."""
+    sites = [Site(event, own) for event, (own, _) in counts.items()]
+    return calls_from(sites, {"s": Seen(counts, depth), **{name: Seen(own) for name, own in others.items()}})
+
+
+def written(counts, depth=None):
+    return written_from([Site(event, own) for event, (own, _) in counts.items()], {"s": Seen(counts, depth)})
 
 
 def deletion(start, end):
     return events.replacement(GENOME, Region("g", start, end))
 
 
-def breakends(one, other, **how):
-    return call_of(events.of_junctions(Kind.BREAKEND, [Junction(*sorted((one, other)))]), **how)
+def breakends(one, other):
+    return events.of_junctions(Kind.BREAKEND, [Junction(*sorted((one, other)))])
 
 
 @pytest.mark.parametrize(
-    ("ratio", "fraction", "kind"),
-    [(1.5, 0.5, Kind.TANDEM_DUPLICATION), (0.98, 0.5, Kind.BREAKEND), (0.98, 0.08, Kind.BREAKEND)],
+    ("ratio", "counts", "kind"),
+    [(1.5, HALF, Kind.TANDEM_DUPLICATION), (0.98, HALF, Kind.BREAKEND), (0.98, (16, 184), Kind.BREAKEND)],
 )
-def test_a_duplication_needs_its_rise_in_depth(ratio, fraction, kind):
+def test_a_duplication_needs_its_rise_in_depth(ratio, counts, kind):
     event = events.tandem_duplication(GENOME, Region("g", 10_000, 300_000))
-    assert as_depth_allows(call_of(event, ratio=ratio, fraction=fraction)).event.kind is kind
+    assert calls_of({event: counts}, lambda region: ratio)[0].event.kind is kind
+
+
+def test_a_junction_and_a_step_of_depth_that_agree_are_one_record():
+    """Two fragments in twenty would not pass alone."""
+    event, step = deletion(100_000, 150_000), depth_event(Region("g", 99_500, 151_000), False, 2000)
+    (call,) = written({event: (4, 20), step: (0, 0)}, lambda region: 0.5 if 100_000 <= region.start < 150_000 else 1.0)
+    assert (call.event, call.passed, call.genotypes["s"].copies) == (event, True, 1)
+    assert not calls_of({event: (2, 20)})[0].passed
 
 
 @pytest.mark.parametrize(("gain_from", "passes"), [(300_500, True), (330_000, False)])
 def test_a_junction_in_few_molecules_passes_between_two_steps_of_depth(gain_from, passes):
-    weak = replace(breakends(left_of("g", 100_000), right_of("g", 300_000)), quality=1, filters=(Filter.LOW_FRACTION,))
+    weak = breakends(left_of("g", 100_000), right_of("g", 300_000))
     loss, gain = (
         depth_event(Region("g", 99_000, 150_000), False, 2000),
         depth_event(Region("g", gain_from, 400_000), True, 2000),
     )
-    assert with_depth_joined([weak, call_of(loss), call_of(gain)])[0].passed == passes
+    assert calls_of({weak: (7, 40), loss: (0, 0), gain: (0, 0)})[0].passed == passes
 
 
 def test_an_inverted_copy_beside_its_source_that_adds_no_depth_is_an_inversion():
     event = events.dispersed_duplication(GENOME, Region("g", 50_000, 350_000), Locus("g", 48_000), inverted=True)
-    kinds = [as_depth_allows(call_of(event, ratio=ratio)).event.kind for ratio in (1.0, 1.5)]
+    kinds = [calls_of({event: HALF}, lambda region, ratio=ratio: ratio)[0].event.kind for ratio in (1.0, 1.5)]
     assert kinds == [Kind.INVERSION, Kind.DISPERSED_DUPLICATION]
 
 
 def test_no_more_alleles_than_copies():
-    inner, outer = call_of(deletion(20_000, 20_100), 2), deletion(10_000, 50_000)
-    assert within_copies([call_of(outer, 2, 0.0), inner])[1].filters == (Filter.AMBIGUOUS,)
-    halved = within_copies([call_of(outer, 1, 0.5), inner])[1]
-    assert halved.passed and halved.genotypes["s"].copies == 1
-    assert within_copies([call_of(outer, 2, 0.0, "t"), inner])[1] == inner
+    inner, outer = deletion(20_000, 20_100), deletion(10_000, 50_000)
+    assert calls_of({outer: ALL, inner: ALL}, lambda region: 0.0)[1].filters == (Filter.AMBIGUOUS,)
+    halved = calls_of({outer: HALF, inner: ALL}, lambda region: 0.5)[1]
+    assert halved.passed and (halved.genotypes["s"].copies, halved.genotypes["s"].likelihoods[1]) == (1, 0)
+    assert calls_of({outer: NONE, inner: ALL}, t={outer: ALL})[1].genotypes["s"].copies == 2
 
 
 def test_an_inversion_between_deletions_is_one_event_if_one_sample_has_both_junctions():
-    into, back = (left_of("g", 1000), left_of("g", 5000)), (right_of("g", 3000), right_of("g", 7000))
-    named = with_complex_events([breakends(*into), breakends(*back)])
+    into, back = breakends(left_of("g", 1000), left_of("g", 5000)), breakends(right_of("g", 3000), right_of("g", 7000))
+    named = written({into: HALF, back: HALF})
     assert [call.part_of for call in named] == [("CPX1", ComplexKind.INVERSION_WITH_DELETIONS)] * 2
-    assert not any(call.part_of for call in with_complex_events([breakends(*into), breakends(*back, sample="t")]))
+    seen = {"s": Seen({into: HALF, back: NONE}), "t": Seen({into: NONE, back: HALF})}
+    assert [call.part_of for call in written_from([Site(into, 20), Site(back, 20)], seen)] == [None, None]
 
 
 def test_a_shattered_chromosome_is_one_event_and_a_small_deletion_in_it_is_not_part():
     pieces = [(0, 1), (4, 3), (6, 7), (2, 1), (5, 4), (7, 8), (2, 3), (8, 9)]  # entered and left, in steps of 40 kb
-    calls = [
+    junctions = [
         breakends((left_of if a < b else right_of)("g", 40_000 * b), (right_of if c < d else left_of)("g", 40_000 * c))
         for (a, b), (c, d) in pairwise(pieces)
     ]
-    named = with_complex_events([*calls, call_of(deletion(100_000, 100_500))])
-    assert [call.part_of for call in named] == [("CPX1", ComplexKind.SHATTERED)] * 7 + [None]
+    named = written(dict.fromkeys([*junctions, deletion(100_000, 100_500)], HALF))
+    assert [call.part_of for call in named if call.id.startswith("BND")] == [("CPX1", ComplexKind.SHATTERED)] * 7
+    assert [call.part_of for call in named if call.id == "DEL1"] == [None]
 
 
 def test_a_weak_junction_passes_if_it_completes_a_break():
-    weak = [
-        replace(call_of(deletion(1000, end)), quality=4, filters=(Filter.LOW_FRACTION,)) for end in (90_000, 95_000)
-    ]
-    calls = with_completing_junctions([*weak, breakends(left_of("g", 90_000), left_of("g", 200_000))])
+    weak = {deletion(1000, 90_000): (5, 40), deletion(5000, 95_000): (5, 40)}
+    calls = calls_of(weak | {breakends(left_of("g", 90_000), left_of("g", 200_000)): HALF})
     assert [call.passed for call in calls] == [True, False, True]
 
 
@@ -120,16 +131,16 @@ def test_a_jump_into_a_paralogue_and_back_is_only_its_long_gaps(tmp_path):
     assert (event.kind, event.size) == (Kind.DELETION, 100) and abs(event.start - 4700) < 20
 
 
-@pytest.mark.parametrize(("start", "fraction", "copies"), [(1100, 0.7, 1), (1100, 1.0, 2), (1700, 0.7, 2)])
-def test_an_allele_leaves_a_copy_for_another_that_overlaps_it(start, fraction, copies):
-    calls = [call_of(deletion(1000, 1600)), call_of(deletion(start, start + 300), copies=2, fraction=fraction)]
-    assert [call.genotypes["s"].copies for call in within_copies(calls)] == [1, copies]
+@pytest.mark.parametrize(("start", "copies"), [(1100, 1), (1400, 1), (2000, 2)])
+def test_an_allele_leaves_a_copy_for_another_that_overlaps_it(start, copies):
+    calls = calls_of({deletion(1000, 1600): (20, 0 if start == 1100 else 20), deletion(start, start + 300): (20, 0)})
+    assert [call.genotypes["s"].copies for call in calls] == [1, copies]
 
 
 def test_a_vague_duplication_that_depth_denies_does_not_pass_as_breakends():
     junction = Junction(right_of("g", 10_000), left_of("g", 300_000), uncertainty=150)
     event = replace(events.tandem_duplication(GENOME, Region("g", 10_000, 300_000)), junctions=(junction,))
-    assert as_depth_allows(call_of(event, ratio=1.0)).filters == (Filter.UNRESOLVED,)
+    assert calls_of({event: HALF}, lambda region: 1.0)[0].filters == (Filter.UNRESOLVED,)
 
 
 @pytest.mark.parametrize(("family", "kind"), [(4, Kind.DELETION), (0, Kind.BREAKEND)])

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
+from gustafpy.depth.fitting import fit_depth
 from gustafpy.dna import encode
-from gustafpy.evidence.rate import FragmentRate
 from tests.lab import Lab, mates
 
 RNG = random.Random(0)
@@ -17,12 +17,12 @@ def rate(folder, chance):
     bases, rng = POOR + RICH, random.Random(1)
     lab = Lab(folder, chr1=bases)
     starts = [at for at in range(len(bases) - 320) if rng.random() < chance(at)]
-    return FragmentRate.of(lab.triage(mates(bases[at : at + rng.randint(280, 320)]) for at in starts), lab.genome)
+    return fit_depth(lab.triage(mates(bases[at : at + rng.randint(280, 320)]) for at in starts), lab.genome)
 
 
 def test_gc_bias_is_learnt_and_is_no_unevenness(tmp_path):
     found = rate(tmp_path, lambda at: 0.15 if at < len(POOR) else 0.09)
-    assert [found.at(encode(bases[:2000])) for bases in (POOR, RICH)] == pytest.approx([0.15, 0.09], rel=0.08)
+    assert [found.rate(encode(bases[:2000])) for bases in (POOR, RICH)] == pytest.approx([0.15, 0.09], rel=0.08)
     assert found.unevenness < 0.08
 
 

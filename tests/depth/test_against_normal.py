@@ -1,19 +1,38 @@
 """A tumour's depth over its normal's, from made-up counts."""
 
+from dataclasses import replace
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
-from gustafpy.depth.against_normal import copies_against, segments_against, somatic_changes
+from gustafpy.calls.build import named_calls
+from gustafpy.classify.site import Site
+from gustafpy.depth.against_normal import copies_against, segments_against
 from gustafpy.depth.bins import BIN, bin_count, bins_within
+from gustafpy.depth.model import Bins, DepthModel
 from gustafpy.depth.ploidy import Ploidy
-from gustafpy.depth.model import Profile
+from gustafpy.depth.steps import depth_event, depth_events
 from gustafpy.genome import Genome
-from gustafpy.model import Kind
+from gustafpy.haplotypes.loci import LocusMaker
+from gustafpy.model import Kind, Region
 from gustafpy.pipeline.copy_number import ploidies_of
+from gustafpy.pipeline.weigh import judge, weigh
+from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
+from tests.counts import SAMPLE
 
 GENOME = Genome.from_sequences((name, "A" * 1000 * BIN) for name in ("chr1", "chrX", "chrY"))
 BINS = bin_count(GENOME)
+
+
+def model(counts, mean, name="s"):
+    usual, evidence = np.full(BINS, mean), SimpleNamespace(sample=replace(SAMPLE, name=name, depth=5))
+    return DepthModel(evidence, GENOME, np.full(101, mean / BIN), 0.05, bins=Bins(counts.astype(float), usual, usual))
+
+
+def somatic_changes(found):
+    return depth_events([found])
 
 
 def segments(seed, changes=(), normal_changes=()):
@@ -24,15 +43,14 @@ def segments(seed, changes=(), normal_changes=()):
         due = mean * bias * rng.lognormal(0, 0.05, BINS)
         for contig, start, end, ratio in own:
             due[bins_within(GENOME, contig, start * BIN, end * BIN)] *= ratio
-        usual = np.full(BINS, mean)
-        profiles.append(Profile(GENOME, rng.poisson(due).astype(float), usual, usual=usual))
+        profiles.append(model(rng.poisson(due), mean))
     return segments_against(*profiles, np.zeros(BINS, bool))
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_shared_bias_and_germline_variants_cancel(seed):
     found = segments(seed, normal_changes=[("chr1", 200, 400, 0.5), ("chr1", 600, 650, 0)])
-    assert [segment.ratio for segment in found] == pytest.approx([1, 1, 1], abs=0.02)
+    assert [segment.level for segment in found] == pytest.approx([1, 1, 1], abs=0.02)
     assert not list(somatic_changes(found))
 
 
@@ -56,3 +74,17 @@ def test_a_tumour_that_lost_its_y_keeps_the_normals_ploidy():
     depths = {"tumour": {"chrX": 0.9, "chrY": 0.1}, "blood": {"chrX": 0.5, "chrY": 0.5}}
     ploidies = ploidies_of(depths, GENOME, Settings(normal="blood"), None)
     assert [ploidy.contigs for ploidy in ploidies] == [{"chrX": 1, "chrY": 1}] * 2
+
+
+@pytest.mark.parametrize(("depths", "somatic"), [((0.7, 1.0), True), ((0.8, 0.8), False), ((0.6, 0.85), True)])
+def test_a_loss_by_depth_is_taken_against_the_normal(depths, somatic):
+    region, settings, models = Region("chr1", 100 * BIN, 300 * BIN), Settings(normal="normal"), []
+    for name, depth in zip(("tumour", "normal"), depths, strict=True):
+        counts = np.full(BINS, 200.0)
+        counts[bins_within(GENOME, *region)] *= depth
+        models.append(model(counts, 200.0, name))
+    loci = LocusMaker(GENOME, lambda _: False, models[1]).loci([Site(depth_event(region, False, 1000), 0)], {})
+    table, samples = [weigh(loci, each, settings, Progress()) for each in models], [m.evidence.sample for m in models]
+    (call,) = named_calls(judge(loci, table, samples, settings, {}, [Ploidy()] * 2), [""], samples)
+    assert call.passed == call.somatic == somatic
+    assert call.genotypes["tumour"].copy_number == round(2 * depths[0] / depths[1], 2)

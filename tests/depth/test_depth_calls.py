@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gustafpy.depth.model import profile_of
+from gustafpy.depth.fitting import fit_depth
 from gustafpy.depth.segmentation import log_likelihoods, segmented
 from gustafpy.model import Kind
 from gustafpy.simulate import Library
@@ -60,7 +60,7 @@ def test_a_junction_and_its_change_of_depth_are_one_call(tmp_path):
 )
 def test_depth_is_no_evidence_unless_the_whole_genome_was_read(tmp_path, covered):
     lab = Lab(tmp_path, chr1=AUTOSOME)
-    assert profile_of(lab.sequence(covered), lab.genome) is None
+    assert not fit_depth(lab.sequence(covered), lab.genome).shows_steps
 
 
 @pytest.fixture(scope="module")
