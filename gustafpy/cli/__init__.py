@@ -11,6 +11,7 @@ import gc
 import logging
 import os
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
@@ -36,6 +37,22 @@ class _LazyGroup(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"gustafpy.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        name, command, arguments = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            _refuse_repeats(click.Context(command, ctx, name, **command.context_settings), arguments)
+        return name, command, arguments
+
+
+def _refuse_repeats(context: click.Context, arguments: Sequence[str]) -> None:
+    """Of an option that takes one value and is given twice, click would keep the last in silence."""
+    _, _, given = context.command.make_parser(context).parse_args(list(arguments))
+    for param, count in Counter(given).items():
+        if count > 1 and isinstance(param, click.Option) and not (param.multiple or param.is_flag):
+            raise click.UsageError(f"{param.opts[-1]} takes one value, but is given {count} times. Keep one.", context)
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})

@@ -56,7 +56,7 @@ _FORMAT = (
     ("AF", "A", "Float", "Share of the molecules that carry the variant"),
     ("DR", "1", "Float", "Depth inside the event over depth beside it"),
     ("DN", "1", "Integer", "1 if the variant is de novo: in this sample but in neither parent"),
-    ("CN", "1", "Integer", "Copies of the deleted or duplicated stretch, by depth"),
+    ("CN", "1", "Float", "Copies of the deleted or duplicated stretch, by depth; in a tumour, the mean over its cells"),
 )
 
 
@@ -70,7 +70,6 @@ def _definitions(section: str, fields: Sequence[tuple[str, str, str, str]]) -> t
 INFO_LINES = _definitions("INFO", _INFO)
 _PHASE_SET = ("PS", "1", "Integer", "Phase set: the same for calls that reads link. Only where a genotype is phased")
 FORMAT_LINES = _definitions("FORMAT", (*_FORMAT, _PHASE_SET))
-# With a normal. A tumour's copy number is a mean over its cells.
 SOMATIC_LINES = _definitions(
     "INFO",
     (
@@ -78,7 +77,6 @@ SOMATIC_LINES = _definitions(
         ("SOMATICSCORE", "1", "Integer", "Phred-scaled chance that the event is germline or an artefact"),
     ),
 )
-_TUMOUR_FORMAT_LINES = tuple(line.replace("Integer", "Float") if "<ID=CN," in line else line for line in FORMAT_LINES)
 FILTER_LINES = tuple(
     f'##FILTER=<ID={name},Description="{meaning}">'
     for name, meaning in [("PASS", "All filters passed"), *FILTER_MEANINGS.items()]
@@ -95,7 +93,7 @@ def header_lines(
     yield from (f'##ALT=<ID={name},Description="{meaning}">' for name, meaning in _ALTS.items())
     yield from (*FILTER_LINES, *INFO_LINES, *extra)
     if normal is not None:
-        yield from (*SOMATIC_LINES, *_TUMOUR_FORMAT_LINES)
+        yield from (*SOMATIC_LINES, *FORMAT_LINES)
         yield from (f"##{'normal' if name == normal else 'tumor'}_sample={escaped(name)}" for name in samples)
     elif samples:
         yield from FORMAT_LINES

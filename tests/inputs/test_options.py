@@ -137,3 +137,17 @@ def test_an_event_that_leaves_the_part_of_a_large_bam_that_was_read_is_not_misju
     monkeypatch.setattr("gustafpy.triage.extract.READ_WHOLE", 0)
     calls = clean.call(bam, region="chr2")
     assert len(calls) == 2 and clean.passed(calls).items() <= clean.expected.items() and clean.passed(calls)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ("call a.bam b.bam --normal a.bam --normal b.bam", "--normal"),
+        ("join sites a b --normal=a --normal=b", "--normal"),
+        ("extract a.bam -o out -t 1 --threads 2", "--threads"),
+        ("compare a.vcf b.vcf --sample a --sample b", "--sample"),
+    ],
+)
+def test_an_option_of_one_value_is_refused_when_given_twice(arguments, named):
+    outcome = run(*arguments.split(), "--ref", "ref.fa", status=2)
+    assert f"{named} takes one value, but is given 2 times" in outcome.err

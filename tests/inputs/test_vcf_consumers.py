@@ -17,7 +17,7 @@ from gustafpy import events
 from gustafpy.dna import revcomp
 from gustafpy.events import left_of, right_of
 from gustafpy.genome import Genome
-from gustafpy.model import Call, Filter, Genotype, Junction, Locus, Region
+from gustafpy.model import Call, Filter, Genotype, Junction, Kind, Locus, Region
 from gustafpy.simulate import Library, Shape, apply_events, random_bases
 from gustafpy.simulate.dataset import write_truth
 from gustafpy.simulate.donor import Donor
@@ -36,6 +36,10 @@ def program(*command) -> subprocess.CompletedProcess[str]:
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done
+
+
+def by_depth(event, kind):
+    return replace(event, kind=kind, uncertainty=100, by_depth=True)
 
 
 @pytest.fixture(scope="module")
@@ -161,7 +165,7 @@ def test_bcftools_consensus_rebuilds_the_donor(tmp_path, seed):
     assert rebuilt.replace("\n", "") == fasta(apply_events(case.genome, case.truth)).replace("\n", "")
 
 
-def test_the_manuals_consensus_command_passes_over_breakends_and_doubtful_calls(tmp_path):
+def test_the_manuals_consensus_command_passes_over_what_is_not_spelled_and_doubtful_calls(tmp_path):
     bases = {"chr1": dna(9000, "one"), "chr2": dna(3000, "two")}
     genome, ref = Genome.from_sequences(bases.items()), saved(tmp_path / "ref.fa", fasta(bases))
     one = bases["chr1"]
@@ -177,6 +181,8 @@ def test_the_manuals_consensus_command_passes_over_breakends_and_doubtful_calls(
         (events.replacement(genome, Region("chr1", 4000, 4100)), (), 0),
         (events.exchange(genome, Locus("chr1", 5000), Locus("chr2", 1000)), (), 2),
         (events.open_insertion(Locus("chr1", 6000), "ACGT" * 10, "TTGA" * 10), (), 2),
+        (by_depth(events.tandem_duplication(genome, Region("chr1", 6500, 7500)), Kind.DISPERSED_DUPLICATION), (), 1),
+        (by_depth(events.replacement(genome, Region("chr1", 7800, 8800)), Kind.DELETION), (), 1),
     ]
     calls = [
         Call(f"v{number}", event, filters=filters, genotypes={"other": Genotype(2), "NAME": Genotype(copies)})
@@ -211,3 +217,16 @@ def test_samples_merged_by_bcftools_keep_their_events_though_the_names_collide(t
         outcome = run("compare", merged, tmp_path / f"{name}.vcf.gz", "--ref", ref, "--sample", name, "--json")
         total = json.loads(outcome.out)["ALL"]
         assert (total["tp"], total["fp"], total["fn"]) == (5, 0, 0)
+
+
+def test_bcftools_merges_a_run_with_a_normal_and_one_without(tmp_path):
+    genome = Genome.from_sequences([("chr1", dna(3000, "one"))])
+    loss = events.replacement(genome, Region("chr1", 500, 1500))
+    runs = {"alone": ({"a": 1.0}, None), "pair": ({"t": 1.3, "n": 2.0}, "n")}
+    for name, (copies, normal) in runs.items():
+        genotypes = {sample: Genotype(1, copy_number=number) for sample, number in copies.items()}
+        calls = [Call("DEL1", loss, genotypes=genotypes)]
+        write_calls(tmp_path / f"{name}.vcf.gz", calls, genome, list(copies), normal=normal)
+    merged = program("bcftools", "merge", *sorted(tmp_path.glob("*.vcf.gz")), "-o", tmp_path / "merged.vcf")
+    assert merged.stderr == ""
+    assert program("bcftools", "query", "-f", "[%CN ]", tmp_path / "merged.vcf").stdout.split() == ["1", "1.3", "2"]
