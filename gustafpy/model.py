@@ -14,6 +14,7 @@ from typing import NamedTuple
 from gustafpy.dna import revcomp
 
 SURELY_ABSENT = 13.0  # phred-scaled: an event is somatic if the normal lacks it 19 times in 20
+PRINTED_SAMPLES = 4  # whose genotypes a call prints; of more, it counts the carriers
 
 
 class Side(IntEnum):
@@ -126,6 +127,23 @@ class Event:
     def imprecise(self) -> bool:
         return bool(self.uncertainty or self.size_uncertainty)
 
+    @property
+    def partner(self) -> Locus | None:
+        """The target of a copy or a moved piece; or the far breakpoint of an exchange or a breakend pair."""
+        if self.target or self.kind not in (Kind.TRANSLOCATION, Kind.BREAKEND):
+            return self.target
+        return self.junctions[0].second.locus if self.junctions and self.junctions[0].second else None
+
+    def __str__(self) -> str:
+        """Such as `DUP chr1:100-400 300 bp to chr2:50`, with the numbers of a VCF's POS and END."""
+        words = [self.kind.value, f"{self.contig}:{self.start}" + (f"-{self.end}" if self.end > self.start else "")]
+        if self.size is not None:
+            words.append(f"{'about ' if self.imprecise else ''}{self.size} bp")
+        if partner := self.partner:
+            words.append(f"{'to' if self.target else 'with'} {partner.contig}:{partner.pos}")
+        words += [word for word, holds in (("inverted", self.inverted), ("by depth", self.by_depth)) if holds]
+        return " ".join(words)
+
 
 class Filter(StrEnum):
     """Why a call is doubtful."""
@@ -178,6 +196,13 @@ class Genotype:
         """Fragments that tell the alleles apart."""
         return sum(self.split_reads) + sum(self.pairs)
 
+    @property
+    def alleles(self) -> str:
+        """As a VCF's GT has them, without phase."""
+        if self.copies is None:
+            return "/".join("." * self.ploidy)
+        return "/".join("0" * (self.ploidy - self.copies) + "1" * self.copies)
+
 
 class ComplexKind(StrEnum):
     TEMPLATED_INSERTIONS = "INS:TEMPLATED"
@@ -222,5 +247,19 @@ class Call:
         """The phred-scaled chance that it is germline or an artefact; None without a normal."""
         if self.absence is None:
             return None
-        in_normal, wrong = (10 ** (-score / 10) for score in (self.absence, self.quality or 0))
+        in_normal, wrong = 10 ** (-self.absence / 10), 0.0 if self.quality is None else 10 ** (-self.quality / 10)
         return round(-10 * math.log10(in_normal + wrong - in_normal * wrong))
+
+    def __str__(self) -> str:
+        words = [self.id, str(self.event), ";".join(self.filters) or "PASS"]
+        words += [] if self.quality is None else [f"QUAL {self.quality:.0f}"]
+        words += ["somatic"] if self.somatic else []
+        if len(self.genotypes) > PRINTED_SAMPLES:
+            carriers = sum(bool(genotype.copies) for genotype in self.genotypes.values())
+            return " ".join([*words, f"in {carriers} of {len(self.genotypes)} samples"])
+        for name, genotype in self.genotypes.items():
+            words.append(f"{name}={genotype.alleles}{' (de novo)' if genotype.de_novo else ''}")
+        return " ".join(words)
+
+    def __repr__(self) -> str:
+        return f"<Call {self}>"

@@ -1,11 +1,13 @@
-"""Read a reference from FASTA, one contig at a time. No index is needed, and none is trusted."""
+"""Read a reference from FASTA or GenBank, one contig at a time. No index is needed, and none is trusted."""
 
 from __future__ import annotations
 
 import io
 from collections.abc import Iterator
+from pathlib import Path
 
 from gustafpy.errors import InputError, log
+from gustafpy.genome.genbank import genbank_records, starts_genbank
 from gustafpy.genome.packed import Genome
 from gustafpy.runtime.names import contig_name_fault
 from gustafpy.runtime.text import AnyPath, Stream, describe, open_bytes, plain_text
@@ -31,10 +33,11 @@ def read_contigs(path: AnyPath) -> Iterator[tuple[str, bytes]]:
     empty = []
     with open_bytes(path) as opened:
         stream = plain_text(opened)
-        if stream.head.lstrip(_BLANKS)[:1] not in (b">", b""):
-            fault = f"the reference must be FASTA, but this is {describe(stream.head)}"
+        is_genbank = starts_genbank(stream.head)
+        if stream.head.lstrip(_BLANKS)[:1] not in (b">", b"") and not is_genbank:
+            fault = f"the reference must be FASTA or GenBank, but this is {describe(stream.head)}"
             raise InputError.at(path, None, fault, "Check that the reads and the reference are not swapped")
-        for number, (name, bases) in enumerate(_records(stream), 1):
+        for number, (name, bases) in enumerate((_genbank_records if is_genbank else _records)(stream), 1):
             if problem := f"a second contig is named {name!r}" if name in seen else contig_name_fault(name):
                 raise InputError.at(path, f"record {number}", problem, "Rename it")
             seen.add(name)
@@ -44,6 +47,18 @@ def read_contigs(path: AnyPath) -> Iterator[tuple[str, bytes]]:
                 empty.append(name)
     if empty and len(empty) < len(seen):
         log.warning(f"{path}: left out {len(empty)} contig(s) without bases, such as {empty[0]}.")
+
+
+def _genbank_records(stream: Stream) -> Iterator[tuple[str, bytes]]:
+    if not Path(stream.path).is_file():
+        log.warning(f"{stream.path}: a pipe gives only the bases of a GenBank file. For its genes, give --genes too.")
+    lines = enumerate((line.decode(errors="replace").rstrip("\x1a") for line in stream), 1)
+    for record in genbank_records(stream.path, lines):
+        if not record.seq or not record.seq.defined:
+            remedy = "Download it with its sequence, as 'GenBank (full)'; or give FASTA, and this file as --genes"
+            raise InputError.at(stream.path, f"record {record.id!r}", "it has no bases", remedy)
+        _append(stream, str(record.id), bases := io.BytesIO(), bytes(record.seq))
+        yield str(record.id), bases.getvalue()
 
 
 def _records(stream: Stream) -> Iterator[tuple[str, bytes]]:

@@ -15,7 +15,7 @@ from gustafpy.runtime.stored import is_ours
 
 
 def read_genome(path: str) -> Genome:
-    """From a FASTA file or an index, for a command that looks up no k-mers."""
+    """From a FASTA or GenBank file, or an index, for a command that looks up no k-mers."""
     return StoredIndex(Path(path)).genome if is_ours(Path(path)) else read_reference(path)
 
 
@@ -25,7 +25,7 @@ class Reference:
 
     @classmethod
     def open(cls, path: Path, threads: int = 1) -> Reference:
-        """From a FASTA file, with or without an index beside it, or from an index alone."""
+        """From a FASTA or GenBank file, with or without an index beside it, or from an index alone."""
         if is_ours(path):
             stored = StoredIndex(path)
         elif os.access(path, os.R_OK) and path.is_file() and os.access(index_path(path), os.F_OK):

@@ -1,0 +1,1 @@
+"""Genes, and what a call does to them."""
