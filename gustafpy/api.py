@@ -1,22 +1,43 @@
-"""`gustafpy call`, from Python."""
+"""The commands, from Python. Bad input raises InputError, and warnings go to the logger "gustafpy"."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
+from typing import Any, get_args
 
+from gustafpy.annotate.annotation import Annotation
+from gustafpy.annotate.calls import annotated
+from gustafpy.annotate.marks import with_marks
+from gustafpy.annotate.read import genes_for
+from gustafpy.compare import alleles, output, tally
+from gustafpy.compare.callset import CallSet, Scope, load_calls
+from gustafpy.compare.matching import compare as match
+from gustafpy.compare.similar import Tolerance
 from gustafpy.errors import InputError
+from gustafpy.genome import Genome
+from gustafpy.genome.bed import read_regions
+from gustafpy.genome.reference import Reference
 from gustafpy.model import Call
 from gustafpy.pipeline.run import open_reference, triaged
 from gustafpy.reads.normal import inputs_with_normal
 from gustafpy.runtime.progress import Progress
 from gustafpy.runtime.text import AnyPath
 from gustafpy.settings import GraphCosts, Settings, default_threads
+from gustafpy.vcf.as_calls import calls_of, unique_names
+from gustafpy.vcf.implied_genome import implied_genome
+from gustafpy.vcf.outputs import TABLE_SUFFIXES, Style, check_output, write_annotated, write_table
+from gustafpy.vcf.read import read_variants, warn_of_unusable
+from gustafpy.vcf.table import columns
 
 _DEFAULTS = Settings()
 _COSTS = _DEFAULTS.costs
+_SIMILARITY = 0.7  # that an allele needs, by haplotype: as on the command line
+
+Calls = Iterable[Call | Annotation]
 
 
 def call(
@@ -86,6 +107,118 @@ def call(
     settings, progress = replace(settings, normal=name), Progress()
     with triaged(inputs, open_reference(Path(ref), settings, progress), settings, progress, _path(ped)) as run:
         return run.call()
+
+
+def read(path: AnyPath, *, ref: AnyPath | None = None) -> list[Call]:
+    """The calls of anyone's VCF, BCF, BED or BEDPE file: one for each event, however many records it takes.
+
+    With `ref`, each event is moved to its leftmost place. Without it, events stay where the file has them.
+    """
+    return _read(path, implied_genome(path) if ref is None else Reference.open(Path(ref)).genome)
+
+
+def write(calls: Calls, path: AnyPath, *, ref: AnyPath | None = None, style: Style = "events") -> None:
+    """Write calls, or their annotations, in the format that the name asks for. All but a table need `ref`."""
+    check_output(path)
+    if style not in get_args(Style):
+        raise InputError(f"there is no style {style!r}. Give one of {', '.join(get_args(Style))}.")
+    rows = _rows(calls)
+    if str(path).lower().endswith(TABLE_SUFFIXES):
+        write_table(path, rows, _samples(rows))
+    elif ref is None:
+        raise InputError.at(path, None, "this format needs the reference", "Give `ref`, or write .tsv or .csv")
+    else:
+        _write(path, rows, Reference.open(Path(ref)).genome, style)
+
+
+def table(calls: Calls) -> dict[str, list[Any]]:
+    """The columns of `-o calls.tsv`, for calls or their annotations. pandas and polars make a DataFrame of them."""
+    rows = _rows(calls)
+    return columns(rows, _samples(rows))
+
+
+def annotate(
+    calls: Calls | AnyPath, *, ref: AnyPath, genes: AnyPath | None = None, marks: AnyPath | None = None
+) -> list[Annotation]:
+    """What each call does to genes. `calls` may be a file, and the keywords are the options of `gustafpy annotate`."""
+    genome = (reference := Reference.open(Path(ref))).genome
+    model = genes_for(genes, reference.path, genome)
+    if model is None and marks is None:
+        raise InputError.at(ref, None, "the reference brings no genes", "Give `genes`")
+    rows = _rows(_read(calls, genome) if isinstance(calls, str | PathLike) else calls)
+    _check_places(rows, genome)
+    if model is not None:
+        found = annotated([row.call for row in rows], model, genome)
+        rows = [replace(new, review=old.review) for old, new in zip(rows, found, strict=True)]
+    return rows if marks is None else with_marks(rows, marks)
+
+
+def compare(
+    calls: Calls | AnyPath,
+    truth: Calls | AnyPath,
+    *,
+    ref: AnyPath,
+    k: int = 10,
+    by_haplotype: bool = False,
+    min_size: int | None = None,
+    max_size: int | None = None,
+    regions: AnyPath | None = None,
+    include_filtered: bool = False,
+    sample: str | None = None,
+    truth_sample: str | None = None,
+) -> dict[str, Any]:
+    """What `gustafpy compare --json` prints, whose options the keywords are. Either set may be a file, or calls."""
+    min_size = alleles.USUAL_MIN_SIZE * by_haplotype if min_size is None else min_size
+    if min(k, min_size) < 0 or (max_size is not None and max_size < min_size):
+        raise InputError("k or min_size is below 0, or max_size is below min_size. Give others.")
+    genome, tolerance = Reference.open(Path(ref)).genome, Tolerance(k, k, 0.0)
+    scope = Scope(min_size, max_size, None if regions is None else sorted(read_regions(regions, genome)))
+    called = _call_set(calls, genome, sample, None, include_filtered)
+    true = _call_set(truth, genome, truth_sample, sample, include_filtered)
+    if by_haplotype:
+        return alleles.as_json(alleles.score(genome, called, true, scope, _SIMILARITY, tolerance))
+    counts = tally.tabulate(match(genome, called.events, true.events, tolerance), called, true, scope)
+    return output.as_json(counts, called, true, {})
+
+
+def _call_set(
+    calls: Calls | AnyPath, genome: Genome, sample: str | None, preferred: str | None, filtered: bool
+) -> CallSet:
+    if isinstance(calls, str | PathLike):
+        return load_calls(calls, genome, sample, preferred=preferred, filtered=filtered)
+    with tempfile.TemporaryDirectory(prefix="gustafpy-") as folder:
+        _write(path := Path(folder, "calls.vcf"), _rows(calls), genome, "events")
+        return _call_set(path, genome, sample, preferred, filtered)
+
+
+def _read(path: AnyPath, genome: Genome) -> list[Call]:
+    file = read_variants(path, genome)
+    warn_of_unusable(file.path, file.unusable)
+    return calls_of(file)
+
+
+def _write(path: AnyPath, rows: Sequence[Annotation], genome: Genome, style: Style) -> None:
+    """Calls of several runs share IDs, by which a file links the records of an event."""
+    _check_places(rows, genome)
+    names = unique_names(row.call.id or row.call.event.kind.value for row in rows)
+    named = [replace(row, call=replace(row.call, id=name)) for row, name in zip(rows, names, strict=True)]
+    write_annotated(path, named, genome, _samples(rows), style)
+
+
+def _rows(calls: Calls) -> list[Annotation]:
+    return [each if isinstance(each, Annotation) else Annotation(each) for each in calls]
+
+
+def _samples(rows: Sequence[Annotation]) -> list[str]:
+    return list(dict.fromkeys(name for row in rows for name in row.call.genotypes))
+
+
+def _check_places(rows: Sequence[Annotation], genome: Genome) -> None:
+    for row in rows:
+        for contig, pos, _ in (end for junction in row.call.event.junctions for end in junction.breakends):
+            if pos > genome.lengths.get(contig, -1):
+                fault = f"the reference has no place {contig}:{pos}"
+                raise InputError.at(f"call {row.call.id!r}", None, fault, "Give its own reference, to `read` as well")
 
 
 def _files(reads: AnyPath | Sequence[AnyPath] | None, mates: AnyPath | None) -> list[Path]:

@@ -35,7 +35,7 @@ def test_every_option_is_a_keyword_with_the_same_default():
     keywords = dict(inspect.signature(gustafpy.call).parameters)
     defaults = command.make_context("call", ["--ref", "ref.fa"]).params
     options = {param.opts[-1].lstrip("-").replace("-", "_"): defaults[param.name] for param in command.params}
-    for name in ("reads", "ref", "output", "style", "report", "evidence_bam", "copy_number"):
+    for name in ("reads", "ref", "output", "style", "report", "evidence_bam", "copy_number", "genes", "summary"):
         del options[name]
     assert {name: keywords[name].default for name in keywords.keys() - {"reads", "mates", "ref"}} == options
 

@@ -7,8 +7,10 @@ from pathlib import Path
 import pytest
 
 import gustafpy
+from gustafpy.annotate.annotation import Term
 from gustafpy.cli import COMMANDS, main
 from gustafpy.model import Filter
+from gustafpy.vcf.ann import ANNOTATION_LINES
 from gustafpy.vcf.header import FILTER_LINES, FORMAT_LINES, INFO_LINES, SOMATIC_LINES
 
 ROOT = Path(__file__).parent.parent
@@ -61,12 +63,13 @@ def test_links_lead_somewhere(page):
 
 
 def test_every_command_key_filter_and_public_name_is_described():
-    lines = *INFO_LINES, *SOMATIC_LINES, *FORMAT_LINES, *FILTER_LINES[1:]
+    lines = *INFO_LINES, *SOMATIC_LINES, *FORMAT_LINES, *FILTER_LINES[1:], *ANNOTATION_LINES.values()
     keys = [re.search(r"ID=(\w+)", line)[1] for line in lines]
     assert set(Filter) <= set(keys)
-    for name, words in (("vcf.md", keys), ("commands.md", [*COMMANDS, *gustafpy.__all__])):
+    pages = {"vcf.md": keys, "commands.md": COMMANDS, "python.md": gustafpy.__all__, "genes.md": Term}
+    for name, words in (pages | {"table.md": gustafpy.table([])}).items():
         text = (ROOT / "docs" / name).read_text()
-        assert [word for word in words if f"`{word}`" not in text] == []
+        assert [word for word in words if f"`{word}`" not in text and f"`{word}(" not in text] == []
 
 
 def test_the_citation_names_this_version():

@@ -14,18 +14,20 @@ from gustafpy.errors import InputError
 if TYPE_CHECKING:
     from logging import LogRecord
 
+    from gustafpy.cli.results import Results
     from gustafpy.model import Call
     from gustafpy.pipeline.run import Run
     from gustafpy.reads.inputs import Samples
-    from gustafpy.vcf.outputs import Style
 
 HTML_SUFFIXES = (".html", ".htm")
 BEDGRAPH_SUFFIXES = (".bedgraph", ".bg")
+JSON_SUFFIXES = (".json",)
 
 
 @click.command("call", cls=options.Command)
-@options.together(options.reads, options.ref, options.output, options.style)
-@click.option("--report", type=options.FILE, metavar="HTML", help="Also write a page that shows each call's reads.")
+@options.together(
+    options.reads, options.ref, options.output, options.style, options.genes, options.summary, options.report
+)
 @click.option("--evidence-bam", type=options.FILE, metavar="BAM", help="Also write the supporting reads, for IGV.")
 @options.together(options.copy_number, options.threads, options.samples, options.normal)
 @options.together(options.min_size, options.min_support, options.ploidy, options.ploidy_bed, options.ped)
@@ -33,7 +35,7 @@ BEDGRAPH_SUFFIXES = (".bedgraph", ".bg")
 def command(
     reads: tuple[Path, ...],
     ref: Path,
-    output: Path | None,
+    output: tuple[Path, ...],
     report: Path | None,
     evidence_bam: Path | None,
     **given: Any,
@@ -44,13 +46,15 @@ def command(
     Any may be compressed, and - is standard input.
     """
     from gustafpy.cli.console import shown_progress, summarise
+    from gustafpy.cli.results import Results, check_outputs, genes_of, table_inputs
+    from gustafpy.cli.summary_file import write_summary
     from gustafpy.copy_number.bedgraph import write_bedgraph
     from gustafpy.pipeline.run import open_reference, triaged
     from gustafpy.report.warnings import recorded_warnings
-    from gustafpy.vcf.outputs import check_output
 
     settings = options.settings_from(given)
-    check_output(output)
+    check_outputs(output, inputs=table_inputs(given))
+    check_file(given["summary"], JSON_SUFFIXES)
     check_file(report, HTML_SUFFIXES)
     check_file(evidence_bam, (".bam",))
     check_file(given["copy_number"], BEDGRAPH_SUFFIXES)
@@ -58,19 +62,24 @@ def command(
         inputs, settings = options.inputs_from(reads, given, settings)
         _check_not_an_input(evidence_bam, inputs)
         reference = open_reference(ref, settings, progress)
+        genes = genes_of(given, reference, progress)
         with triaged(inputs, reference, settings, progress, given["ped"]) as run:
             calls, samples = run.call(), [file.sample for file in run.evidence]
-            if output:  # first, so that trouble with a report cannot cost the calls
-                _write_calls(output, calls, run, given["style"])
+            with progress.stage("write"):  # first, so that trouble with a report cannot cost the calls
+                results = Results.of(calls, genes, run.genome, [sample.name for sample in samples], settings.normal)
+                results.write(output, given["style"])
             if given["copy_number"]:
                 write_bedgraph(given["copy_number"], run.copy_numbers)
             if report:
-                _write_report(report, calls, run, warnings)
+                _write_report(report, results, run, warnings)
             if evidence_bam:
                 _write_evidence(evidence_bam, calls, run)
     if not output:  # once the progress bar has left the terminal
-        _write_calls(None, calls, run, given["style"])
-    summarise(progress, samples, calls, inputs=inputs, ploidies=run.ploidies)
+        with progress.stage("write"):
+            results.write([None], given["style"])
+    if given["summary"]:
+        write_summary(given["summary"], progress, samples, results.annotations, warnings, inputs, run.ploidies)
+    summarise(progress, samples, results.annotations, inputs=inputs, ploidies=run.ploidies)
 
 
 def check_file(path: Path | None, suffixes: Sequence[str]) -> None:
@@ -88,19 +97,12 @@ def _check_not_an_input(path: Path | None, inputs: Samples) -> None:
         raise InputError.at(path, None, "the evidence would overwrite the reads", "Give --evidence-bam another name")
 
 
-def _write_calls(path: Path | None, calls: Sequence[Call], run: Run, style: Style) -> None:
-    from gustafpy.vcf.outputs import write_calls
-
-    with run.progress.stage("write"):
-        names = [file.sample.name for file in run.evidence]
-        write_calls(path, calls, run.genome, names, style, options.command_line(), normal=run.settings.normal)
-
-
-def _write_report(path: Path, calls: Sequence[Call], run: Run, warnings: Sequence[LogRecord]) -> None:
+def _write_report(path: Path, results: Results, run: Run, warnings: Sequence[LogRecord]) -> None:
     from gustafpy.report.entries import Entry
-    from gustafpy.report.page import write_report
+    from gustafpy.report.page import About, write_report
 
-    write_report(path, [Entry(call) for call in calls], run, options.command_line(), warnings)
+    about = About.of(run, results.genes, options.command_line(), warnings)
+    write_report(path, [Entry(annotation) for annotation in results.annotations], run, about)
 
 
 def _write_evidence(path: Path, calls: Sequence[Call], run: Run) -> None:

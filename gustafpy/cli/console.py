@@ -15,6 +15,7 @@ from gustafpy.runtime.progress import Progress
 if TYPE_CHECKING:
     import rich.progress
 
+    from gustafpy.annotate.annotation import Annotation
     from gustafpy.copy_number.ploidy import Ploidy
     from gustafpy.evidence.sample import Sample
     from gustafpy.model import Call
@@ -53,22 +54,27 @@ def shown_progress() -> Iterator[Progress]:
 def summarise(
     progress: Progress,
     samples: Sequence[Sample] = (),
-    calls: Sequence[Call] | None = None,
+    annotations: Sequence[Annotation] | None = None,
     written: tuple[str, str] | None = None,
     inputs: Samples | None = None,
     ploidies: Sequence[Ploidy] = (),
 ) -> None:
     """`written` is the label and text of a row about any other result."""
+    from gustafpy.annotate.annotation import IMPACTS
+
     rows: list[tuple[str, str]] = []
     for number, sample in enumerate(samples):
         rows += _sample_rows(sample, (inputs or {}).get(sample.name, []))
         rows += [("ploidy", str(ploidies[number]))] if ploidies else []
     rows += [written] if written else []
-    if calls is not None:
+    if annotations is not None:
+        calls = [each.call for each in annotations]
         listed = _kinds(call for call in calls if call.passed)
         rows.append(("events", f"{listed}; {sum(not call.passed for call in calls):,} more did not pass"))
         if any(call.somatic_score is not None for call in calls):
             rows.append(("somatic", _kinds(call for call in calls if call.somatic)))
+        if impacts := Counter(each.impact for each in annotations if each.call.passed and each.impact):
+            rows.append(("impact", ", ".join(f"{impacts[name]:,} {name}" for name in IMPACTS)))
     rows.append(("time", ", ".join(f"{stage} {seconds:.1f} s" for stage, seconds in progress.seconds.items())))
     click.echo("\n".join(f"{label:8}{text}" for label, text in rows), err=True)
 

@@ -54,7 +54,9 @@ def _knob(flag: str, name: str, kind: click.ParamType[Any], text: str) -> Callab
 _COST = click.FloatRange(0, 1000)
 
 reads = click.argument("reads", nargs=-1, type=FILE)
-ref = click.option("--ref", type=FILE, required=True, metavar="FASTA", help="The reference genome, or its index.")
+ref = click.option(
+    "--ref", type=FILE, required=True, metavar="FASTA", help="The reference genome, as FASTA or GenBank, or its index."
+)
 threads = click.option("-t", "--threads", type=click.IntRange(1, 1024), help="Cores to use.  [default: all, up to 8]")
 tmp_dir = click.option("--tmp-dir", type=FILE, metavar="DIR", help="Where evidence spills.  [default: TMPDIR]")
 min_size = click.option(
@@ -91,12 +93,25 @@ output = click.option(
     "-o",
     "--output",
     type=FILE,
+    multiple=True,
     metavar="OUT",
-    help=".vcf, .vcf.gz, .bcf, .gff or .bedpe.  [default: VCF on standard output]",
+    help=".vcf, .vcf.gz, .bcf, .tsv, .csv, .gff or .bedpe. May be repeated.  [default: VCF on standard output]",
 )
 vcf_output = click.option(
-    "-o", "--output", type=FILE, metavar="OUT", help=".vcf, .vcf.gz or .bcf.  [default: VCF on standard output]"
+    "-o",
+    "--output",
+    type=FILE,
+    multiple=True,
+    metavar="OUT",
+    help=".vcf, .vcf.gz, .bcf, .tsv or .csv. May be repeated.  [default: VCF on standard output]",
 )
+genes = click.option(
+    "--genes", type=FILE, metavar="FILE", help="GTF, GFF3 or GenBank, to say what each call does to genes."
+)
+summary = click.option(
+    "--summary", type=FILE, metavar="JSON", help="Also write the summary. MultiQC finds it if it ends in _mqc.json."
+)
+report = click.option("--report", type=FILE, metavar="HTML", help="Also write a page that shows each call's reads.")
 style = click.option(
     "--style",
     type=click.Choice(["events", "breakends", "sequence"]),

@@ -6,28 +6,19 @@ SCORE that the record had move to INFO.
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from gustafpy.model import Call, Kind
 from gustafpy.vcf.genotyped_alleles import sample_column
-from gustafpy.vcf.header import (
-    FILTER_LINES,
-    FORMAT_KEYS,
-    FORMAT_LINES,
-    INFO_LINES,
-    column_line,
-    decimal,
-    provenance_lines,
-)
-from gustafpy.vcf.read import Record, Variant, VariantFile
-from gustafpy.vcf.read_text import ALT, CHROM, FILTER, INFO, POS, QUAL
+from gustafpy.vcf.header import FILTER_LINES, FORMAT_KEYS, FORMAT_LINES, INFO_LINES, column_line, decimal
+from gustafpy.vcf.read import Record, VariantFile
+from gustafpy.vcf.read_text import ALT, FILTER, INFO, QUAL
 from gustafpy.vcf.records import escaped
+from gustafpy.vcf.rewritten import allele_of, in_order, whole_header
 
 NOT_GENOTYPED, PSEUDODELETION = "NotGenotyped", "Pseudodeletion"
-_DECLARATION = re.compile(r"##(INFO|FORMAT|FILTER|contig)=<(?:[^\"]*,)? *ID=([^,>]+)")
 _OURS = (
     *FILTER_LINES,
     f'##FILTER=<ID={NOT_GENOTYPED},Description="The record names no structural variant that reads could be laid on">',
@@ -54,21 +45,11 @@ def genotyped_lines(
         demoted = variant.event.kind is Kind.DELETION and call.event.kind is Kind.BREAKEND
         filters = ";".join([*call.filters, *[PSEUDODELETION] * demoted]) or "PASS"
         for record in variant.records:
-            alleles[record][_allele(variant, record)] = _Judged(call, filters)
-    contigs = {name: rank for rank, name in enumerate(dict.fromkeys(record.fields[CHROM] for record in file.records))}
-    yield from _header(file, contigs, command)
+            alleles[record][allele_of(variant, record)] = _Judged(call, filters)
+    yield from whole_header(file, _OURS, command)
     yield column_line(samples)
-    for record in sorted(file.records, key=lambda record: (contigs[record.fields[CHROM]], int(record.fields[POS]))):
+    for record in in_order(file):
         yield _line(record, alleles[record], samples, ploidy)
-
-
-def _allele(variant: Variant, record: Record) -> int:
-    """Which of a record's ALTs belongs to a variant: of a mate's several, the one that points back."""
-    if record is variant.records[0]:
-        return variant.allele
-    places = [f"{other.fields[CHROM]}:{other.fields[POS]}" for other in variant.records if other is not record]
-    alts = enumerate(record.fields[ALT].split(","), 1)
-    return next((number for number, alt in alts if any(part in places for part in re.split(r"[\[\]]", alt))), 1)
 
 
 def _line(record: Record, alleles: Mapping[int, _Judged], samples: Sequence[str], ploidy: int) -> str:
@@ -90,31 +71,3 @@ def _info(record: Record, score: float | None) -> str:
     added |= {"SITE_SCORE": record.info.get("SCORE", ""), "SCORE": decimal(score)}
     kept = [item for item in record.fields[INFO].split(";") if item.partition("=")[0] not in ("", ".", *added)]
     return ";".join(kept + [f"{key}={value}" for key, value in added.items() if value not in ("", ".")]) or "."
-
-
-def _header(file: VariantFile, contigs: Iterable[str], command: str) -> Iterator[str]:
-    """The file's own lines, less those that ours replace; and what it used without declaring it."""
-    ours = {_declared(line) for line in _OURS}
-    theirs = [line for line in file.header[:-1] if _declared(line) not in ours]
-    known = ours | {_declared(line) for line in theirs}
-    yield from theirs
-    yield from (line for line in provenance_lines(command) if line not in theirs)
-    yield from (f"##contig=<ID={name}>" for name in contigs if ("contig", name) not in known)
-    values = defaultdict(set)
-    for record in file.records:
-        for key, value in record.info.items():
-            if ("INFO", key) not in known and key not in ("", "."):
-                values[key].add(value)
-    yield from (_guessed_declaration(key, seen) for key, seen in values.items())
-    yield from _OURS
-
-
-def _declared(line: str) -> tuple[str, ...] | None:
-    return found.groups() if (found := _DECLARATION.match(line)) else None
-
-
-def _guessed_declaration(key: str, values: set[str]) -> str:
-    number = "." if any("," in value for value in values) else "1"
-    whole = all(re.fullmatch(r"[-+]?[0-9]{1,9}|\.", part) for value in values for part in value.split(","))
-    shape = "Number=0,Type=Flag" if values == {""} else f"Number={number},Type={'Integer' if whole else 'String'}"
-    return f'##INFO=<ID={key},{shape},Description="Not declared in the file of sites">'

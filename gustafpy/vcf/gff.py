@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from urllib.parse import quote
 
+from gustafpy.annotate.annotation import Annotation
 from gustafpy.genome import Genome
 from gustafpy.model import Call, Junction, Kind
 from gustafpy.vcf.header import alleles, decimal
@@ -22,16 +23,16 @@ _TYPES = {
 
 
 def gff_lines(
-    calls: Sequence[Call], genome: Genome, samples: Sequence[str], extra: Mapping[str, Mapping[str, str]]
+    rows: Sequence[Annotation], genome: Genome, samples: Sequence[str], extra: Mapping[str, Mapping[str, str]]
 ) -> Iterator[str]:
     yield "##gff-version 3"
-    used = {call.event.contig for call in calls}
+    used = {row.call.event.contig for row in rows}
     yield from (f"##sequence-region {_escaped(name)} 1 {size}" for name, size in genome.lengths.items() if name in used)
-    for call in calls:
-        event = call.event
+    for row in rows:
+        call, event = row.call, row.call.event
         end = max(event.end, 1)
         start = min(event.start + 1, end)  # a feature of no length is given as the base on its left
-        attributes = _attributes(call, genome, samples)
+        attributes = _attributes(call, genome, samples) | _annotated(row)
         attributes |= {key.lower(): (value or "true").split(",") for key, value in extra.get(call.id, {}).items()}
         pairs = (f"{key}={','.join(map(_escaped, values))}" for key, values in attributes.items() if any(values))
         place = [_escaped(event.contig), "gustafpy", _TYPES[event.kind], str(start), str(end)]
@@ -53,6 +54,16 @@ def _attributes(call: Call, genome: Genome, samples: Sequence[str]) -> dict[str,
         "inserted": [event.inserted],
         "junctions": [_junction(genome, junction) for junction in event.junctions if not event.by_depth],
         "genotypes": [f"{sample}:{alleles(call.genotypes.get(sample))}" for sample in samples],
+    }
+
+
+def _annotated(row: Annotation) -> dict[str, list[str]]:
+    return {
+        "genes": [*row.genes],
+        "effect": [*row.terms],
+        "fusion": [str(fusion) for fusion in row.fusions],
+        "element": [row.element or ""],
+        "review": [row.review or ""],
     }
 
 

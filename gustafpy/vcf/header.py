@@ -148,11 +148,7 @@ def format_genotype(genotype: Genotype | None) -> str:
 
 def alleles(genotype: Genotype | None) -> str:
     """The value of GT."""
-    if genotype is None:
-        return "."
-    if genotype.copies is None:
-        return "/".join("." * genotype.ploidy)
-    return "/".join("0" * (genotype.ploidy - genotype.copies) + "1" * genotype.copies)
+    return "." if genotype is None else genotype.alleles
 
 
 def decimal(value: float | None, places: int = 1) -> str:

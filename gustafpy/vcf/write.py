@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from gustafpy.annotate.annotation import Annotation
 from gustafpy.copy_number.balance import claim
 from gustafpy.errors import InputError
 from gustafpy.genome import Genome
 from gustafpy.model import Call
 from gustafpy.runtime.output import atomic_path, is_stream, write_lines
 from gustafpy.runtime.text import AnyPath
+from gustafpy.vcf.ann import info_values
 from gustafpy.vcf.header import decimal, header_lines, sample_columns
 from gustafpy.vcf.records import Info, Record, Style, escaped, records
 
@@ -26,19 +28,22 @@ def vcf_lines(
     extra_header: Sequence[str],
     extra_info: Mapping[str, Mapping[str, str]],
     normal: str | None = None,
+    annotations: Mapping[str, Annotation] | None = None,
 ) -> Iterator[str]:
     yield from header_lines(genome, samples, command, extra_header, normal)
     spelled = [(record, call) for call in calls for record in records(genome, call.id, call.event, style)]
     spelled.sort(key=lambda pair: (genome.linear(pair[0].contig, pair[0].pos), len(pair[0].ref), pair[0].id))
     for record, call in spelled:
-        yield _line(record, call, samples, extra_info.get(call.id, {}))
+        yield _line(record, call, samples, extra_info.get(call.id, {}), (annotations or {}).get(call.id))
 
 
 def filter_column(call: Call) -> str:
     return ";".join(call.filters) or "PASS"
 
 
-def _line(record: Record, call: Call, samples: Sequence[str], extra: Mapping[str, str]) -> str:
+def _line(
+    record: Record, call: Call, samples: Sequence[str], extra: Mapping[str, str], annotation: Annotation | None
+) -> str:
     info: Info = record.info | ({"KNOWN": None} if call.known else {})
     if call.part_of:
         info |= {"EVENTTYPE": call.part_of.kind.value, "EVENT": call.part_of.name}
@@ -49,7 +54,10 @@ def _line(record: Record, call: Call, samples: Sequence[str], extra: Mapping[str
     info |= {key: value or None for key, value in extra.items()}
     fields = [record.contig, str(record.pos), escaped(record.id), record.ref, record.alt, decimal(call.quality)]
     fields.append(filter_column(call))
-    fields.append(";".join(key if value is None else f"{key}={escaped(str(value))}" for key, value in info.items()))
+    items = [key if value is None else f"{key}={escaped(str(value))}" for key, value in info.items()]
+    if annotation:
+        items += [f"{key}={','.join(values)}" for key, values in info_values(annotation, record.alt).items()]
+    fields.append(";".join(items))
     if samples:
         fields += sample_columns([call.genotypes.get(sample) for sample in samples])
     return "\t".join(fields)

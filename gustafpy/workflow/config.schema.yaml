@@ -20,5 +20,7 @@ properties:
   region: {type: [string, integer]}
   exclude: {type: string}
   known: {type: string}
+  genes: {type: string}
+  report: {type: boolean, default: true, description: Whether to write report.html.}
   style: {enum: [events, breakends, sequence]}
   discover_options: {type: string, default: "", description: "More options for `gustafpy discover`, such as penalties."}

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 from tests.family import SHEET, body, run
+from tests.report.pages import Page
 
 pytest.importorskip("snakemake", reason="the workflow extra is not installed")
 ROOT = Path(__file__).parents[2]
@@ -53,12 +54,17 @@ def test_lanes_and_samples_and_then_one_more(family, tmp_path):
     sheet.write_text("".join(row for row in rows if "mother" not in row))
     (folder / "family.ped").write_text(f"f\tchild\t{name}\t0\n")
     config = {"ref": "ref.fa", "samples": "samples.csv", "ped": "family.ped", "min_size": 20, "threads": 1}
-    config |= {"parts": 2, "normal": "father.1.fq"}
+    config |= {"parts": 2, "normal": "father.1.fq", "genes": "genes.gff"}
+    (folder / "genes.gff").write_text("chr1\t.\tgene\t1\t20000\t.\t+\t.\tID=big\n")
     done = snakemake(folder, "--cores", "2", **config)
     assert done.returncode == 0, done.stderr
-    options = "--ped", folder / "family.ped", "--min-size", 20, f"--normal={name}"
+    options = "--ped", folder / "family.ped", "--min-size", 20, f"--normal={name}", "--genes", folder / "genes.gff"
     called = run("call", "--samples", sheet, "--ref", family.ref, *options)
     assert records(folder) == body(called.out) and "SOMATIC;" in called.out
+    page, table = Page(folder / "results" / "report.html"), (folder / "results" / "calls.tsv").read_text()
+    assert page.data["normal"] == name and all(len(detail["panels"]) == 2 for detail in page.details.values())
+    assert table.count("\n") == 1 + len(page.details) and "\tbig\t" in table
+    assert list(json.loads((folder / "results" / "summary_mqc.json").read_text())["samples"]) == ["child", name]
 
     sheet.write_text("".join(rows))
     planned = snakemake(folder, "--dry-run", **config).stdout

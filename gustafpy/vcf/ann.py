@@ -1,0 +1,67 @@
+"""Annotations as INFO keys. ANN has SnpEff's sixteen fields, so that SnpSift and other readers of it work."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from urllib.parse import quote
+
+from gustafpy.annotate.annotation import Annotation, Effect, Fusion, Term
+
+FRAMES = {True: "in_frame", False: "out_of_frame", None: ""}
+_ANN_FIELDS = (
+    "Allele | Annotation | Annotation_Impact | Gene_Name | Gene_ID | Feature_Type | Feature_ID | Transcript_BioType | "
+    "Rank | HGVS.c | HGVS.p | cDNA.pos / cDNA.length | CDS.pos / CDS.length | AA.pos / AA.length | Distance | "
+    "ERRORS / WARNINGS / INFO"
+)
+_MEANINGS = {
+    "ANN": (".", f"Functional annotations: '{_ANN_FIELDS}'"),
+    "FUSION": (".", "Gene fusions of the event: 5' gene | its last exon | 3' gene | its first exon | frame"),
+    "ELEMENT": (".", "The mobile element that is inserted, as the file of genes names it"),
+    "REVIEW": (".", "The mark that a reviewer gave the event in the report: accepted or rejected"),
+}
+ANNOTATION_LINES = {
+    key: f'##INFO=<ID={key},Number={number},Type=String,Description="{meaning}">'
+    for key, (number, meaning) in _MEANINGS.items()
+}
+GENE_KEYS, REVIEW_KEYS = ("ANN", "FUSION", "ELEMENT"), ("REVIEW",)
+_SAFE = "!\"#$'()*+-./:<>?@[\\]^_`{}~"  # all but what parts INFO's keys, values, fields and terms
+
+
+def keys_for(annotations: Iterable[Annotation], with_genes: bool = False) -> tuple[str, ...]:
+    """Those that a header must declare."""
+    reviewed = False
+    for each in annotations:
+        with_genes, reviewed = with_genes or bool(each.terms or each.element), reviewed or bool(each.review)
+    return (*(GENE_KEYS if with_genes else ()), *(REVIEW_KEYS if reviewed else ()))
+
+
+def info_values(annotation: Annotation, allele: str) -> dict[str, list[str]]:
+    """By key, ready to be joined with commas. Every record of an event has those of the whole event."""
+    effects = [_effect(effect) for effect in annotation.effects]
+    if annotation.intergenic:
+        effects.append("|".join([Term.INTERGENIC, "MODIFIER", *[""] * 13]))
+    values = {
+        "ANN": [f"{_text(allele)}|{effect}" for effect in effects],
+        "FUSION": [_fusion(fusion) for fusion in annotation.fusions],
+        "ELEMENT": [_text(annotation.element)] if annotation.element else [],
+        "REVIEW": [annotation.review] if annotation.review else [],
+    }
+    return {key: listed for key, listed in values.items() if listed}
+
+
+def _effect(effect: Effect) -> str:
+    rank = f"{effect.intron}/{effect.exon_count - 1}" if effect.intron else ""
+    if effect.exons:
+        rank = f"{'-'.join(map(str, dict.fromkeys(effect.exons)))}/{effect.exon_count}"
+    names = map(_text, (effect.gene, effect.gene_id, "transcript", effect.transcript, effect.biotype))
+    frame = FRAMES[effect.frame_kept]
+    return "|".join(["&".join(effect.terms), effect.impact, *names, rank, *[""] * 6, frame and f"INFO_{frame.upper()}"])
+
+
+def _fusion(fusion: Fusion) -> str:
+    parts = _text(fusion.five_prime), fusion.five_prime_exon, _text(fusion.three_prime), fusion.three_prime_exon
+    return "|".join([*map(str, parts), FRAMES[fusion.frame_kept]])
+
+
+def _text(name: str) -> str:
+    return quote(name, safe=_SAFE)
