@@ -5,19 +5,33 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from gustafpy.annotate.annotation import Annotation
 from gustafpy.model import Call, Event, Genotype
+from gustafpy.vcf.as_calls import event_of
 from gustafpy.vcf.read import Variant
+from gustafpy.vcf.read_text import ID
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Entry:
-    call: Call  # as the reads have it
+    annotation: Annotation  # of the call as the reads have it
     given: Variant | None = None  # as someone's file has it
+
+    @property
+    def call(self) -> Call:
+        return self.annotation.call
+
+    @property
+    def aliases(self) -> list[str]:
+        """The other names that a VCF has for it: that of its complex event, and those of another caller's records."""
+        names = [self.call.part_of.name] if self.call.part_of else []
+        names += [record.fields[ID] for record in self.given.records] if self.given else []
+        return [name for name in dict.fromkeys(names) if name not in (self.call.id, ".")]
 
     @property
     def event(self) -> Event:
         """As it is listed. The call's own may be another, if the reads place a vague one to the base."""
-        return (self.given or self.call).event
+        return event_of(self.given) if self.given else self.call.event
 
     @property
     def quality(self) -> float | None:

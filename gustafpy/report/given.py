@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
+from gustafpy.annotate.calls import annotated
+from gustafpy.annotate.genes import Genes
 from gustafpy.errors import InputError
 from gustafpy.genome import Genome
 from gustafpy.pipeline.regenotype import obstacle, sites_of
@@ -15,6 +16,7 @@ from gustafpy.pipeline.run import Run
 from gustafpy.pipeline.scope import Scope
 from gustafpy.report.entries import Entry
 from gustafpy.settings import Settings
+from gustafpy.vcf.as_calls import complex_event_of, named
 from gustafpy.vcf.read import Unusable, Variant, read_variants, warn_of_unusable
 from gustafpy.vcf.read_text import ID
 
@@ -23,15 +25,10 @@ def read_named(path: Path, genome: Genome, settings: Settings) -> dict[str, Vari
     """The variants in scope, by ID. One without is named after its line, and one whose ID is taken gets a number."""
     file, scope = read_variants(path, genome), Scope.of(settings, genome)
     found: dict[str, Variant] = {}
-    numbers: Counter[str] = Counter()
-    for variant in file.variants:
+    for name, variant in named(file).items():
         if reason := obstacle(variant.event):
             file.unusable.append(Unusable(variant.records[0], reason))
         elif scope.admits(variant.event):
-            name = stem = f"line{variant.records[0].line}" if variant.id in (".", "") else variant.id
-            while name in found:
-                numbers[stem] += 1
-                name = f"{stem}.{numbers[stem] + 1}"
             found[name] = variant
     warn_of_unusable(file.path, file.unusable)
     return found
@@ -49,12 +46,14 @@ def one_of(variants: dict[str, Variant], name: str | None, path: Path) -> dict[s
     if name in variants:
         return {name: variants[name]}
     for known, variant in variants.items():
-        if any(record.fields[ID] == name for record in variant.records):
+        if variant.id == name or any(record.fields[ID] == name for record in variant.records):
             return {known: variant}
     like = (get_close_matches(name, variants, 1, 0.3) or list(variants))[0]
     raise InputError.at(path, None, f"there is no call {name!r}", f"Use one of its IDs, such as {like}")
 
 
-def weighed(variants: Mapping[str, Variant], run: Run) -> list[Entry]:
+def weighed(variants: Mapping[str, Variant], run: Run, genes: Genes | None = None) -> list[Entry]:
     calls = run.genotype(sites_of(list(variants.values()), run))
-    return [Entry(replace(call, id=name), given) for (name, given), call in zip(variants.items(), calls, strict=True)]
+    pairs = zip(variants.items(), calls, strict=True)
+    calls = [replace(call, id=name, part_of=complex_event_of(given)) for (name, given), call in pairs]
+    return list(map(Entry, annotated(calls, genes, run.genome), variants.values()))

@@ -19,10 +19,10 @@ TRACK = 56  # pixels for a sample's copy number
 MOST_MARKS = 2000  # the longest events; more would hide each other
 MOST_TRACKS = 24
 
+Tracks = Mapping[str, list[Copies]]  # by sample
 
-def overview(
-    entries: Sequence[Entry], copies: Mapping[str, list[Copies]], genome: Genome, ploidy: int
-) -> dict[str, Any]:
+
+def overview(entries: Sequence[Entry], copies: Tracks, genome: Genome, ploidy: int) -> dict[str, Any]:
     """A scene, and over it a mark for each call that passes: its ID, its words, its kind, and an SVG path."""
     origins = dict(zip(genome.names, accumulate(genome.lengths.values(), initial=0), strict=False))
     scale = (RIGHT - GUTTER) / sum(genome.lengths.values())

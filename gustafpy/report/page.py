@@ -8,9 +8,10 @@ from __future__ import annotations
 import base64
 import hashlib
 import json
+import math
 import zlib
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from importlib.resources import files
 from logging import LogRecord
 from pathlib import Path
@@ -18,55 +19,109 @@ from typing import Any
 
 import jinja2
 
-from gustafpy.model import FILTER_MEANINGS, Genotype
+from gustafpy.annotate.annotation import IMPACTS
+from gustafpy.annotate.genes import Genes
+from gustafpy.evidence.sample import Sample
+from gustafpy.model import FILTER_MEANINGS
 from gustafpy.pipeline.run import Run
 from gustafpy.report import summary, words
+from gustafpy.report.details import detail, pictures
 from gustafpy.report.diagram import diagram_legend
 from gustafpy.report.entries import Entry
-from gustafpy.report.overview import overview
+from gustafpy.report.gene_track import gene_legend
+from gustafpy.report.overview import Tracks, overview
 from gustafpy.report.panels import panel_legend
-from gustafpy.report.picture import MOST_SAMPLES, ROWS, by_family, picture
-from gustafpy.report.scene import STYLES, WIDTH
+from gustafpy.report.picture import MOST_SAMPLES, ROWS, by_family
+from gustafpy.report.scene import GUTTER, STYLES, WIDTH
 from gustafpy.runtime.output import atomic_path
 from gustafpy.runtime.parallel import in_processes
 from gustafpy.triage.diagnosis import placed_share
+from gustafpy.vcf.table import MISREAD
 from gustafpy.version import __version__
 
 CALLS_A_PACK = 8  # neighbours share their words, so they compress better together
 ROW_BUDGET = 300_000  # over all junctions and samples; with more, each gets fewer, so that the file stays small
 FEWEST_ROWS = 8
-SCRIPTS = ("dom.js", "scene.js", "review.js", "table.js", "detail.js", "overview.js", "main.js")
+MOST_PICTURED = 10_000  # calls; with more, the file would be too large to open quickly
+SCRIPTS = (
+    "dom.js", "scene.js", "review.js", "marks_file.js", "search.js", "table.js", "genes.js", "panels.js",
+    "junctions.js", "detail.js", "overview.js", "main.js",
+)  # fmt: skip
 
 
-def write_report(path: Path, entries: Sequence[Entry], run: Run, command: str, warnings: Iterable[LogRecord]) -> None:
+@dataclass(frozen=True)
+class About:
+    """What the page says of the run beside its calls. `join` knows all this without the reads."""
+
+    samples: Sequence[Sample]
+    ploidies: Sequence[str]  # of each sample
+    copy_numbers: Tracks
+    genes: Genes | None
+    command: str
+    warnings: Iterable[LogRecord]
+
+    @classmethod
+    def of(cls, run: Run, genes: Genes | None, command: str, warnings: Iterable[LogRecord]) -> About:
+        samples = [file.sample for file in run.evidence]
+        return cls(samples, [str(ploidy) for ploidy in run.ploidies], run.copy_numbers, genes, command, warnings)
+
+
+def write_report(path: Path, entries: Sequence[Entry], run: Run, about: About) -> None:
+    """A run without evidence gives a page without pictures of reads."""
     run = replace(run, evidence=by_family(run))
-    genome, samples = run.genome, [file.sample for file in run.evidence]
+    about, genome = _in_order(about, [file.sample.name for file in run.evidence]), run.genome
+    samples, names = about.samples, [sample.name for sample in about.samples]
     entries = sorted(entries, key=lambda entry: genome.linear(entry.event.contig, entry.event.start))
-    columns = sum(len(entry.call.event.junctions) for entry in entries) * min(len(samples), MOST_SAMPLES)
+    pictured = set(sorted(entries, key=_priority)[:MOST_PICTURED] if run.evidence else ())
+    columns = sum(len(entry.call.event.junctions) for entry in pictured) * min(len(samples), MOST_SAMPLES)
     rows = min(max(ROW_BUDGET // max(columns, 1), FEWEST_ROWS), ROWS)
-    groups = [entries[start : start + CALLS_A_PACK] for start in range(0, len(entries), CALLS_A_PACK)]
-    packs = in_processes(lambda group: _pack(group, run, rows), groups, run.settings.threads)
-    notes = [record.getMessage() for record in warnings]
+
+    def pack(start: int) -> str:
+        details = [
+            detail(entry, names, about.genes) | (pictures(entry.call, run, rows) if entry in pictured else {})
+            for entry in entries[start : start + CALLS_A_PACK]
+        ]
+        return base64.b64encode(zlib.compress(json.dumps(details, separators=(",", ":")).encode())).decode()
+
+    starts = list(range(0, len(entries), CALLS_A_PACK))
+    notes = [record.getMessage() for record in about.warnings]
     notes += [note for sample in samples for note in summary.library_warnings(sample)]
     if run.settings.region:
         notes.append(f"Reads were taken from {run.settings.region}, so depth and counts elsewhere may be too low.")
     page = _template().stream(
         version=__version__,
-        command=command,
+        command=about.command,
         reference=str(run.reference.path),
         samples=samples,
         normal=run.settings.normal,
-        ploidies=[str(ploidy) for ploidy in run.ploidies],
+        ploidies=about.ploidies,
         placed_share=placed_share,
         warnings=notes,
         size_names=summary.SIZE_NAMES,
         kinds=summary.kinds_by_size(entries),
-        data=_data(entries, run),
-        packs=run.progress.counting(packs, len(groups)),
+        data=_data(entries, pictured, run, about),
+        packs=run.progress.counting(in_processes(pack, starts, run.settings.threads), len(starts)),
         scripts=SCRIPTS,
     )
     with run.progress.stage("report"), atomic_path(path) as temporary:
         page.dump(str(temporary), "utf-8", errors="replace")
+
+
+def _in_order(about: About, names: Sequence[str]) -> About:
+    """With the samples in the order of these names, if there are any."""
+    numbers = {sample.name: number for number, sample in enumerate(about.samples)}
+    order = [numbers[name] for name in names or numbers]
+    samples, ploidies = [about.samples[number] for number in order], [about.ploidies[number] for number in order]
+    tracks = {sample.name: about.copy_numbers[sample.name] for sample in samples}
+    return replace(about, samples=samples, ploidies=ploidies, copy_numbers=tracks)
+
+
+def _priority(entry: Entry) -> tuple[bool, bool, int, float]:
+    """Pictures go to the calls that pass; of those, to the somatic and de novo; then by impact, and then by size."""
+    call = entry.call
+    is_new = call.somatic or any(genotype.de_novo for genotype in call.genotypes.values())
+    impact = IMPACTS.index(entry.annotation.impact or IMPACTS[-1])
+    return bool(entry.filters), not is_new, impact, -(math.inf if entry.event.size is None else entry.event.size)
 
 
 def _template() -> jinja2.Template:
@@ -77,23 +132,30 @@ def _template() -> jinja2.Template:
     return environment.from_string((assets / "page.html").read_text("utf-8"))
 
 
-def _data(entries: Sequence[Entry], run: Run) -> dict[str, Any]:
-    samples = [file.sample for file in run.evidence]
-    names = [sample.name for sample in samples]
+def _data(entries: Sequence[Entry], pictured: set[Entry], run: Run, about: About) -> dict[str, Any]:
+    names = [sample.name for sample in about.samples]
     calls = [_listing(entry, names) for entry in entries]
+    legends = {"diagram": diagram_legend(), "panels": panel_legend(), "genes": gene_legend()}
     return {
         "key": hashlib.sha256(repr((names, calls)).encode()).hexdigest()[:16],  # under which a browser keeps marks
         "samples": names,
         "normal": run.settings.normal,
+        "contigs": run.genome.names,
         "calls": calls,
+        "extras": [_extras(entry, entry in pictured) for entry in entries],
+        "pictured": len(pictured),
+        "hasGenes": about.genes is not None,
+        "hasReads": bool(run.evidence),
         "callsAPack": CALLS_A_PACK,
         "kinds": words.KIND_NAMES,
         "filters": FILTER_MEANINGS,
+        "misread": MISREAD.pattern,
         "width": WIDTH,
+        "gutter": GUTTER,
         "styles": [{"name": name, **style._asdict()} for name, style in STYLES.items()],
-        "legends": {"diagram": diagram_legend().packed(), "panels": panel_legend().packed()},
-        "overview": overview(entries, run.copy_numbers, run.genome, run.settings.ploidy),
-        "histograms": [(caption, scene.packed()) for caption, scene in summary.histograms(samples)],
+        "legends": {name: scene.packed() for name, scene in legends.items()},
+        "overview": overview(entries, about.copy_numbers, run.genome, run.settings.ploidy),
+        "histograms": [(caption, scene.packed()) for caption, scene in summary.histograms(about.samples)],
     }
 
 
@@ -108,38 +170,15 @@ def _listing(entry: Entry, samples: Sequence[str]) -> list[Any]:
     return [call.id, event.kind, *place, event.size, entry.quality, call.score, entry.filters, carriers, somatic]
 
 
-def _pack(entries: Sequence[Entry], run: Run, rows: int) -> str:
-    details = json.dumps([_detail(entry, run, rows) for entry in entries], separators=(",", ":"))
-    return base64.b64encode(zlib.compress(details.encode())).decode()
-
-
-def _detail(entry: Entry, run: Run, rows: int) -> dict[str, Any]:
-    call, drawn, given = entry.call, picture(entry.call, run, rows), entry.given_genotypes
-    names = [file.sample.name for file in run.evidence]
-    return {
-        "description": words.of_call(call),
-        "listedAs": words.description(entry.event) if entry.event.junctions != call.event.junctions else None,
-        "uncertainty": call.event.uncertainty,
-        "weighed": {"quality": call.quality, "filters": call.filters} if entry.given else None,
-        "genotypes": [_genotype(call.genotypes[name], given.get(name)) for name in names],
-        "diagram": drawn.diagram.packed(),
-        "panels": [(name, scene.packed()) for name, scene in drawn.panels.items()],
-        "junctions": [
-            {"label": label, "breakpoints": breakpoints, **bases._asdict()}
-            for label, breakpoints, bases in drawn.junctions
-        ],
+def _extras(entry: Entry, pictured: bool) -> dict[str, Any]:
+    """What only some rows have. A browser's marks do not depend on these, so they outlast a new file of genes."""
+    annotation = entry.annotation
+    extras = {
+        "partner": entry.event.partner,
+        "aliases": entry.aliases,
+        "genes": annotation.genes,
+        "impact": annotation.effects and annotation.impact,
+        "element": annotation.element,
+        "unpictured": not pictured,
     }
-
-
-def _genotype(genotype: Genotype, given: Genotype | None) -> dict[str, Any]:
-    return {
-        "called": words.genotype(genotype),
-        "given": given and words.genotype(given),
-        "quality": genotype.quality,
-        "split": genotype.split_reads,
-        "pairs": genotype.pairs,
-        "fraction": genotype.fraction,
-        "depth": genotype.depth_ratio,
-        "copies": genotype.copy_number,
-        "deNovo": genotype.de_novo,
-    }
+    return {key: value for key, value in extras.items() if value}

@@ -55,7 +55,7 @@ def _scenes(call: Call, run: Run, rows: int) -> Iterator[Scene]:
         genotype, heading = call.genotypes[name], Scene(height=30)
         reference, variant = (sum(counts) for counts in zip(genotype.split_reads, genotype.pairs, strict=True))
         heading.path("axis", [(0, 4), (WIDTH - 8, 4)])
-        heading.text("heading", 0, 23, f"{name}: {words.genotype(genotype)}", room=WIDTH / 2)
+        heading.text("heading", 0, 23, f"{name}: {genotype.alleles}", room=WIDTH / 2)
         counts = f"{variant:,} fragments for the variant, {reference:,} for the reference"
         heading.text("label", WIDTH - 8, 23, counts, "end")
         yield from (heading, panels)

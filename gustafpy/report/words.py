@@ -1,8 +1,8 @@
-"""Events, lengths and genotypes in words. Positions are 1-based, and a breakpoint is named by the base before it."""
+"""Events and lengths in words. Positions are 1-based, and a breakpoint is named by the base before it."""
 
 from __future__ import annotations
 
-from gustafpy.model import Call, ComplexKind, Event, Genotype, Kind, Locus
+from gustafpy.model import Call, ComplexKind, Event, Kind, Locus
 
 KIND_NAMES = {
     Kind.DELETION: "Deletion",
@@ -32,12 +32,6 @@ def place(locus: Locus) -> str:
     return f"{locus.contig}:{locus.pos:,}"
 
 
-def genotype(called: Genotype) -> str:
-    if called.copies is None:
-        return "/".join("." * called.ploidy)
-    return "/".join("0" * (called.ploidy - called.copies) + "1" * called.copies)
-
-
 def of_call(call: Call) -> str:
     whole = call.part_of
     within = f", in {COMPLEX_NAMES[whole.kind]} ({whole.name})" if whole else ""
@@ -50,6 +44,10 @@ def description(event: Event) -> str:
         name = "Loss" if event.kind is Kind.DELETION else "Gain"
     about = "about " if event.imprecise else ""
     size = f" of {about}{length(event.size)}" if event.size else ""
+    stretch = f"{event.contig}:{event.start + 1:,}-{event.end:,}"
+    if event.inserted and event.start < event.end:  # its size is what is lost or gained on balance
+        exchange = f"{length(event.end - event.start)} at {stretch} replaced by {length(len(event.inserted))}"
+        return f"{name}{size} on balance: {exchange}"
     if event.kind is Kind.INSERTION:
         return f"{name}{size} after {place(Locus(event.contig, event.start))}"
     if event.kind is Kind.BREAKEND and len(event.junctions) > 1:
@@ -62,7 +60,7 @@ def description(event: Event) -> str:
         )
     if event.kind is Kind.TRANSLOCATION and not event.target:
         return f"Reciprocal translocation between {' and '.join(breakpoints)}"
-    source = f"{name}{size}, {event.contig}:{event.start + 1:,}-{event.end:,}"
+    source = f"{name}{size}, {stretch}"
     if not event.target:
         return f"{source}, by depth alone" if event.by_depth else source
     verb = "moved" if event.kind is Kind.TRANSLOCATION else "copied"

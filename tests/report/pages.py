@@ -20,6 +20,7 @@ class Page:
         self.text = path.read_text("utf-8")
         self.data = json.loads(re.search(r'<script id="data"[^>]*>(.*?)</script>', self.text)[1])
         packs = re.findall(r'<script class="pack"[^>]*>(.*?)</script>', self.text)
+        self.packed_size = sum(map(len, packs))  # of the calls' pictures, without the scripts that every page has
         details = [detail for pack in packs for detail in json.loads(zlib.decompress(base64.b64decode(pack)))]
         self.details = dict(zip((call[0] for call in self.data["calls"]), details, strict=True))
 

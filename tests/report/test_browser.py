@@ -1,14 +1,6 @@
-"""Drive the page in headless Chromium."""
-
-import csv
-import json
-import os
-import shutil
+"""Drive the page in headless Chromium and Firefox."""
 
 import numpy as np
-import pytest
-from selenium import webdriver
-from selenium.webdriver.support.ui import Select, WebDriverWait
 
 from gustafpy import events
 from gustafpy.genome import Genome
@@ -16,81 +8,6 @@ from gustafpy.model import Region
 from gustafpy.simulate import Library, random_bases
 from tests.family import run
 from tests.report.pages import Page, write_inputs
-
-CHROMIUM, DRIVER = shutil.which("chromium") or shutil.which("chromium-browser"), shutil.which("chromedriver")
-FLAGS = (
-    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --disable-dev-shm-usage --window-size=1500,1000"
-)
-pytestmark = pytest.mark.skipif(not CHROMIUM or not DRIVER, reason="chromium and chromedriver are not on the PATH")
-
-
-class Tab:
-    def __init__(self, driver, downloads):
-        self.driver, self.downloads = driver, downloads
-
-    def open(self, path, address=""):
-        self.driver.get("about:blank")
-        self.driver.get(f"{path.as_uri()}#{address}")
-
-    def find(self, selector):
-        return self.driver.find_element("css selector", selector)
-
-    def texts(self, selector):
-        script = "return [...document.querySelectorAll(arguments[0])].map((node) => node.textContent)"
-        return self.driver.execute_script(script, selector)
-
-    def wait(self, condition):
-        WebDriverWait(self.driver, 20, 0.05).until(lambda _: condition())
-
-    def shows(self, name):
-        self.wait(lambda: self.texts("#detail h2") == [name])
-
-    def press(self, keys):
-        webdriver.ActionChains(self.driver, duration=0).send_keys(keys).perform()
-
-    def set(self, **filters):
-        """Returns the IDs that the table then lists."""
-        self.find("#clear").click()
-        for name, value in filters.items():
-            field = self.find(f"[name={name}]")
-            if field.tag_name == "select":
-                Select(field).select_by_visible_text(value)
-            else:
-                field.send_keys(f"{value}\n")
-        return self.texts("td.id")
-
-    def saved(self):
-        self.press("s")
-        self.wait((path := self.downloads / "marks.tsv").exists)
-        self.wait(lambda: path.stat().st_size)
-        with path.open(encoding="utf-8", newline="") as file:
-            return list(csv.DictReader(file, delimiter="\t"))
-
-
-@pytest.fixture(scope="module")
-def driver():
-    options = webdriver.ChromeOptions()
-    options.binary_location = CHROMIUM
-    for flag in FLAGS.split() + ["--no-sandbox"] * (os.geteuid() == 0):  # as root, Chromium starts no other way
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as driver:
-        yield driver
-
-
-@pytest.fixture
-def tab(driver, tmp_path):
-    """Every test also shows that the page logs no error and asks for nothing but itself."""
-    driver.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)})
-    driver.get("about:blank")
-    driver.get_log("performance")
-    yield Tab(driver, tmp_path)
-    driver.execute_script("localStorage.clear()")
-    assert driver.get_log("browser") == []
-    messages = (json.loads(entry["message"])["message"] for entry in driver.get_log("performance"))
-    asked = {m["params"]["request"]["url"] for m in messages if m["method"] == "Network.requestWillBeSent"}
-    assert {url.partition(":")[0] for url in asked} - {"data", "blob"} == {"file"}
 
 
 def test_filter_open_mark_and_save(tab, trio):
@@ -203,7 +120,7 @@ def test_somatic_events_are_listed_alone_and_drawn_beside_the_normal(tab, patien
     tab.open(patient.ref.with_name("report.html"), "somatic")
     tab.shows("DEL2")
     assert tab.texts("td.id") == ["DEL2", "DEL3", "INV1", "DEL4"]
-    assert tab.texts("#panels figcaption") == ["patient", "normal"]
+    assert tab.texts("#panels figcaption") == ["patient tumour genotype 0/1", "normal normal genotype 0/0"]
     tumour, normal = (tab.find(f"#panels figure:nth-child({number})").rect for number in (1, 2))
     assert tumour["y"] == normal["y"] and tumour["x"] + tumour["width"] <= normal["x"]
     assert tab.set(origin="not somatic", filter="PASS") == ["DEL1"]

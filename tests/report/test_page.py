@@ -80,7 +80,7 @@ def test_a_rare_allele_at_5000x_gets_its_rows_and_no_more(tmp_path):
     scene = only_panels(page, "d")
     variant, _, reference = counts(scene)
     assert ROWS < variant < reference / 10 and any(f"{ROWS} drawn" in text for text in texts(scene))
-    assert len(boxes(scene, "split") + boxes(scene, "variant")) > ROWS and len(page.text) < 60_000
+    assert len(boxes(scene, "split") + boxes(scene, "variant")) > ROWS and page.packed_size < 10_000
 
 
 @pytest.mark.parametrize("library", [Library.long(2500, 20), Library(paired=False), Library(outward=True)])
@@ -140,7 +140,7 @@ def test_threads_change_nothing_and_many_calls_get_fewer_rows(trio, tmp_path, mo
     monkeypatch.setattr(page_module, "CALLS_A_PACK", 1)
     assert page(2).details == full.details
     monkeypatch.setattr(page_module, "ROW_BUDGET", 1)
-    assert len(page(1).text) < 0.9 * len(full.text)
+    assert page(1).packed_size < 0.85 * full.packed_size
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-// One call: its verdict, genotypes, pictures and junction sequences.
+// One call: its verdict, genotypes and pictures.
 
 const packs = document.getElementsByClassName("pack");
 
@@ -15,17 +15,24 @@ async function showDetail(call) {
   byId("detail").replaceChildren(
     leadOf(call, detail),
     html("section", {}, ...doubts(call, detail), genotypeTable(detail)),
-    html(
-      "section",
-      { id: "diagram" },
-      paintScene(detail.diagram, "Depth, and the reference's blocks over the sample's"),
-      paintScene(data.legends.diagram, "Legend"),
-    ),
-    panelSection(detail),
-    junctionSection(detail),
+    ...[detail.diagram && diagramSection(detail), detail.genes && geneSection(detail.genes)].filter(Boolean),
+    ...(call.unpictured ? [unpicturedSection()] : [panelSection(detail), junctionSection(detail)]),
   );
   byId("detail").dataset.call = call.id;
   showMark(call);
+}
+
+function diagramSection({ diagram }) {
+  const picture = paintScene(diagram, "Depth, and the reference's blocks over the sample's");
+  return html("section", { id: "diagram" }, picture, paintScene(data.legends.diagram, "Legend"));
+}
+
+function unpicturedSection() {
+  const reason = data.hasReads
+    ? `Only ${formatted(data.pictured)} of the ${formatted(calls.length)} calls have them, to keep the page quick.`
+    : "The page was made without the samples' evidence.";
+  const remedy = ["To draw it, use ", html("code", {}, "gustafpy plot"), ", or ", html("code", {}, "gustafpy report --region"), "."];
+  return html("section", { id: "unpictured" }, html("p", {}, `This call has no pictures of its reads. ${reason} `, remedy));
 }
 
 function showMessage(text) {
@@ -34,6 +41,8 @@ function showMessage(text) {
 }
 
 function showMark(call) {
+  if (byId("detail").dataset.call !== call.id) return; // its details are still being unpacked
+  byId("verdict").textContent = markOf(call) === "unmarked" ? "not reviewed" : markOf(call);
   for (const button of byId("detail").querySelectorAll("[data-mark]")) {
     button.setAttribute("aria-pressed", button.dataset.mark === markOf(call));
   }
@@ -45,9 +54,10 @@ function badges(filters) {
 
 function leadOf(call, detail) {
   const button = (mark, word, key, style) => {
-    const click = () => review(markOf(call) === mark ? "unmarked" : mark, false);
+    const click = () => review(call, markOf(call) === mark ? "unmarked" : mark);
     return html("button", { type: "button", class: style, "data-mark": mark, click }, `${word} `, html("kbd", {}, key));
   };
+  const address = html("p", { class: "note", hidden: "" }, new URL(linkTo(call), location.href).href);
   const line = html(
     "div",
     { class: "line" },
@@ -56,13 +66,15 @@ function leadOf(call, detail) {
     call.somatic !== null && html("b", { class: "badge", title: "With its SOMATICSCORE" }, `somatic ${call.somatic}`),
     html("span", {}, "QUAL ", html("b", {}, formatted(call.quality))),
     html("span", { title: "Log10 likelihood ratio of the variant over the reference" }, "Score ", html("b", {}, formatted(call.score))),
-    html("a", { href: linkTo(call), class: "push" }, "Link"),
+    html("span", { class: "push" }),
+    html("b", { id: "verdict", class: "badge printed" }),
+    copyButton("Link", address.textContent, address),
     button("accepted", "Accept", "a", "accepted"),
     button("rejected", "Reject", "r", "rejected"),
   );
   const vague = detail.uncertainty > 0 && ` (breakpoints within ${formatted(detail.uncertainty)} bp)`;
   const listed = detail.listedAs && html("p", { class: "note" }, `As the reads place it. In the file: ${detail.listedAs}`);
-  return html("div", { class: "lead" }, line, html("p", {}, detail.description, vague), listed);
+  return html("div", { class: "lead" }, line, html("p", {}, detail.description, vague), listed, address);
 }
 
 /** For anyone's calls, QUAL and FILTER above are the file's, and gustafpy's own follow here. */
@@ -90,77 +102,8 @@ function genotypeTable({ genotypes }) {
   ];
   const head = html("tr", {}, html("th", {}, "Sample"), fields.map(([title]) => html("th", {}, title)));
   const rows = data.samples.map((name, index) =>
-    html("tr", {}, html("th", {}, name), fields.map(([, cell]) => html("td", {}, cell(genotypes[index])))),
+    html("tr", {}, html("th", {}, name, roleOf(name)), fields.map(([, cell]) => html("td", {}, cell(genotypes[index])))),
   );
   const facts = html("table", { id: "genotypes", class: "facts" }, html("thead", {}, head), html("tbody", {}, rows));
   return html("div", { class: "scrolling" }, facts);
-}
-
-function panelSection({ panels }) {
-  const holder = html("div", { id: "panels" });
-  const views = panels.map((panel) => [panel[0], [panel]]);
-  if (data.normal !== null) views.unshift(["Side by side", panels.slice(0, 2)]); // the best tumour, and the normal
-  const buttons = views.map(([title], index) => html("button", { type: "button", click: () => choose(index) }, title));
-  function choose(chosen) {
-    const [, shown] = views[chosen];
-    const figures = shown.map(([name, scene]) => {
-      const picture = paintScene(scene, `Fragments of ${name} on the rearranged sequence and on the reference`);
-      return shown.length > 1 ? html("figure", {}, html("figcaption", {}, name), picture) : picture;
-    });
-    buttons.forEach((button, index) => button.setAttribute("aria-pressed", index === chosen));
-    holder.replaceChildren(...figures);
-  }
-  choose(0);
-  const some = panels.length < data.samples.length && html("span", { class: "note" }, "The best supported, and family");
-  const heading = html("div", { class: "line", id: "pictured" }, html("h3", {}, "Fragments"), buttons.length > 1 && buttons, some);
-  return html("section", {}, heading, holder, paintScene(data.legends.panels, "Legend"));
-}
-
-function junctionSection({ junctions, uncertainty }) {
-  const key = html(
-    "p",
-    { class: "note" },
-    ...[html("span", { class: "homology" }, "Homology"), ", ", html("span", { class: "inserted" }, "inserted bases")],
-    ...[", or ", html("span", { class: "cut" }), " a blunt join. Flanks are the reference's, without the sample's small variants."],
-    uncertainty > 0 && " The breakpoints are not known to the base, so keep primers well away from them.",
-  );
-  const content = junctions.length ? [key, ...junctions.flatMap(junctionOf)] : html("p", { class: "note" }, "None is known.");
-  return html("section", { id: "junctions" }, html("h3", {}, "Sequence across each junction"), content);
-}
-
-function junctionOf({ label, breakpoints, left, homology, inserted, right }) {
-  const middle = inserted + homology;
-  const marks = [html("span", { class: "inserted" }, inserted), html("span", { class: "homology" }, homology)];
-  const bases = html("p", { class: "bases" }, left, middle ? marks : html("span", { class: "cut" }), right);
-  const facts = [
-    inserted && `${formatted(inserted.length)} bp ${left && right ? "inserted" : "of the new sequence"}`,
-    homology && `${formatted(homology.length)} bp of homology`,
-  ];
-  // Primer3 takes square brackets to mark what a product must span.
-  const bracketed = left && right && `${left.slice(0, -1)}[${left.at(-1)}${middle}${right[0]}]${right.slice(1)}`;
-  const line = html(
-    "div",
-    { class: "line" },
-    html("b", {}, label),
-    html("span", {}, breakpoints),
-    html("span", { class: "note" }, facts.filter(Boolean).join(", ") || "blunt"),
-    html("span", { class: "push" }),
-    copyButton("Copy", left + middle + right, bases),
-    bracketed ? copyButton("Copy with [target]", bracketed, bases) : null,
-  );
-  return [line, bases];
-}
-
-function copyButton(title, text, bases) {
-  async function click({ target }) {
-    try {
-      await navigator.clipboard.writeText(text);
-      target.textContent = "Copied";
-    } catch {
-      getSelection().selectAllChildren(bases); // a page served over plain HTTP has no clipboard
-      target.textContent = "Selected: press Ctrl-C";
-    }
-    setTimeout(() => (target.textContent = title), 1500);
-  }
-  return html("button", { type: "button", click }, title);
 }

@@ -15,7 +15,7 @@ function filled(node, attributes, children) {
     if (typeof value === "function") node.addEventListener(name, value);
     else node.setAttribute(name, value);
   }
-  node.append(...children.flat().filter((child) => child !== null && child !== false));
+  node.append(...children.flat(2).filter((child) => child !== null && child !== false));
   return node;
 }
 
@@ -25,4 +25,20 @@ function html(tag, attributes = {}, ...children) {
 
 function svg(tag, attributes = {}, ...children) {
   return filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+}
+
+/** Where there is no clipboard, as over plain HTTP, the element `shown` is selected for the reviewer to copy. */
+function copyButton(title, text, shown) {
+  async function click({ target }) {
+    try {
+      await navigator.clipboard.writeText(text);
+      target.textContent = "Copied";
+    } catch {
+      shown.hidden = false;
+      getSelection().selectAllChildren(shown);
+      target.textContent = "Selected: press Ctrl-C";
+    }
+    setTimeout(() => (target.textContent = title), 1500);
+  }
+  return html("button", { type: "button", click }, title);
 }

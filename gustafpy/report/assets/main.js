@@ -16,32 +16,51 @@ function route() {
   }
   if (!reviewing) return;
   const call = address.has("call") ? callsById.get(address.get("call")) : (table.current ?? table.shown[0]);
-  if (call) return openCall(call);
-  revealRow(null);
-  showMessage(address.has("call") ? `This report has no call ${address.get("call")}.` : "There are no calls to show.");
+  if (call && !table.shown.includes(call)) {
+    byId("filters").reset(); // a link leads to its call, whatever was filtered before
+    applyFilters();
+  }
+  openCall(call ?? null);
+  if (!call && address.has("call")) showMessage(`This report has no call ${address.get("call")}.`);
 }
 
 function openCall(call) {
   revealRow(call);
-  showDetail(call);
+  if (call) showDetail(call);
+  else showMessage("There are no calls to show.");
 }
 
-/** From a call that the filters have hidden, either way leads to the first row. */
+/** Opens a call of the list, or none. The address follows, unless the browser finds that it changes too often. */
+function goTo(call) {
+  openCall(call);
+  try {
+    history.replaceState(null, "", call ? linkTo(call) : "#calls");
+  } catch {
+    // A key is being held down, and a later step will set it.
+  }
+}
+
 function step(rows) {
-  const place = table.shown.indexOf(table.current);
-  const call = table.shown[place < 0 ? 0 : place + rows];
-  if (!call) return;
-  table.current = call; // at once, since the next key may come before the address has changed
-  location.replace(linkTo(call));
+  const call = table.shown[table.current ? table.shown.indexOf(table.current) + rows : 0];
+  if (call) goTo(call);
 }
 
-function review(mark, advance = true) {
-  if (!table.current) return;
-  setMark(table.current, mark);
-  showMark(table.current);
+function review(call, mark, advance = false) {
+  if (!call) return;
+  setMark(call, mark);
+  showMarks();
+  if (advance) step(1);
+}
+
+function showMarks() {
+  if (table.current) showMark(table.current);
   showProgress();
   drawTable();
-  if (advance) step(1);
+}
+
+function scrollDetail(pages) {
+  const [detail, lead] = [byId("detail"), document.querySelector("#detail .lead")];
+  detail.scrollBy(0, pages * 0.9 * (detail.clientHeight - (lead?.offsetHeight ?? 0)));
 }
 
 function showProgress() {
@@ -53,22 +72,25 @@ function showProgress() {
 const keys = new Map([
   ["j", () => step(1)],
   ["k", () => step(-1)],
-  ["a", () => review("accepted")],
-  ["r", () => review("rejected")],
-  ["u", () => review("unmarked", false)],
-  ["s", () => saveMarks(calls)],
+  ["a", () => review(table.current, "accepted", true)],
+  ["r", () => review(table.current, "rejected", true)],
+  ["u", () => review(table.current, "unmarked")],
+  ["s", saveMarks],
+  ["pagedown", () => scrollDetail(1)],
+  ["pageup", () => scrollDetail(-1)],
 ]);
 
 function onKey(event) {
   if (event.ctrlKey || event.metaKey || event.altKey) return;
-  if (event.target.matches("input")) {
+  if (event.target.matches("input, select")) {
+    // A menu takes letters too, to choose by name.
     if (event.key === "Enter" || event.key === "Escape") event.target.blur();
     return;
   }
   const key = event.key.toLowerCase();
-  const moves = key === "j" || key === "k";
+  const moves = ["j", "k", "pagedown", "pageup"].includes(key);
   if (!keys.has(key) || (byId("calls").hidden && key !== "s")) return;
-  event.preventDefault(); // or a menu of the filters that still has the focus would take the letter too
+  event.preventDefault();
   if (moves || !event.repeat) keys.get(key)();
 }
 
@@ -76,10 +98,22 @@ for (const [caption, scene] of data.histograms) {
   byId("histograms").append(html("figure", {}, html("figcaption", {}, caption), paintScene(scene, caption)));
   byId("histograms").hidden = false;
 }
+readMarks();
 showOverview();
 setUpTable();
 showProgress();
 route();
-byId("save").addEventListener("click", () => saveMarks(calls));
+byId("save").addEventListener("click", saveMarks);
+byId("load").addEventListener("click", () => byId("marks-file").click());
+byId("marks-file").addEventListener("change", async ({ target }) => {
+  if (target.files.length) await loadMarks(target.files[0]);
+  target.value = ""; // or the same file could not be chosen again
+  showMarks();
+});
+byId("notice").addEventListener("click", ({ target }) => (target.hidden = true));
+addEventListener("storage", ({ key }) => {
+  readStored(key); // another tab has set it
+  showMarks();
+});
 addEventListener("hashchange", route);
 addEventListener("keydown", onKey);

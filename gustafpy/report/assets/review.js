@@ -1,23 +1,35 @@
-// A reviewer's marks: kept by the browser between visits, and saved as a TSV.
+// A reviewer's marks. The browser keeps each under a key of its own, so that two tabs never overwrite each other's.
 
 const STORAGE_KEY = `gustafpy marks ${data.key}`;
-const marks = storedMarks(); // from a call's ID to "accepted" or "rejected"
+const marks = new Map(); // from a call's ID to "accepted" or "rejected"
 
-function storedMarks() {
+function noteMark(id, mark) {
+  if (mark === "accepted" || mark === "rejected") marks.set(id, mark);
+  else marks.delete(id);
+}
+
+/** Takes in what is stored under one key, if that is one of this page's marks. */
+function readStored(key) {
+  if (key?.startsWith(`${STORAGE_KEY} `)) noteMark(key.slice(STORAGE_KEY.length + 1), localStorage.getItem(key));
+}
+
+function readMarks() {
   try {
-    return new Map(JSON.parse(localStorage.getItem(STORAGE_KEY)));
+    // The pages of earlier releases kept all marks under one key.
+    for (const [id, mark] of JSON.parse(localStorage.getItem(STORAGE_KEY)) ?? []) noteMark(id, mark);
+    Object.keys(localStorage).forEach(readStored);
   } catch {
-    return new Map(); // some browsers give local files no storage
+    // Some browsers give local files no storage.
   }
 }
 
 function setMark(call, mark) {
-  if (mark === "unmarked") marks.delete(call.id);
-  else marks.set(call.id, mark);
+  noteMark(call.id, mark);
   try {
-    localStorage.setItem(STORAGE_KEY, JSON.stringify([...marks]));
+    localStorage.setItem(`${STORAGE_KEY} ${call.id}`, mark);
   } catch {
     window.onbeforeunload = () => true; // closing the page would lose the marks, so the browser asks first
+    tell("This browser does not keep the marks. Save them before you close the page.");
   }
 }
 
@@ -25,20 +37,7 @@ function markOf(call) {
   return marks.get(call.id) ?? "unmarked";
 }
 
-/** A spreadsheet runs a cell that begins with = + - or @ as a formula, and reads on past tabs after a quote. */
-function tsvCell(value) {
-  if (typeof value !== "string") return value ?? "";
-  return value.replace(/[\t\r\n]/g, " ").replace(/^\s*[=+\-@"]/, "'$&");
-}
-
-function saveMarks(calls) {
-  const header = ["id", "mark", "kind", "contig", "pos", "end", "size", "quality", "score", "filter", "carriers"];
-  const rows = calls.map((call) => [
-    ...[call.id, markOf(call), call.kind, call.contig, call.start, call.end, call.size, call.quality, call.score],
-    call.filters.join(";"),
-    call.carriers.map((sample) => data.samples[sample]).join(","),
-  ]);
-  const lines = [header, ...rows].map((row) => `${row.map(tsvCell).join("\t")}\n`);
-  const href = URL.createObjectURL(new Blob(lines, { type: "text/tab-separated-values" }));
-  html("a", { href, download: "marks.tsv" }).click();
+function tell(text) {
+  byId("notice").textContent = text;
+  byId("notice").hidden = false;
 }

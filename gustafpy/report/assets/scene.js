@@ -4,12 +4,23 @@ function paintScene(scene, label) {
   const layers = data.styles
     .filter((style) => style.name in scene.layers)
     .map((style) => svg("g", { "data-style": style.name }, painters[style.form](scene.layers[style.name], style)));
-  return svg("svg", { viewBox: `0 0 ${data.width} ${scene.height}`, role: "img", "aria-label": label }, layers);
+  const frame = { viewBox: `0 0 ${scene.width ?? data.width} ${scene.height}`, class: scene.width ? "half" : "whole" };
+  return svg("svg", { ...frame, role: "img", "aria-label": label }, layers);
 }
 
-function paintBoxes([lefts, steps, widths, heights], style) {
+/** A layer's boxes, each as left, top, width and height. */
+function boxesOf([lefts, steps, widths, heights]) {
   let top = 0;
-  const outlines = lefts.map((left, n) => `M${left} ${(top += steps[n])}h${widths[n]}v${heights[n]}h${-widths[n]}z`);
+  return lefts.map((left, n) => [left, (top += steps[n]), widths[n], heights[n]]);
+}
+
+function packedBoxes(boxes) {
+  const steps = boxes.map(([, top], n) => top - (n ? boxes[n - 1][1] : 0));
+  return [boxes.map((box) => box[0]), steps, boxes.map((box) => box[2]), boxes.map((box) => box[3])];
+}
+
+function paintBoxes(layer, style) {
+  const outlines = boxesOf(layer).map(([left, top, width, height]) => `M${left} ${top}h${width}v${height}h${-width}z`);
   return svg("path", { d: outlines.join(""), fill: style.colour, opacity: style.opacity });
 }
 
@@ -24,7 +35,7 @@ function paintLines(lines, style) {
 }
 
 function paintTexts(texts, style) {
-  const font = { fill: style.colour, "font-size": style.size, "font-weight": style.form === "bold" ? "bold" : "normal" };
+  const font = { fill: style.colour, style: `--size: ${style.size}px`, "font-weight": style.form === "bold" ? "bold" : "normal" };
   return texts.map(([x, y, anchor, words]) => svg("text", { x, y, "text-anchor": anchor, ...font }, words));
 }
 

@@ -7,8 +7,8 @@ const MARK_SIGNS = { accepted: "✓", rejected: "✗", unmarked: "" };
 const calls = data.calls.map(([id, kind, contig, start, end, breakpoints, size, quality, score, filters, carriers, somatic], index) => ({
   ...{ index, id, kind, contig, start, end, breakpoints, size, quality, score, carriers, somatic },
   filters: filters.length ? filters : ["PASS"],
+  ...{ aliases: [], genes: [], ...data.extras[index] },
 }));
-const contigs = new Set(calls.flatMap((call) => call.breakpoints.map(([contig]) => contig)));
 
 const columns = [
   { name: "mark", title: "✓", key: markOf, text: (call) => MARK_SIGNS[markOf(call)] },
@@ -21,6 +21,9 @@ const columns = [
 ];
 if (data.normal !== null) {
   columns.push({ name: "somatic number", title: "Som.", key: (call) => call.somatic ?? -1, text: (call) => formatted(call.somatic) });
+}
+if (data.hasGenes) {
+  columns.push({ name: "genes", title: "Genes", key: (call) => call.genes[0] ?? "", text: (call) => call.genes.join(", ") });
 }
 const table = { shown: calls, page: 0, column: columns[3], descending: false, current: null };
 
@@ -36,8 +39,12 @@ function setUpTable() {
   offer(form.elements.kind, Object.entries(data.kinds).filter(([kind]) => kinds.has(kind)));
   offer(form.elements.filter, [...filters].map((name) => [name, name]));
   offer(form.elements.sample, [...data.samples.entries()]);
-  for (const field of form.elements) field.addEventListener(field.matches("select") ? "change" : "input", applyFilters);
-  byId("clear").addEventListener("click", clearFilters);
+  for (const field of form.elements) field.addEventListener(field.matches("select") ? "change" : "input", refilter);
+  form.addEventListener("submit", (event) => event.preventDefault());
+  byId("clear").addEventListener("click", () => {
+    form.reset();
+    refilter();
+  });
   byId("earlier").addEventListener("click", () => turnTo(table.page - 1));
   byId("later").addEventListener("click", () => turnTo(table.page + 1));
   for (const column of columns) {
@@ -47,24 +54,16 @@ function setUpTable() {
   applyFilters();
 }
 
-function clearFilters() {
-  byId("filters").reset();
+/** The open call is always one of the list, so that a key or a button never acts on a hidden one. */
+function refilter() {
   applyFilters();
+  goTo(table.shown.includes(table.current) ? table.current : (table.shown[0] ?? null));
 }
 
 function sortBy(column) {
   table.descending = column === table.column && !table.descending;
   table.column = column;
   applyFilters();
-}
-
-/** A contig, a stretch of one, or else part of an ID. A contig's whole name wins, since it may hold a colon. */
-function regionTest(text) {
-  const range = contigs.has(text) ? [text, text] : /^(.+):\s*([\d, ]*)(?:[-–]\s*([\d, ]*))?$/.exec(text);
-  if (!range || !contigs.has(range[1])) return (call) => call.id.toLowerCase().includes(text.toLowerCase());
-  const [first, last] = [range[2], range[3]].map((digits) => Number(digits?.replace(/\D/g, "")));
-  const overlaps = (contig, start, end) => contig === range[1] && end >= (first || 0) && start <= (last || Infinity);
-  return (call) => overlaps(call.contig, call.start, call.end) || call.breakpoints.some(([name, at]) => overlaps(name, at, at));
 }
 
 function filterTests() {
@@ -77,9 +76,11 @@ function filterTests() {
     quality: (least) => (call) => call.quality !== null && call.quality >= Number(least),
     origin: (origin) => (call) => (call.somatic !== null) === (origin === "somatic"),
     mark: (mark) => (call) => markOf(call) === mark,
-    region: (text) => regionTest(text.trim()),
+    impact: (impact) => (call) => call.impact === impact,
+    pictures: (which) => (call) => !call.unpictured === (which === "with"),
   };
-  return [...new FormData(byId("filters"))].filter(([, value]) => value).map(([name, value]) => tests[name](value));
+  const given = [...new FormData(byId("filters"))].filter(([name, value]) => value && name in tests);
+  return given.map(([name, value]) => tests[name](value));
 }
 
 function applyFilters() {
@@ -87,7 +88,11 @@ function applyFilters() {
   const { key } = table.column;
   const collator = new Intl.Collator("en", { numeric: true });
   const compare = (a, b) => (typeof a === "string" ? collator.compare(a, b) : a - b) * (table.descending ? -1 : 1);
-  const kept = calls.filter((call) => tests.every((test) => test(call))).sort((a, b) => compare(key(a), key(b)));
+  const text = byId("filters").elements.region.value.trim();
+  const { found, hint } = text ? search(text) : { found: calls, hint: "" };
+  const kept = found.filter((call) => tests.every((test) => test(call))).sort((a, b) => compare(key(a), key(b)));
+  const hidden = `The filters hide ${found.length === 1 ? "the one call" : `all ${formatted(found.length)} calls`}${text ? " that the search finds" : ""}.`;
+  byId("hint").textContent = kept.length ? "" : found.length ? hidden : hint;
   for (const column of columns) {
     const order = table.descending ? "descending" : "ascending";
     column.header.setAttribute("aria-sort", column === table.column ? order : "none");
@@ -102,7 +107,7 @@ function turnTo(page) {
   byId("listing").scrollTop = 0;
 }
 
-/** Makes a call the current one, and brings its row into view if the filters let it through. */
+/** Makes a call the current one, and brings its row into view. */
 function revealRow(call) {
   table.current = call;
   const place = table.shown.indexOf(call);
@@ -130,7 +135,7 @@ function tableRow(call) {
     const text = column.text(call);
     return html("td", { class: column.name, title: text }, column.name === "id" ? html("a", { href: linkTo(call) }, text) : text);
   });
-  const state = `${markOf(call)} ${call.filters[0] === "PASS" ? "passed" : "filtered"}`;
+  const state = `${markOf(call)} ${call.filters[0] === "PASS" ? "passed" : "filtered"}${call.unpictured ? " unpictured" : ""}`;
   const click = (event) => event.target.closest("a") || (location.hash = linkTo(call));
   return html("tr", { class: state, "aria-current": call === table.current, click }, cells);
 }
