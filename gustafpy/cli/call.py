@@ -48,7 +48,7 @@ def command(
     from gustafpy.cli.console import shown_progress, summarise
     from gustafpy.cli.results import Results, check_outputs, genes_of, table_inputs
     from gustafpy.cli.summary_file import write_summary
-    from gustafpy.copy_number.bedgraph import write_bedgraph
+    from gustafpy.depth.bedgraph import write_bedgraph
     from gustafpy.pipeline.run import open_reference, triaged
     from gustafpy.report.warnings import recorded_warnings
 

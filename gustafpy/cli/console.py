@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import rich.progress
 
     from gustafpy.annotate.annotation import Annotation
-    from gustafpy.copy_number.ploidy import Ploidy
+    from gustafpy.depth.ploidy import Ploidy
     from gustafpy.evidence.sample import Sample
     from gustafpy.model import Call
     from gustafpy.reads.inputs import Input, Samples

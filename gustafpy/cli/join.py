@@ -33,7 +33,7 @@ def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: tuple[Pat
     from gustafpy.cli.console import shown_progress, summarise
     from gustafpy.cli.results import Results, check_outputs, genes_of, table_inputs
     from gustafpy.cli.summary_file import write_summary
-    from gustafpy.copy_number.bedgraph import write_bedgraph
+    from gustafpy.depth.bedgraph import write_bedgraph
     from gustafpy.pipeline.files import SitesFile
     from gustafpy.pipeline.run import open_reference
     from gustafpy.pipeline.stages import join_tallies

@@ -11,7 +11,7 @@ from gustafpy.annotate.calls import annotated
 from gustafpy.annotate.genes import Genes
 from gustafpy.errors import InputError
 from gustafpy.genome import Genome
-from gustafpy.pipeline.regenotype import obstacle, sites_of
+from gustafpy.pipeline.regenotype import given_calls, obstacle
 from gustafpy.pipeline.run import Run
 from gustafpy.pipeline.scope import Scope
 from gustafpy.report.entries import Entry
@@ -53,7 +53,6 @@ def one_of(variants: dict[str, Variant], name: str | None, path: Path) -> dict[s
 
 
 def weighed(variants: Mapping[str, Variant], run: Run, genes: Genes | None = None) -> list[Entry]:
-    calls = run.genotype(sites_of(list(variants.values()), run))
-    pairs = zip(variants.items(), calls, strict=True)
-    calls = [replace(call, id=name, part_of=complex_event_of(given)) for (name, given), call in pairs]
+    pairs = zip(given_calls(list(variants.values()), list(variants), run), variants.values(), strict=True)
+    calls = [replace(call, part_of=complex_event_of(given)) for call, given in pairs]
     return list(map(Entry, annotated(calls, genes, run.genome), variants.values()))
