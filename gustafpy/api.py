@@ -28,9 +28,9 @@ from gustafpy.runtime.progress import Progress
 from gustafpy.runtime.text import AnyPath
 from gustafpy.settings import GraphCosts, Settings, default_threads
 from gustafpy.vcf.as_calls import calls_of, unique_names
-from gustafpy.vcf.implied_genome import implied_genome
+from gustafpy.vcf.implied_genome import read_without_reference
 from gustafpy.vcf.outputs import TABLE_SUFFIXES, Style, check_output, write_annotated, write_table
-from gustafpy.vcf.read import read_variants, warn_of_unusable
+from gustafpy.vcf.read import VariantFile, read_variants, warn_of_unusable
 from gustafpy.vcf.table import columns
 
 _DEFAULTS = Settings()
@@ -114,7 +114,9 @@ def read(path: AnyPath, *, ref: AnyPath | None = None) -> list[Call]:
 
     With `ref`, each event is moved to its leftmost place. Without it, events stay where the file has them.
     """
-    return _read(path, implied_genome(path) if ref is None else Reference.open(Path(ref)).genome)
+    if ref is None:
+        return _calls(read_without_reference(path))
+    return _calls(read_variants(path, Reference.open(Path(ref)).genome))
 
 
 def write(calls: Calls, path: AnyPath, *, ref: AnyPath | None = None, style: Style = "events") -> None:
@@ -145,7 +147,7 @@ def annotate(
     model = genes_for(genes, reference.path, genome)
     if model is None and marks is None:
         raise InputError.at(ref, None, "the reference brings no genes", "Give `genes`")
-    rows = _rows(_read(calls, genome) if isinstance(calls, str | PathLike) else calls)
+    rows = _rows(_calls(read_variants(calls, genome)) if isinstance(calls, str | PathLike) else calls)
     _check_places(rows, genome)
     if model is not None:
         found = annotated([row.call for row in rows], model, genome)
@@ -191,8 +193,7 @@ def _call_set(
         return _call_set(path, genome, sample, preferred, filtered)
 
 
-def _read(path: AnyPath, genome: Genome) -> list[Call]:
-    file = read_variants(path, genome)
+def _calls(file: VariantFile) -> list[Call]:
     warn_of_unusable(file.path, file.unusable)
     return calls_of(file)
 

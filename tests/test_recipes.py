@@ -7,7 +7,6 @@ import subprocess
 
 import pytest
 
-from gustafpy.dna import revcomp
 from gustafpy.simulate import Library
 from tests.annotate.genes import CONTIGS, GENES, feature, genbank, gencode_gtf, make_genes
 from tests.family import run
@@ -47,12 +46,14 @@ def tumour(folder):
 
 def bacterium(folder):
     contigs, genes = make_genes(
-        {"NC_1.1": 9000}, [(name, "NC_1.1", at, "+", [900], 0, 0) for name, at in (("galK", 1000), ("rbsD", 3000))]
+        {"NC_1.1": 18_000}, [(name, "NC_1.1", at, "+", [900], 0, 0) for name, at in (("galK", 1000), ("rbsD", 3000))]
     )
     bases, element = contigs["NC_1.1"], dna(768, "IS1")
-    bases = bases[:5000] + element + bases[5768:7000] + revcomp(element) + bases[7768:]
+    places = range(5000, 17_000, 2000)
+    for at in places:
+        bases = bases[:at] + element + bases[at + 768 :]
     copies = [
-        feature("mobile_element", [(at, at + 768)], mobile_element_type="insertion sequence:IS1") for at in (5000, 7000)
+        feature("mobile_element", [(at, at + 768)], mobile_element_type="insertion sequence:IS1") for at in places
     ]
     saved(folder / "strain.gbk", genbank({"NC_1.1": bases}, genes.values(), copies))
     pairs = reads_of({"NC_1.1": bases[:1409] + element + bases[1400:2800] + bases[4100:]}, library=Library(depth=40))

@@ -15,6 +15,7 @@ from gustafpy.annotate.transcript import CODON, STOP_CODONS, Transcript, has_sto
 from gustafpy.errors import InputError, log
 from gustafpy.genome import Genome
 from gustafpy.genome.bed import contig_alias
+from gustafpy.genome.contig_names import chromosome
 from gustafpy.genome.genbank import is_genbank_file, starts_genbank
 from gustafpy.runtime.text import AnyPath, Stream, describe, open_bytes, plain_text
 
@@ -23,10 +24,7 @@ FEWEST_GENES = 20  # that say whether the assembly is right; a few may all be od
 TESTED_BASES = 100 * CODON  # of each; by chance, so many codons are free of TAA and TAG once in 25 times
 _BLOCK = 1 << 20  # bytes that are read at a time
 _SURE_STOPS = STOP_CODONS - {"TGA"}  # mitochondria and mycoplasmas read TGA as tryptophan
-_HUMAN = [*map(str, range(1, 23)), "X", "Y"]
-# RefSeq's GTF names chromosomes by their accessions alone. These are those of GRCh37 and GRCh38, and of T2T-CHM13.
-_ACCESSIONS = {f"NC_{first + index:06}": name for first in (1, 60925) for index, name in enumerate(_HUMAN)}
-_ACCESSIONS["NC_012920"] = "MT"
+_ALIASES = {"NC_012920.1": ["MT"]}  # RefSeq's GTF names the human mitochondrion by its accession alone
 _MITOCHONDRION = re.compile(r"(chr)?MT?")
 _OTHER_ASSEMBLY = "Give the genes of the reference's own assembly"
 
@@ -96,11 +94,11 @@ def _placed(path: AnyPath, file: GeneFile, genome: Genome) -> Genes:
 def _contigs(path: AnyPath, file: GeneFile, genome: Genome) -> dict[str, str]:
     """The reference's name for each of the file's contigs that it has."""
     with_genes = dict.fromkeys(draft.contig for draft in file.drafts)
-    by_accession = {_ACCESSIONS.get(name.partition(".")[0]): name for name in genome.names}
+    chromosomes = {own: name for name in reversed(genome.names) if (own := chromosome(name))}
     contigs = {}
     for name in {**with_genes, **file.lengths}:
-        names = [name, *file.other_names.get(name, ()), _ACCESSIONS.get(name.partition(".")[0], name)]
-        found = (contig_alias(each, genome) or by_accession.get(each.removeprefix("chr")) for each in names)
+        names = [name, *file.other_names.get(name, ()), *_ALIASES.get(name, ())]
+        found = (contig_alias(each, genome) or chromosomes.get(chromosome(each) or "") for each in names)
         if contig := next(filter(None, found), None):
             contigs[name] = contig
     if not contigs.keys() & with_genes:

@@ -70,8 +70,8 @@ def _call(name: str, variant: Variant, has_normal: bool, ours: bool) -> Call:
 
 def event_of(variant: Variant) -> Event:
     """A gain that only depth shows need not be tandem."""
-    event, info = variant.event, variant.records[0].info
-    if info.get("SVCLAIM") != "D" or event.target or event.kind not in (Kind.DELETION, Kind.TANDEM_DUPLICATION):
+    event = variant.event
+    if not variant.by_depth:
         return event
     return replace(event, kind=event.kind if event.kind is Kind.DELETION else Kind.DISPERSED_DUPLICATION, by_depth=True)
 

@@ -7,19 +7,17 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import accumulate
-from pathlib import Path
 from urllib.parse import unquote
 
 import numpy as np
 
 from gustafpy.dna import decode, encode
-from gustafpy.errors import InputError
 from gustafpy.genome import Genome
 from gustafpy.genome.fasta import MAX_CONTIG_LENGTH
 from gustafpy.runtime.text import AnyPath
-from gustafpy.vcf.read_text import ALT, CHROM, POS, REF, Record, read_text
+from gustafpy.vcf.read import VariantFile, declared_lengths, variants_of
+from gustafpy.vcf.read_text import ALT, CHROM, POS, REF, Record, VcfText, read_text
 
-_DECLARED = re.compile(r"##contig=<ID=([^,>]+)(?:(?:,.*)?,length=(\d{1,15})\b)?")
 _MATE = re.compile(r"[\[\]]([^\[\]]+):\d+[\[\]]")
 _INTERVAL = re.compile(r"(-?\d{1,9}),(\d{1,9})")
 
@@ -47,13 +45,14 @@ class ImpliedGenome(Genome):
         return bases.decode()
 
 
-def implied_genome(path: AnyPath) -> Genome:
-    """The contigs that the file names, with the bases of its REF and HOMSEQ fields."""
-    if str(path) == "-" or (Path(path).exists() and not Path(path).is_file() and not Path(path).is_dir()):
-        raise InputError.at(path, None, "a pipe cannot be read without its reference", "Give `ref`, or a file")
+def read_without_reference(path: AnyPath) -> VariantFile:
     text = read_text(path, ImpliedGenome({}, {}))
-    declared = (_DECLARED.match(line) for line in text.header)
-    lengths = {found[1]: int(found[2] or 0) or MAX_CONTIG_LENGTH for found in declared if found}
+    return variants_of(text, path, _implied_genome(text))
+
+
+def _implied_genome(text: VcfText) -> Genome:
+    """The contigs that the file names, with the bases of its REF and HOMSEQ fields."""
+    lengths = {name: length or MAX_CONTIG_LENGTH for name, length in declared_lengths(text.header).items()}
     known: dict[str, list[tuple[int, str]]] = defaultdict(list)
     for record in text.records:
         info = record.info
