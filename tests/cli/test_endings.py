@@ -34,6 +34,7 @@ def commands(family, staged):
     return {
         "call": ([*reads, *two], "out.vcf.gz"),
         "genotype": ([truth, *reads, *two], "out.vcf"),
+        "annotate": ([truth, *ref, "-o"], "out.tsv"),
         "explain": ([*reads, *two], "out.dot"),
         "report": ([truth, *reads, *two], "out.html"),
         "plot": ([truth, *reads, "--id", "true1", *two], "out.svg"),

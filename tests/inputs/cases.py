@@ -126,7 +126,7 @@ def case_of(folder: Path, genome: Genome, truth: dict[Event, int], library=PAIRS
 
 def records(*arguments: object) -> list[str]:
     """What `gustafpy call` writes below the header."""
-    return body(run("call", "-t", 1, *arguments).out)
+    return body(run("call", *(() if "-t" in arguments else ("-t", 1)), *arguments).out)
 
 
 def _spelled(junction: Junction) -> str:
