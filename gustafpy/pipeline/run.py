@@ -162,6 +162,8 @@ def triaged(
 @contextmanager
 def temporary_folder(settings: Settings) -> Iterator[Path]:
     try:
+        if settings.tmp_dir:
+            settings.tmp_dir.mkdir(parents=True, exist_ok=True)
         folder = tempfile.TemporaryDirectory(prefix="gustafpy-", dir=settings.tmp_dir)
     except OSError as error:
         fault = f"no temporary folder can be made here ({error.strerror})"

@@ -151,3 +151,8 @@ def test_an_event_that_leaves_the_part_of_a_large_bam_that_was_read_is_not_misju
 def test_an_option_of_one_value_is_refused_when_given_twice(arguments, named):
     outcome = run(*arguments.split(), "--ref", "ref.fa", status=2)
     assert f"{named} takes one value, but is given 2 times" in outcome.err
+
+
+def test_a_tmp_dir_that_does_not_exist_yet_is_made(clean, tmp_path):
+    scratch = tmp_path / "scratch" / "mine"
+    assert clean.call(tmp_dir=scratch) == clean.calls and list(scratch.iterdir()) == []
