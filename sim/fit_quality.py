@@ -31,6 +31,7 @@ from sim import common
 
 REACH = 1000  # bases within which true variants may add up to one allele
 SHRINKAGE = 0.02  # of each squared weight, so that a sign which few records show gets little
+LEAST_ODDS = -7.0  # of a record with no sign at all; a thousand examples cannot show less
 MOST_ODDS = 0.0  # a record that is likelier wrong than right for other reasons says nothing of these weights
 
 
@@ -86,7 +87,7 @@ def fitted(examples: list[Example]) -> Signs:
         odds = np.logaddexp(others, signs @ weights)
         return float(np.logaddexp(0, np.where(wrong, -odds, odds)).sum() + SHRINKAGE * (weights[~constant] ** 2).sum())
 
-    bounds = [(None, None) if each else (0, None) for each in constant]  # no sign can make a record surer
+    bounds = [(LEAST_ODDS, None) if each else (0, None) for each in constant]  # no sign can make a record surer
     found = minimize(loss, np.where(constant, -4.0, 0.5), bounds=bounds).x
     return dict(zip(WEIGHTS, np.round(found, 2).tolist(), strict=True))
 

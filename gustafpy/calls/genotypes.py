@@ -68,7 +68,11 @@ class Reading:
         minor /= np.maximum(minor.sum(axis=1, keepdims=True), 1)
         real, *artefacts, trace = posterior.chances @ minor
         absent = posterior.chances @ ~(whole | minor.any(axis=1))
-        return float(posterior.chances @ whole + real), np.array(artefacts), float(absent + trace)
+        # A mixture that explains a genotype's fragments as artefacts may be among the states, but need not be.
+        in_genotype = float(posterior.chances @ whole)
+        odds = posterior.against_genotype(self.site) if in_genotype > 0.5 else np.zeros(len(artefacts))
+        in_genotype /= 1 + odds.sum()
+        return in_genotype + real, np.maximum(artefacts, in_genotype * odds), float(absent + trace)
 
     @cached_property
     def score(self) -> float:

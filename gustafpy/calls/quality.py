@@ -24,10 +24,12 @@ PHRED = 10 / math.log(10)
 MAX_QUALITY = 999
 PASS_ODDS = math.log(0.25)  # of being wrong: a record passes if it is right four times in five
 PILE_UP = 6  # times the sample's depth, from which most fragments at a place are from elsewhere
+LEAST_SHOWN = 0.1  # of the fragments that its share of the molecules would give
 COMMON_SNPS = 1e4  # times likelier than new ones, at a place where a known allele could be taken for them
 
 # Logarithms of the odds that a record is not the event, whatever its support.
 MISPLACED_SIDE = math.log(3)  # where a side fits several places
+UNSEEN = math.log(10)  # where depth chose its haplotype, and next to no fragment shows its junction
 PARTIAL = math.log(1.5)  # where it is only part of an event
 PILED_UP = math.log(10)
 UNEXPLAINED_DEPTH = -7.0  # where only depth shows it, which may be a bias that the model lacks
@@ -66,8 +68,9 @@ def misdescriptions(site: Site, support: Support, sample: Sample) -> Iterator[Od
     if event.by_depth:
         yield Filter.LOW_SCORE, UNEXPLAINED_DEPTH
         return
-    if not support.depth:  # depth may have chosen its haplotype, but no fragment shows the junction
-        yield Filter.LOW_SUPPORT, MISPLACED_SIDE
+    shown = support.depth if support.repeat_fit else support.count
+    if shown <= (0 if support.repeat_fit else LEAST_SHOWN * (support.fraction or 0) * support.depth):
+        yield Filter.LOW_SUPPORT, UNSEEN
     if site.is_partial or not sample.covers(event):
         yield Filter.UNRESOLVED, PARTIAL
     if support.repeat_fit:

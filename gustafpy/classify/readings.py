@@ -15,7 +15,7 @@ from gustafpy.classify.site import Site
 from gustafpy.events.alleles import COPY_CHANGE
 from gustafpy.model import Event, Kind
 
-LONG_DELETION = 2000  # depth in a shorter one is too uncertain to overrule its junction
+SHORTEST = 2000  # bases; depth in a shorter stretch is too uncertain to overrule its junction
 BESIDE = 0.1  # of a piece's length; an inverted copy that near to it, which adds no depth, is the piece turned round
 
 
@@ -24,9 +24,9 @@ def other_reading(site: Site) -> Site | None:
     event = site.event
     if event.kind not in COPY_CHANGE or event.by_depth or site.repeat:
         return None
-    loses = event.kind is Kind.DELETION
-    replaces = loses and len(event.inserted) >= LONGEST_SCAR
-    if event.end - event.start < (LONG_DELETION if loses else LONGEST_PIECE) and not replaces:
+    replaces = event.kind is Kind.DELETION and len(event.inserted) >= LONGEST_SCAR
+    # A shorter copy may be of a mobile element, whose depth the others share. Its two junctions vouch for it anyway.
+    if event.end - event.start < (LONGEST_PIECE if event.target else SHORTEST) and not replaces:
         return None
     other = _turned_in_place(event) or events.of_junctions(Kind.BREAKEND, event.junctions)
     return replace(site, event=other, unresolved=site.unresolved or replaces, frequency=None)

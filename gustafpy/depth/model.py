@@ -27,7 +27,7 @@ SYSTEMATIC = 0.03  # the error of a ratio that no number of fragments removes
 FEWEST_BINS = 100  # a smaller genome has no usual depth that a change could stand out from
 PROBES = 8  # a stretch is measured base by base in at most so many bins; a longer one by its bins' counts
 FLANK = 2 * BIN, 50_000  # the least and the most bases on each side that a stretch is compared with
-FAINTEST = 0.05  # of the usual depth; a ratio to less is noise
+USUAL = 0.25  # a ratio that is this near to 1, or to 0, is nearer to it than to a diploid's next number of copies
 SUREST = 0.125  # of the usual depth, the largest error with which copies are counted: a quarter of a diploid's step
 LAYER_ERROR = 0.1  # of an assembly's depth, which varies with its gaps and overlaps, and not by chance
 SHALLOWEST = 5.0  # chance alone gives a few times a depth below this
@@ -93,12 +93,12 @@ class DepthModel:
         return found._replace(error=LAYER_ERROR) if found and self.evidence.sample.is_assembly else found
 
     def beside(self, region: Region) -> DepthRatio | None:
-        """The same for the two flanks of a stretch, together."""
+        """The same for the two flanks of a stretch, together. One of which the sample has no copy counts only alone."""
         contig, start, end = region
         width = min(max(end - start, FLANK[0]), FLANK[1])
         flanks = (max(start - width, 0), start), (end, min(end + width, self.genome.lengths[contig]))
-        found = [each for flank in flanks if (each := self.ratio(Region(contig, *flank))) and each.ratio >= FAINTEST]
-        if not found:
+        found = [each for flank in flanks if (each := self.ratio(Region(contig, *flank)))]
+        if not (found := [each for each in found if each.ratio >= USUAL] or found):
             return None
         ratios, weights = np.array([(ratio, error**-2) for ratio, error in found]).T
         return DepthRatio(float(ratios @ weights / weights.sum()), float(weights.sum() ** -0.5))

@@ -9,6 +9,10 @@ COPY_CHANGE = {Kind.DELETION: -1, Kind.TANDEM_DUPLICATION: 1, Kind.DISPERSED_DUP
 ALIKE = 0.7  # two changes of length at one place, with sizes in this ratio or nearer, are spellings of one
 WIDEST = 0.5  # of an event's size; a wider interval leaves open whether there is an event
 SAME_BREAKPOINT = 25  # beyond homology; an error or a target-site duplication moves a breakend less
+MISSED_BY, FURTHEST = (
+    50,
+    150,
+)  # a noisy reading may also miss the ends of a long event by one base in so many, up to this
 
 
 def gain_of(event: Event) -> int | None:
@@ -37,11 +41,18 @@ def are_alike(gain: int | None, other: int | None, uncertainty: int = 0) -> bool
     return ALIKE <= gain / other <= 1 / ALIKE or abs(gain - other) <= min(uncertainty, WIDEST * abs(gain))
 
 
-def stands_for(event: Event, other: Event) -> bool:
-    """Whether a record of one event is right if the truth is another of the same locus."""
+def stands_for(event: Event, other: Event, in_repeat: bool) -> bool:
+    """Whether a record of one event is right if the truth is another of the same locus.
+
+    In a tandem repeat only the size of a change tells. So it does for an insertion, which may be spelled as a copy.
+    """
+    alike = are_alike(gain_of(event), gain_of(other), event.size_uncertainty)
     if gain_of(event) and gain_of(other):
-        return are_alike(gain_of(event), gain_of(other), event.size_uncertainty)
-    slack = SAME_BREAKPOINT + event.uncertainty
-    return event.kind in (other.kind, Kind.BREAKEND) and all(
+        if not alike or in_repeat or Kind.INSERTION in (event.kind, other.kind):
+            return alike
+    elif event.kind not in (other.kind, Kind.BREAKEND):
+        return False
+    slack = SAME_BREAKPOINT + event.uncertainty + other.uncertainty + min((event.size or 0) // MISSED_BY, FURTHEST)
+    return all(
         any(own.is_near(theirs, slack + len(theirs.homology)) for theirs in other.junctions) for own in event.junctions
     )

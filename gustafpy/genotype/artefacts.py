@@ -10,6 +10,7 @@ import math
 from typing import NamedTuple
 
 from gustafpy.classify.site import Site
+from gustafpy.events.alleles import gain_of
 from gustafpy.evidence.artefacts import DISTANT, FOLD_BACK, JUMP_BACK, shape_of
 from gustafpy.evidence.sample import Sample
 from gustafpy.genotype.states import Support
@@ -17,7 +18,9 @@ from gustafpy.haplotypes.priors import MEGABASE, log_rate
 
 # A chimera's junction is seen again so many times, for each chimera of its shape that overlaps the place.
 RECURRENCE = {DISTANT: 0.02, JUMP_BACK: 1.0, FOLD_BACK: 2.0}
+UNMEASURED = {DISTANT: 1.0, JUMP_BACK: 0.1, FOLD_BACK: 1.0}  # the most chimeras that have a shape, if no pairs tell
 HOT_SPOT = 150  # bases; a chimera that reaches further has more places to land, and recurs less in proportion
+ERROR_RECURRENCE, ERROR_RUN = 0.25, 40  # the same two for a long read's run of errors, which loses or adds bases
 UNMARKED_COPIES = 0.01  # times that one is seen again as a PCR copy that was not recognised
 LEAST_ARTEFACTS = 1e-5  # share of fragments, in the cleanest library
 MEETING = 50  # bases within which two junctions are taken to complete each other
@@ -61,6 +64,8 @@ def artefact_odds(
     spans = (abs(each.first.pos - each.breakends[-1].pos) for each in event.junctions if shape_of(each) == shape)
     focus = 1.0 if shape == DISTANT else HOT_SPOT / max(*spans, HOT_SPOT)
     again = UNMARKED_COPIES + RECURRENCE[shape] * share * present * focus
+    if sample.technology.long and (gain := gain_of(event)):  # the same bases make runs of errors in many reads
+        again = max(again, ERROR_RECURRENCE * share * present * min(ERROR_RUN / abs(gain), 1))
     if shape != DISTANT and all(each.uncertainty for each in event.junctions):  # pairs need only lie near each other
         again = max(again, sample.usual_pairs(shape))
     chimeras = math.log(per_base * MEGABASE) + _geometric(count - 1, again)
@@ -77,7 +82,10 @@ def artefact_odds(
 
 def likeliest_shape(site: Site, sample: Sample) -> tuple[str, float]:
     """Of the chimeras that a site could be taken for; and their share of the library's fragments."""
-    shares = {shape: sample.artefacts.get(shape, sample.chimera_share) for shape in map(shape_of, site.event.junctions)}
+    shares = {
+        shape: sample.artefacts.get(shape, sample.chimera_share * UNMEASURED[shape])
+        for shape in map(shape_of, site.event.junctions)
+    }
     shape = max(shares, key=lambda each: shares[each] * RECURRENCE[each])
     return shape, max(shares[shape], LEAST_ARTEFACTS)
 

@@ -58,7 +58,7 @@ class _State(NamedTuple):
     germline: Flags  # those of them that its genotype has
     minors: tuple[Minor, ...]
     log: float
-    score: float  # with the priors of its sites
+    score: float  # with the priors
 
 
 class _States:
@@ -86,20 +86,20 @@ class _States:
         np.maximum.at(best, self.numbers, logs)
         return best
 
-    def best(self, lacking: Flags | None = None, minor: float = MOSAIC) -> _State:
-        """Of the states that have none of some sites, if each minor haplotype has this log prior."""
+    def best(self, lacking: Flags | None = None) -> _State:
+        """Of the states that have none of some sites."""
         lacking = np.zeros(len(self.priors), np.bool_) if lacking is None else lacking
         state = int(np.where((self.has @ lacking)[self.numbers], -np.inf, self.scores).argmax())
         weights, has = np.bincount(self.rows[state], minlength=len(self.carried)), self.has[self.numbers[state]]
         plain = _State(weights / weights.sum(), 0.0 * weights, has, has, (), self.logs[state], self.scores[state])
         states = [plain, *(each for each in self.grown if not each.has @ lacking)]
-        return max(states, key=lambda each: each.score + minor * len(each.minors))
+        return max(states, key=lambda each: each.score)
 
     def grow(self) -> bool:
-        """Returns whether any mixture was added. A minor haplotype costs nothing here, since it may be an artefact."""
+        """Returns whether any mixture was added."""
         before = len(self.grown)
         for site, readings in enumerate(self.locus.same_junctions):
-            if (base := self.best(readings, 0.0)).score > self.tried[site]:
+            if (base := self.best(readings)).score > self.tried[site]:
                 self.tried[site] = base.score
                 rows = self.carried[:, site] & ~(self.carried @ ~(base.has | readings))
                 self._keep(base, best_mixture(self.matrix.terms, base.weights, np.flatnonzero(rows), MOST_SHARE), site)
@@ -117,9 +117,8 @@ class _States:
         added, has = mixed.share * (np.arange(len(self.carried)) == mixed.row), base.has | self.carried[mixed.row]
         weights, of_minors = ((1 - mixed.share) * each + added for each in (base.weights, base.of_minors))
         minors = (*base.minors, Minor(int(self.matrix.haplotypes[mixed.row]), support))
-        self.grown.append(
-            _State(weights, of_minors, has, base.germline, minors, mixed.log, mixed.log + has @ self.priors)
-        )
+        score = mixed.log + float(has @ self.priors) + MOSAIC * len(minors)
+        self.grown.append(_State(weights, of_minors, has, base.germline, minors, mixed.log, score))
 
     def mixtures(self) -> Iterator[Mixture]:
         """Each set of minor haplotypes goes with any genotype, or else it would speak for the one that it grew on.

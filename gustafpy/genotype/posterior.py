@@ -7,7 +7,7 @@ pedigree puts Mendel's laws in the place of a child's prior, and a normal decide
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ from gustafpy.genotype.somatic import Origin, Patient
 from gustafpy.genotype.states import MOSAIC, Likelihoods, genotypes_of
 from gustafpy.haplotypes.locus import Locus
 from gustafpy.haplotypes.priors import CANDIDATE_ODDS
+from gustafpy.likelihood.matrix import SHARES
 from gustafpy.model import Event, Kind
 from gustafpy.model import Locus as Point
 from gustafpy.runtime.jit import Flags, Floats, Ints
@@ -40,6 +41,7 @@ class Posterior:
     minors: list[tuple[int, ...]]  # by state: its minor haplotypes
     copies: Ints  # by state and site: those in its genotype
     explanations: Floats  # by state, site and REAL to TRACE: what the site is, if a minor haplotype brings it
+    against_genotype: Callable[[int], Floats]  # of a site: the odds of CHIMERA and STRAY, where a genotype brings it
     likelihoods: Floats  # by state, as logarithms
     chances: Floats  # by state
     ploidy: int  # at the locus
@@ -185,30 +187,41 @@ class _States:
         self.explanations[state, site], weight = self._minors[key]
         return weight
 
-    def _explained(self, site: int, count: int, beside: bool) -> tuple[Floats, float]:
+    def _odds(self, site: int, count: int, beside: bool = False) -> Floats:
+        """From REAL to TRACE: the log prior of each explanation of a site's fragments, over that of whole copies."""
         shared, locus = self.shared, self.shared.locus
         support = shared.column[self.number].sites[site]
+        artefacts = artefact_odds(locus.sites[site], count, support, self.sample, locus.balanced_ends[site], beside)
+        odds = np.array([MOSAIC_IN_REPEAT if support.repeat_fit else MOSAIC, *artefacts, -np.inf])
+        odds[REAL] += beside * shared.seconds[site]
+        if shared.origins and (origin := shared.origins[site]).is_somatic:
+            if self.is_normal:
+                return np.array([-np.inf, -np.inf, -np.inf, 0.0])
+            odds[REAL] += origin.rarity - MOSAIC
+            odds[CHIMERA:TRACE] -= origin.unshared
+        return odds
 
-        def odds(fragments: int) -> Floats:
-            found = artefact_odds(locus.sites[site], fragments, support, self.sample, locus.balanced_ends[site], beside)
-            own = np.array([MOSAIC_IN_REPEAT if support.repeat_fit else MOSAIC, *found, -np.inf])
-            own[REAL] += beside * shared.seconds[site]
-            if shared.origins and (origin := shared.origins[site]).is_somatic:
-                if self.is_normal:
-                    return np.array([-np.inf, -np.inf, -np.inf, 0.0])
-                own[REAL] += origin.rarity - MOSAIC
-                own[CHIMERA : STRAY + 1] -= origin.unshared
-            return own
+    def _vouched(self, site: int, count: int) -> int:
+        """With the fragments of the other samples that have whole copies, which show that a junction is no artefact."""
+        return count and count + int(self.shared.vouched[site] - self.shared.vouching[self.number, site])
 
-        count = support.count if support.repeat_fit else count  # the search proposes no allele from one read
-        own = odds(count)
-        explanations = np.exp(own - np.logaddexp.reduce(own)) if self.left[site] else np.eye(TRACE + 1)[STRAY]
-        # Fragments of the samples that have whole copies show that the junction is no artefact.
-        vouched = int(shared.vouched[site] - shared.vouching[self.number, site])
-        weight = float(np.logaddexp.reduce(odds(count + vouched) if vouched and count else own))
+    def _explained(self, site: int, count: int, beside: bool) -> tuple[Floats, float]:
+        shared = self.shared
+        if shared.column[self.number].sites[site].repeat_fit:  # the search proposes no allele from one read
+            count = int(shared.counts[self.number, site])
+        odds = self._odds(site, count, beside)
+        explanations = np.exp(odds - np.logaddexp.reduce(odds)) if self.left[site] else np.eye(TRACE + 1)[STRAY]
+        weight = float(np.logaddexp.reduce(self._odds(site, self._vouched(site, count), beside)))
         weight = min(weight, -CANDIDATE_ODDS)  # an artefact may be all but certain, and no more
         is_new = all(parent is not None and not shared.counts[parent, site] for parent in self.parents)
-        return explanations, weight + (math.log(DE_NOVO) - max(locus.priors)) * is_new
+        return explanations, weight + (math.log(DE_NOVO) - max(shared.locus.priors)) * is_new
+
+    def _against_genotype(self, site: int) -> Floats:
+        """The odds that a genotype's site is a chimera, or strays. Those may have any share, and it only a whole one."""
+        support, weighed_at = self.shared.column[self.number].sites[site], self.shared.genotypes.shape[1]
+        odds = self._odds(site, self._vouched(site, support.count))
+        whole = np.interp(np.arange(1, weighed_at + 1) / weighed_at, SHARES, support.by_share).max()
+        return np.exp(odds[CHIMERA:TRACE] - max(whole, odds[REAL], MOSAIC))
 
     def founder(self, priors: Floats) -> Floats:
         """The log prior of each genotype, for a sample whose parents are not known."""
@@ -238,6 +251,7 @@ class _States:
             minors,
             shared.copies[self.bases],
             self.explanations,
+            self._against_genotype,
             self.likelihoods,
             self._chances(priors, germline),
             self.ploidy,

@@ -81,7 +81,7 @@ def with_depth(locus: Locus, number: int, support: Support, scorer: Scorer) -> S
         stretch = DepthStretch(region, None if event.by_depth else region, bias)
         if found := scorer.depth_of(stretch, COPY_CHANGE[event.kind] > 0):
             ratio, copies = round(found.ratio, 2), depth.copies(region, however_vague=event.by_depth)
-    pile_up = round(depth.pile_up(Point(event.contig, event.start)), 2) if support.count else 1.0
+    pile_up = round(depth.pile_up(Point(event.contig, event.start)), 2) if support.depth else 1.0
     tagged = tagged_phase(event, support.reads[1], scorer.evidence, scorer.genome)
     unexplained = round(max(support.unexplained - (1 - depth.concordant), 0.0), 3)
     return replace(

@@ -11,7 +11,7 @@ from networkx.utils import UnionFind
 
 from gustafpy.classify.readings import other_reading
 from gustafpy.classify.site import Site
-from gustafpy.depth.model import DepthModel, DepthRatio
+from gustafpy.depth.model import USUAL, DepthModel, DepthRatio
 from gustafpy.events.alleles import COPY_CHANGE
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch, merged
@@ -26,7 +26,6 @@ MOST_SITES = 16  # that are called at one locus, so that its cost is bounded
 MOST_RIVALS = 4  # that a locus takes from those which it could not be joined with
 COMBINED = 4  # a locus's best supported sites, of which every combination is a haplotype
 SHORTEST_STRETCH = 300  # in a shorter one, depth says nothing that the fragments at its junctions do not
-USUAL = 0.25  # a normal whose depth is this near to the usual has the usual copies, and shows the bias of the place
 
 
 @dataclass(frozen=True)
@@ -108,6 +107,7 @@ class LocusMaker:
                         yield DepthStretch(region, within, self._bias(region) if by_depth else None)
 
     def _bias(self, region: Region) -> DepthRatio | None:
+        """A normal with the usual copies shows the bias of the place."""
         found = self.normal.ratio(region) if self.normal else None
         return found if found and abs(found.ratio - 1) < USUAL else None
 

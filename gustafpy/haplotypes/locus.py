@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -57,12 +58,11 @@ class Locus:
         """
         together = self.carried.T @ self.carried
         events = [site.as_written if site.size_uncertainty else site.event for site in self.sites]
-        alike = np.array(
-            [
-                [stands_for(one, other) and not are_unrelated(one.inserted, other.inserted) for other in events]
-                for one in events
-            ]
-        )
+        alike = np.eye(len(events), dtype=np.bool_)
+        for one, other in permutations(range(len(events)), 2):
+            in_repeat = bool(self.sites[one].repeat or self.sites[other].repeat)
+            if stands_for(events[one], events[other], in_repeat):
+                alike[one, other] = in_repeat or not are_unrelated(events[one].inserted, events[other].inserted)
         return (alike & ~together) | self.same_junctions
 
     @cached_property

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from gustafpy.depth.bins import BIN
-from gustafpy.depth.model import DepthModel, DepthRatio
+from gustafpy.depth.model import USUAL, DepthModel, DepthRatio
 from gustafpy.depth.segmentation import OUTLIER
 from gustafpy.evidence.windows import LONGEST_BRIDGE
 from gustafpy.haplotypes.locus import DepthStretch, Locus
@@ -18,6 +18,7 @@ from gustafpy.likelihood.short_reads import short_read_matrix
 from gustafpy.repeats.solver import RepeatSolver, is_measurable
 from gustafpy.repeats.spellings import fingerprint
 
+CERTAIN = 0.005  # the error of a ratio that is known without counting
 LONGEST_IN_CONTIG = 100_000  # a mapper may take a shorter duplication in a contig as an insertion, which adds no depth
 
 
@@ -35,13 +36,21 @@ class Scorer:
         ):
             return found
         matrix, most = self._of_fragments(locus), locus.copies.max(axis=0)
-        seen = [self.depth_of(stretch, copies > 1) for stretch, copies in zip(locus.stretches, most, strict=True)]
-        # More copies than any haplotype has are still best explained by the one that has the most.
-        depths = [
-            (min(found.ratio, copies), found.error, OUTLIER * max((end - start) / BIN, 1)) if found else (1.0, 1.0, 0.0)
-            for found, copies, ((_, start, end), *_) in zip(seen, most, locus.stretches, strict=True)
-        ]
+        seen = [self.depth_of(*each) for each in zip(locus.stretches, most > 1, strict=True)]
+        depths = [self._term(*each) for each in zip(seen, most, locus.stretches, strict=True)]
         return replace(matrix, terms=matrix.terms._replace(copies=locus.copies, depths=np.reshape(depths, (-1, 3))))
+
+    def _term(self, found: DepthRatio | None, most: float, stretch: DepthStretch) -> tuple[float, float, float]:
+        """More copies than any haplotype has are still best explained by the one that has the `most`.
+
+        Each bin may mislead, so a longer stretch weighs more. In a slice or a panel, coverage comes and goes by design:
+        there the usual depth can deny a change, but another depth is worth no more than one bin.
+        """
+        if found is None:
+            return 1.0, 1.0, 0.0
+        bins = max((stretch.region.end - stretch.region.start) / BIN, 1)
+        trusted = self.depth.bins is not None or abs(found.ratio - 1) < USUAL
+        return min(found.ratio, most), found.error, OUTLIER * (bins if trusted else 1)
 
     def depth_of(self, stretch: DepthStretch, gained: bool) -> DepthRatio | None:
         """Over what the reference's copies would give. None where depth could not show the change."""
@@ -54,6 +63,9 @@ class Scorer:
         if (found := self.depth.ratio(region)) is None:
             return None
         usual = self.depth.beside(within) if within else bias
+        if usual and usual.ratio < USUAL:
+            # Without its flanks a stretch is not doubled in place. It is all that is left of a circle.
+            return DepthRatio(1.0, CERTAIN) if gained and found.ratio >= USUAL else found
         return found.over(usual) if usual else found
 
     def _of_fragments(self, locus: Locus) -> Matrix:
