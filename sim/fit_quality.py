@@ -1,7 +1,7 @@
 """Fit the weights of `gustafpy/calls/unresolved.py`, and print them.
 
-Each FOLDER holds one person's ref.fa and phased truth.vcf, with the files `sites` and `tallies` that `gustafpy discover`
-and `gustafpy weigh` made from the reads. Fit on some contigs, and check the calls on the others.
+Each FOLDER holds one person's ref.fa and phased truth.vcf, with the files `sites` and `tallies` that `discover` and
+`weigh` made from the reads. Fit on some contigs, and check the calls on the others.
 """
 
 from __future__ import annotations
@@ -81,7 +81,7 @@ def _can_be_judged(verdict: Verdict) -> bool:
 def fitted(examples: list[Example]) -> Signs:
     signs = np.array([[each.signs.get(name, 0.0) for name in WEIGHTS] for each in examples])
     others, wrong = np.array([each.other_odds for each in examples]), np.array([each.wrong for each in examples])
-    constant = (np.isin(signs, (0, 1))).all(axis=0)
+    constant = np.isin(signs, (0, 1)).mean(axis=0) == 1
 
     def loss(weights: Floats) -> float:
         odds = np.logaddexp(others, signs @ weights)

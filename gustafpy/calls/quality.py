@@ -22,7 +22,8 @@ from gustafpy.model import Filter, Kind
 
 PHRED = 10 / math.log(10)
 MAX_QUALITY = 999
-PASS_ODDS = math.log(0.25)  # of being wrong: a record passes if it is right four times in five
+PASS_QUALITY = 5  # a record passes if it is right two times in three
+PASS_ODDS = -math.log(math.expm1(PASS_QUALITY / PHRED))  # the logarithm of the odds that it is wrong
 PILE_UP = 6  # times the sample's depth, from which most fragments at a place are from elsewhere
 LEAST_SHOWN = 0.1  # of the fragments that its share of the molecules would give
 COMMON_SNPS = 1e4  # times likelier than new ones, at a place where a known allele could be taken for them

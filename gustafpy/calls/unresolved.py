@@ -13,26 +13,26 @@ from gustafpy.evidence.sample import Sample
 from gustafpy.genotype.states import Support
 
 USUAL_STEP = 7.0  # the widest between two reads of a true haplotype, in mean steps
-MANY = 0.12  # the share of unexplained fragments beyond which more say no more
+FEW, MANY = 0.02, 0.08  # shares of unexplained fragments: chance gives the first, and more than the second say no more
 USUAL_SIZE = 100  # bases, of an allele and of a repeat
 
 Signs = dict[str, float]
 
 WEIGHTS: Signs = {
     # Where a repeat's reads were placed exactly on its haplotypes.
-    "in a repeat": -5.44,
-    "gap between reads": 1.96,
-    "reads on no haplotype": 3.84,
-    "length of the repeat": 0.6,
-    "size of the allele": 0.47,
-    "uncertainty of the size": 2.73,
-    "dip in depth": 1.34,
+    "in a repeat": -5.81,
+    "gap between reads": 1.61,
+    "reads on no haplotype": 5.25,
+    "length of the repeat": 0.89,
+    "size of the allele": 0.58,
+    "uncertainty of the size": 0.99,
+    "dip in depth": 0.68,
     # Where fragments were realigned.
-    "at a junction": -4.04,
-    "fragments on no haplotype": 2.9,
-    "those, in a pile-up or a dip": 2.1,
+    "at a junction": -4.42,
+    "fragments on no haplotype": 3.32,
+    "those, in a pile-up or a dip": 1.88,
     # Either way.
-    "minor haplotypes beside it": 1.28,
+    "minor haplotypes beside it": 0.8,
 }
 
 
@@ -50,7 +50,7 @@ def signs_of(site: Site, support: Support, sample: Sample, other_minors: int) ->
             "uncertainty of the size": min(site.size_uncertainty / size, 1),
             "dip in depth": max(-math.log(max(support.pile_up, 0.1)), 0),
         }
-    unexplained = 0.0 if sample.amplicon else min(support.unexplained / MANY, 1)
+    unexplained = 0.0 if sample.amplicon else min(max(support.unexplained - FEW, 0) / (MANY - FEW), 1)
     return signs | {
         "at a junction": 1.0,
         "fragments on no haplotype": unexplained,

@@ -33,8 +33,9 @@ def command(
     With --region, READS and the options are those of `call`. It lists the haplotypes that were tried there, what
     proposed each, each sample's fragments for each, and the posterior.
 
-    Otherwise it lists a read's local alignments, the edges of its split-read graph with their edit distance, gain and penalty, the
-    shortest path, and the junctions on that path. READS is one file, or two of mates. Draw the DOT with Graphviz.
+    Otherwise it lists a read's local alignments, the edges of its split-read graph with their edit distance, gain and
+    penalty, the shortest path, and the junctions on that path. READS is one file, or two of mates. Draw the DOT with
+    Graphviz.
     """
     from gustafpy.explain.fragment import find_fragment, typed_fragment
     from gustafpy.explain.graph import explain

@@ -91,7 +91,9 @@ class _States:
         lacking = np.zeros(len(self.priors), np.bool_) if lacking is None else lacking
         state = int(np.where((self.has @ lacking)[self.numbers], -np.inf, self.scores).argmax())
         weights, has = np.bincount(self.rows[state], minlength=len(self.carried)), self.has[self.numbers[state]]
-        plain = _State(weights / weights.sum(), 0.0 * weights, has, has, (), self.logs[state], self.scores[state])
+        plain = _State(
+            weights / weights.sum(), np.zeros(len(weights)), has, has, (), self.logs[state], self.scores[state]
+        )
         states = [plain, *(each for each in self.grown if not each.has @ lacking)]
         return max(states, key=lambda each: each.score)
 

@@ -69,7 +69,9 @@ def inherited_priors(
             )
             for child, each, fit in zip(own, made, fits, strict=True):
                 gametes = passed_on.T @ (together / fit * np.outer(father, mother)) @ passed_on
-                messages[couple, child] = _scaled(1.0 * np.bincount(each.ravel(), gametes.ravel(), len(genotypes)))
+                messages[couple, child] = _scaled(
+                    np.bincount(each.ravel(), gametes.ravel(), len(genotypes)).astype(float)
+                )
     return {name: _scaled(prior(name)) for name in likelihoods}
 
 

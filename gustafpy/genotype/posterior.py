@@ -170,7 +170,7 @@ class _States:
         self.minor: Flags = self.explanations.sum(axis=2) > 0
 
     def _allowed(self, lost: Ints) -> Flags:
-        """The genotypes that the sample's copies can hold. A lost copy is held as the reference, or as the other one."""
+        """The genotypes that the sample's copies can hold. A lost copy is held as the reference or the other."""
         shared = self.shared
         allowed = shared.homozygous | (self.ploidy == shared.genotypes.shape[1])
         if lost.any():
@@ -217,7 +217,7 @@ class _States:
         return explanations, weight + (math.log(DE_NOVO) - max(shared.locus.priors)) * is_new
 
     def _against_genotype(self, site: int) -> Floats:
-        """The odds that a genotype's site is a chimera, or strays. Those may have any share, and it only a whole one."""
+        """The odds that a genotype's site is a chimera, or strays. Those may have any share; it has a whole one."""
         support, weighed_at = self.shared.column[self.number].sites[site], self.shared.genotypes.shape[1]
         odds = self._odds(site, self._vouched(site, support.count))
         whole = np.interp(np.arange(1, weighed_at + 1) / weighed_at, SHARES, support.by_share).max()
@@ -239,7 +239,7 @@ class _States:
 
     def by_genotype(self, priors: Floats) -> Floats:
         """The likelihood of each genotype, with or without minor haplotypes."""
-        return 1.0 * np.bincount(self.bases, self._chances(priors, np.zeros(len(self.shared.genotypes))))
+        return np.bincount(self.bases, self._chances(priors, np.zeros(len(self.shared.genotypes)))).astype(float)
 
     def posterior(self, priors: Floats, germline: Floats) -> Posterior:
         shared, own = self.shared, self.shared.column[self.number]

@@ -21,7 +21,7 @@ LEANING = 0.1  # the log-likelihood ratio at which a fragment is counted, where 
 
 
 def support_of(locus: Locus, site: int, matrix: Matrix, best: Floats, without: float, with_reads: bool) -> Support:
-    """`best` are the rows' shares in the sample's best state, and `without` the best log-likelihood that lacks the site.
+    """`best` are the rows' shares in the sample's best state, and `without` the best log-likelihood without it.
 
     The site is held against the reference, and against the other alleles of that state.
     """

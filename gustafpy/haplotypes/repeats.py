@@ -67,7 +67,7 @@ def _filed(sites: Sequence[Site], searched: Collection[Stretch], genome: Genome)
 
     So is a smaller gain beside the repeat that is part of an allele: a contig that ended within a long expansion.
     """
-    found = defaultdict(list)
+    found = defaultdict[Stretch, list[Event]](list)
     for site in sites:
         if site.repeat and site.repeat in searched:
             found[site.repeat] += [site.event] * (site.proposer is Proposer.REPEAT_SEARCH and site.support > 0)

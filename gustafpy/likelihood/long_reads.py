@@ -45,8 +45,8 @@ def long_read_matrix(
             scores[part] = _realigned_scores(events[0], evidence, genome, shown[0])
     for one, other in permutations(scores, 2):  # a read that crosses a junction does so under either reading of it
         if [sites[number].event.junctions for number in one] == [sites[number].event.junctions for number in other]:
-            own = scores[one].ratios
-            own |= {id_: ratio for id_, ratio in scores[other].ratios.items() if ratio > max(own.get(id_, 0), DECISIVE)}
+            mine, theirs = scores[one].ratios, scores[other].ratios
+            mine |= {id_: ratio for id_, ratio in theirs.items() if ratio > max(mine.get(id_, 0), DECISIVE)}
     ids = np.array(sorted({id_ for each in scores.values() for id_ in each.ratios}), np.int64)
     starts = max(sum(high - low for low, high in merged([zone for each in scores.values() for zone in each.starts])), 1)
     logs, expected = np.zeros((len(haplotypes), len(ids))), np.full(len(haplotypes), float(starts))

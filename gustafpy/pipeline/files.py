@@ -71,6 +71,8 @@ class SitesFile:
             return {**rest, "loci": msgspec.msgpack.decode(packed(loci))}
 
         self.candidates = _read(stored, SITES, Discovery, upgraded)
+        # The loci of an earlier version's sites are made as they are read, so tallies say which they are of.
+        self.layout = digest([locus.haplotypes for locus in self.candidates.loci])
 
 
 def write_sites(path: Path, candidates: Discovery, genome: Genome) -> None:
@@ -78,12 +80,12 @@ def write_sites(path: Path, candidates: Discovery, genome: Genome) -> None:
 
 
 def write_tallies(path: Path, weighing: Weighing, sites: SitesFile) -> None:
-    _write(path, TALLIES, weighing, sites=sites.checksum)
+    _write(path, TALLIES, weighing, sites=sites.checksum, loci=sites.layout)
 
 
 def read_tallies(path: Path, sites: SitesFile) -> Weighing:
     stored, loci = Stored(path, TALLIES), sites.candidates.loci
-    if stored.facts["sites"] != sites.checksum:
+    if stored.facts["sites"] != sites.checksum or stored.facts.get("loci", sites.layout) != sites.layout:
         raise TALLIES.refusal(path, f"these are tallies of other sites than those in {sites.path}")
     return _read(stored, TALLIES, Weighing, lambda plain: upgraded_tallies(plain, stored.version, sites.listed, loci))
 

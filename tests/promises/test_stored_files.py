@@ -2,6 +2,7 @@
 
 The folder `0.1.0` holds files as that release wrote them, all at format version 1: an index, the evidence of a
 short-read and a long-read sample of one simulated person, their sites and tallies, and the VCF joined from those.
+The folder `format-2` has the sites, tallies and VCF that the next release made from the same evidence, at version 2.
 They are never made again. A release that raises a format version adds a folder of its own.
 """
 
@@ -11,9 +12,14 @@ import pytest
 
 from tests.family import body, run
 
-RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/index"))
+FIRST = Path(__file__).parent / "0.1.0"
 SAMPLES = ("short", "long")
-pytestmark = pytest.mark.parametrize("old", RELEASES, ids=lambda path: path.name)
+with_sites, with_evidence = (
+    pytest.mark.parametrize(
+        "old", sorted(path.parent for path in FIRST.parent.glob(f"*/{name}")), ids=lambda path: path.name
+    )
+    for name in ("sites", "index")
+)
 
 
 def records(vcf, *keys):
@@ -34,24 +40,28 @@ def weighed_and_joined(sites, old, folder, ref):
     return run("join", sites, *(folder / name for name in SAMPLES), "--ref", ref).out
 
 
+@with_sites
 def test_tallies_keep_their_counts_and_likelihoods(old):
-    joined = run("join", old / "sites", *(old / f"{name}.tallies" for name in SAMPLES), "--ref", old / "ref.fa").out
+    joined = run("join", old / "sites", *(old / f"{name}.tallies" for name in SAMPLES), "--ref", FIRST / "ref.fa").out
     keys = ("GT", "GQ", "PL", "DP", "SR", "PR", "AF", "DR")
     assert len(records(joined)) == 4
     assert records(joined, *keys) == records((old / "calls.vcf").read_text(), *keys)
 
 
+@with_sites
 def test_sites_are_weighed_again(old, tmp_path):
-    joined = weighed_and_joined(old / "sites", old, tmp_path, old / "ref.fa")
+    joined = weighed_and_joined(old / "sites", FIRST, tmp_path, FIRST / "ref.fa")
     assert records(joined, "GT") == records((old / "calls.vcf").read_text(), "GT")
 
 
+@with_sites
 def test_new_tallies_join_old_ones(old, tmp_path):
-    run("weigh", old / "sites", old / "short.evidence", "--ref", old / "ref.fa", "-o", tmp_path / "short")
-    joined = run("join", old / "sites", tmp_path / "short", old / "long.tallies", "--ref", old / "ref.fa").out
+    run("weigh", old / "sites", FIRST / "short.evidence", "--ref", FIRST / "ref.fa", "-o", tmp_path / "short")
+    joined = run("join", old / "sites", tmp_path / "short", old / "long.tallies", "--ref", FIRST / "ref.fa").out
     assert records(joined, "GT") == records((old / "calls.vcf").read_text(), "GT")
 
 
+@with_evidence
 @pytest.mark.parametrize("ref", ["ref.fa", "index"])
 def test_evidence_gives_the_same_events_with_or_without_the_index(old, tmp_path, ref):
     run("discover", *(old / f"{name}.evidence" for name in SAMPLES), "--ref", old / ref, "-o", tmp_path / "sites")
@@ -59,8 +69,9 @@ def test_evidence_gives_the_same_events_with_or_without_the_index(old, tmp_path,
     assert records(joined, "GT") == records((old / "calls.vcf").read_text(), "GT")
 
 
+@with_evidence
 def test_old_evidence_merges_with_a_new_shard(old, tmp_path):
-    bases = "".join((old / "ref.fa").read_text().split(">")[1].splitlines()[1:])
+    bases = "".join((FIRST / "ref.fa").read_text().split(">")[1].splitlines()[1:])
     (tmp_path / "more.fa").write_text("".join(f">r{n}\n{bases[n : n + 100]}\n" for n in range(0, 500, 50)))
     ref = ("--ref", old / "index")
     run("extract", tmp_path / "more.fa", "--sample", "short", *ref, "-o", tmp_path / "more")

@@ -75,7 +75,9 @@ def test_blocks_spell_the_donor(shape, seed):
 def test_each_junction_has_one_sequence_that_only_the_donor_holds(shape, seed):
     event = planted(shape, seed)
     blocks = rearrangement(event, GENOME)
-    joins = [join for seam in seams(sequences_of([[], [event]], GENOME, 400)) for join in blocks.joins_of(seam.breakends)]
+    joins = [
+        join for seam in seams(sequences_of([[], [event]], GENOME, 400)) for join in blocks.joins_of(seam.breakends)
+    ]
     assert sorted(joins) == blocks.joins
     donor, reference = ("N".join(apply_events(GENOME, own).values()) for own in ([event], []))
     for bases in map("".join, sequences(event)):
