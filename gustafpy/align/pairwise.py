@@ -3,27 +3,37 @@
 from __future__ import annotations
 
 import re
+from enum import IntEnum
 from functools import cache
 from typing import Any, NamedTuple
 
 import mappy
 import numpy as np
 
+from gustafpy.align.changes import self_matches
 from gustafpy.dna import decode
-from gustafpy.runtime.jit import Bytes, Ints
+from gustafpy.runtime.jit import Bytes
 
 MATCH, MISMATCH, GAP_OPEN, GAP_EXTEND = 1, -4, 6, 1  # BWA-MEM's
 MAX_CELLS = 4_000_000  # a larger matrix is left to minimap2, which fills only a band of it
+LONG_PIECE = 500  # bases, from which minimap2 aligns a piece of a read faster than a whole matrix is filled
+MOST_SELF_MATCHES = 20_000  # pairs of equal k-mers in a piece; minimap2 takes milliseconds to chain more
 MAX_GLOBAL_CELLS = 16_000_000  # a larger matrix is not aligned at all
 ONE_CHANGE = 60  # to open a gap in a repeat: about six mismatches
 _SPELL_MATCHES = 0x4000000  # minimap2's MM_F_EQX
 _STEP = re.compile(r"(\d+)([=XID])")
 
 
+class Aligner(IntEnum):
+    PARASAIL = 0
+    MAPPY = 1
+
+
 class Alignment(NamedTuple):
     query_start: int
     target_start: int
     steps: list[tuple[int, str]]  # lengths of =, X, I (only in the query) and D (only in the target)
+    aligner: Aligner = Aligner.PARASAIL
 
 
 @cache
@@ -40,7 +50,8 @@ def local_alignment(query: Bytes, target: Bytes) -> Alignment:
     if len(query) * len(target) > MAX_CELLS:
         return _banded_alignment(query, target)
     parasail, matrix = _library()
-    result = parasail.sw_trace_striped_32(decode(query), decode(target), GAP_OPEN, GAP_EXTEND, matrix)
+    # Under MAX_CELLS the shorter sequence has at most 2,000 bases, so no score overflows 16 bits.
+    result = parasail.sw_trace_striped_16(decode(query), decode(target), GAP_OPEN, GAP_EXTEND, matrix)
     if result.score <= 0:
         return Alignment(0, 0, [])
     cigar = result.cigar  # valid only while `result` lives
@@ -52,23 +63,26 @@ def local_alignment(query: Bytes, target: Bytes) -> Alignment:
     return Alignment(query_start, target_start, steps)
 
 
+def suits_mappy(query: Bytes) -> bool:
+    """Whether a piece is long, and has too little of a tandem repeat to make minimap2 slow."""
+    return len(query) >= LONG_PIECE and self_matches(query) - len(query) <= MOST_SELF_MATCHES
+
+
+def piece_alignment(query: Bytes, target: Bytes) -> Alignment:
+    """Of a piece of a read, with the place that its seeds point to: mappy's where that suits, or else parasail's."""
+    if suits_mappy(query) and len(target) and (found := _banded_alignment(query, target)).steps:
+        return found
+    return local_alignment(query, target)
+
+
 def _banded_alignment(query: Bytes, target: Bytes) -> Alignment:
     hits = mappy.Aligner(seq=decode(target), preset="map-ont", extra_flags=_SPELL_MATCHES).map(decode(query))
     hit = next((hit for hit in hits if hit.strand > 0), None)
-    return Alignment(hit.q_st, hit.r_st, _steps(hit.cigar_str)) if hit else Alignment(0, 0, [])
+    return Alignment(hit.q_st, hit.r_st, _steps(hit.cigar_str), Aligner.MAPPY) if hit else Alignment(0, 0, [])
 
 
 def _steps(cigar: str) -> list[tuple[int, str]]:
     return [(int(size), operation) for size, operation in _STEP.findall(cigar)]
-
-
-def local_columns(query: Bytes, target: Bytes) -> tuple[int, Ints, Ints]:
-    """The best local alignment's start in the query; then, at each query offset, edits so far and target offset."""
-    query_start, target_start, steps = local_alignment(query, target)
-    operations = np.array([operation for _, operation in steps], "U1").repeat([size for size, _ in steps])
-    in_query = np.append(True, operations != "D")
-    edits, positions = (np.append(0, np.cumsum(mask))[in_query] for mask in (operations != "=", operations != "I"))
-    return query_start, edits, positions + target_start
 
 
 def differing_stretch(query: Bytes, target: Bytes, least_gap: int) -> tuple[int, int, Bytes]:
@@ -93,10 +107,3 @@ def differing_stretch(query: Bytes, target: Bytes, least_gap: int) -> tuple[int,
         gaps += [before, (here, there)] if operation in "ID" and size >= least_gap else []
     (low, start), (high, end) = (gaps[0], gaps[-1]) if gaps else ((0, 0), (0, 0))
     return head + start, head + end, query[low:high]
-
-
-def edit_distance(one: str, other: str) -> int:
-    if not one or not other:
-        return len(one) + len(other)
-    parasail, _ = _library()
-    return -parasail.nw_scan_32(one, other, 1, 1, parasail.matrix_create("ACGT", 0, -1)).score

@@ -6,7 +6,8 @@ from bisect import bisect_left, insort
 from collections.abc import Iterable
 from dataclasses import replace
 
-from gustafpy.align.pairwise import edit_distance
+from rapidfuzz.distance import Levenshtein
+
 from gustafpy.events.junctions import as_replacement, normalised
 from gustafpy.genome import Genome
 from gustafpy.graph.candidates import Candidate
@@ -46,7 +47,7 @@ def past_origin(candidate: Candidate, genome: Genome) -> Candidate:
             onward = Breakend(contig, other_edge, side)
             unreached = genome.beyond(junction.first, ORIGIN)
             past = len(bases) - len(unreached)
-            if edit_distance(unreached + genome.beyond(onward, past), bases) <= ERRORS * len(bases):
+            if Levenshtein.distance(unreached + genome.beyond(onward, past), bases) <= ERRORS * len(bases):
                 moved = Junction(onward.extended(past), junction.second)
                 return replace(candidate, junction=normalised(genome, moved))
     return candidate

@@ -9,8 +9,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from rapidfuzz.distance import Levenshtein
+
 from gustafpy import events
-from gustafpy.align.pairwise import edit_distance, local_alignment
+from gustafpy.align.pairwise import local_alignment
 from gustafpy.classify.site import Site
 from gustafpy.dna import encode
 from gustafpy.genome import Genome
@@ -38,7 +40,7 @@ def structural_parts(site: Site, genome: Genome, min_size: int) -> list[Site]:
 
 def _gaps(lost: str, gained: str, offset: int, min_size: int) -> Iterator[tuple[int, int, str]]:
     """Stretches of `lost` with the bases that stand there: those beside its best alignment, and those within it."""
-    here, there, steps = local_alignment(encode(gained), encode(lost))
+    here, there, steps, _ = local_alignment(encode(gained), encode(lost))
     if sum(size for size, operation in steps if operation == "=") < ANCHOR:
         if _is_structural(lost, gained, min_size):
             yield offset, offset + len(lost), gained
@@ -57,4 +59,4 @@ def _is_structural(lost: str, gained: str, min_size: int) -> bool:
     shorter, longer = sorted((len(lost), len(gained)))
     if longer - shorter >= min_size or shorter >= max(UNPLACEABLE, min_size):
         return True
-    return shorter >= max(ANCHOR, min_size) and edit_distance(lost, gained) >= UNRELATED * longer
+    return shorter >= max(ANCHOR, min_size) and Levenshtein.distance(lost, gained) >= UNRELATED * longer

@@ -10,11 +10,10 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from gustafpy import events
-from gustafpy.align.local import DIAGONAL, REVERSE, SCORE, wide_hits
+from gustafpy.align.local import Vertex, aligned_chains
 from gustafpy.align.pairwise import MATCH, MISMATCH, local_alignment
+from gustafpy.align.seeds import MAX_COPIES, NEAR_SEED, chains_anywhere
 from gustafpy.classify.pieces import LONGEST_ELEMENT
 from gustafpy.classify.site import MAX_PIECE, Site
 from gustafpy.depth.model import DepthModel
@@ -57,12 +56,19 @@ def with_family_sequence(site: Site, reference: Reference) -> Site:
     return replace(site, event=replace(whole, size_uncertainty=max(round(SIZE_SPREAD * len(best.bases)), LEAST_SPREAD)))
 
 
+def _matches(bases: str, reference: Reference, most: int) -> list[Vertex]:
+    """The alignments of some bases with up to so many copies, the best first."""
+    codes = encode(bases)
+    chains, _ = chains_anywhere(codes, reference.index, most)
+    return sorted(aligned_chains(codes, reference.genome, chains, NEAR_SEED), key=lambda match: -match.score)
+
+
 def _copies(end: str, reference: Reference) -> Iterator[Bytes]:
     """The reference from each place that matches an end, onward as the end reads."""
-    genome, hits = reference.genome, wide_hits(encode(end), reference.genome, reference.index)
-    for hit in hits[np.argsort(-hits[:, SCORE], kind="stable")[:COPIES]].tolist():
-        origin = hit[DIAGONAL]
-        if hit[REVERSE]:
+    genome = reference.genome
+    for match in _matches(end, reference, MAX_COPIES)[:COPIES]:
+        origin = match.origin
+        if match.reverse:
             yield revcomp_codes(genome.codes(origin - LONGEST_ELEMENT, origin + END))
         else:
             yield genome.codes(origin - END, origin + LONGEST_ELEMENT)
@@ -101,10 +107,10 @@ def deletion_from_element(site: Site, depths: Sequence[DepthModel], reference: R
         contig, position, side = reading.first
         beyond = (reading.inserted + (genome.departure(reading.second, PROBE) if reading.second else ""))[:PROBE]
         here, onward = genome.linear(contig, position), 1 if side is Side.LEFT else -1
-        hits = wide_hits(encode(beyond), genome, reference.index)
-        hits = hits[(hits[:, SCORE] >= max(MIN_SCORE, len(beyond) - MAX_SCAR)) & (hits[:, REVERSE] == side)]
-        distances = onward * (hits[:, DIAGONAL] - here)
-        size = int(distances[distances > MAX_SCAR].min(initial=MAX_PIECE))
+        least = max(MIN_SCORE, len(beyond) - MAX_SCAR)
+        copies = (m for m in _matches(beyond, reference, MAX_COPIES) if m.score >= least and m.reverse == side)
+        distances = (onward * (copy.origin - here) for copy in copies)
+        size = min((distance for distance in distances if distance > MAX_SCAR), default=MAX_PIECE)
         start, end = sorted((position, position + onward * size))
         nearby = size < MAX_PIECE and start >= 0 and end <= genome.lengths[contig]
         if nearby and size >= SHORTEST_LOSS and any(_is_depleted(Region(contig, start, end), each) for each in depths):

@@ -12,6 +12,7 @@ import numpy as np
 
 from gustafpy.align.local import OFFSET, READ_END, READ_START, LocalAlignments, local_alignments
 from gustafpy.align.matches import read_matches
+from gustafpy.align.pairwise import Aligner
 from gustafpy.assemble.locus import joined_mates
 from gustafpy.dna import decode
 from gustafpy.errors import log
@@ -40,6 +41,7 @@ class Piece:
     place: Region
     reverse: bool
     edits: int
+    aligner: Aligner
 
 
 @dataclass(frozen=True)
@@ -67,10 +69,10 @@ def explain(fragment: Fragment, reference: Reference, settings: Settings, everyt
     codes, joint = joined_mates(fragment.read, fragment.mate, fragment.library)
     alignments = _alignments(codes, fragment, reference, settings)
     steps = SplitReadGraph(alignments, len(codes), genome, settings.costs, joint).shortest_path()
-    pieces = [_whole(row, alignments, genome) for row in alignments.rows.tolist()]
+    pieces = [_whole(vertex, alignments, genome) for vertex in range(len(alignments.rows))]
     shown = list(range(len(pieces))) if everything else _strongest(pieces, steps)
-    path = {shown.index(step.vertex): _used(step, genome) for step in steps}
-    part = alignments._replace(rows=alignments.rows[np.array(shown, np.int64)])
+    path = {shown.index(step.vertex): _used(step, pieces[step.vertex].aligner, genome) for step in steps}
+    part = alignments.select(np.array(shown, np.int64))
     edges = list(SplitReadGraph(part, len(codes), genome, settings.costs, joint).edges())
     kept = edges if everything else _cheapest(edges, _links(path))
     splits = PathReader(genome, TandemRepeats(genome), settings.min_size).splits(steps, decode(codes))
@@ -88,15 +90,17 @@ def _alignments(codes: Bytes, fragment: Fragment, reference: Reference, settings
     return as_vertices(codes, matches, genome)
 
 
-def _whole(row: Sequence[int], alignments: LocalAlignments, genome: Genome) -> Piece:
+def _whole(vertex: int, alignments: LocalAlignments, genome: Genome) -> Piece:
+    row, aligner = alignments.rows[vertex].tolist(), Aligner(alignments.aligners[vertex])
     first, last = row[OFFSET], row[OFFSET] + row[READ_END] - row[READ_START]
     entry, way_out = alignments.positions[[first, last]].tolist()
     place = _region(entry, way_out, genome)
-    return Piece(row[READ_START], row[READ_END], place, way_out < entry, int(alignments.edits[last]))
+    return Piece(row[READ_START], row[READ_END], place, way_out < entry, int(alignments.edits[last]), aligner)
 
 
-def _used(step: Step, genome: Genome) -> Piece:
-    return Piece(step.read_start, step.read_end, _region(step.entry, step.exit, genome), step.reverse, step.edits)
+def _used(step: Step, aligner: Aligner, genome: Genome) -> Piece:
+    place = _region(step.entry, step.exit, genome)
+    return Piece(step.read_start, step.read_end, place, step.reverse, step.edits, aligner)
 
 
 def _region(one: int, other: int, genome: Genome) -> Region:

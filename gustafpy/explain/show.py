@@ -19,9 +19,9 @@ def text_lines(explanation: Explanation) -> Iterator[str]:
     yield from _title(explanation)
     yield from _section(
         f"Local alignments (* on the shortest path){_hidden(explanation.hidden_vertices, 'weaker')}",
-        ("", "vertex", "read", "reference", "strand", "edits"),
+        ("", "vertex", "read", "reference", "strand", "edits", "aligner"),
         [
-            (_star(vertex in explanation.path), _name(vertex), *_cells(piece))
+            (_star(vertex in explanation.path), _name(vertex), *_cells(piece), _maker(piece))
             for vertex, piece in enumerate(explanation.vertices)
         ],
     )
@@ -54,7 +54,11 @@ def dot_lines(explanation: Explanation) -> Iterator[str]:
     yield from (f"  {name} [shape=oval];" for name in ("start", "end"))
     for vertex, piece in enumerate(explanation.vertices):
         read, place, strand, edits = _cells(piece)
-        label = [f"{_name(vertex)}: read {read}", f"{place} {strand}", f"edits {edits}"]
+        label = [
+            f"{_name(vertex)}: read {read}",
+            f"{place} {strand}",
+            f"edits {edits}", _maker(piece),
+        ]
         yield f"  {_name(vertex)} [label={_quoted(label)}, {_style(vertex in explanation.path)}];"
     for edge in explanation.edges:
         distance, gain, penalty, weight = _costs(edge)
@@ -105,6 +109,10 @@ def _cells(piece: Piece) -> tuple[str, str, str, str]:
     contig, start, end = piece.place
     strand = "-" if piece.reverse else "+"
     return f"{piece.read_start + 1}-{piece.read_end}", f"{contig}:{start + 1}-{end}", strand, str(piece.edits)
+
+
+def _maker(piece: Piece) -> str:
+    return piece.aligner.name.lower()
 
 
 def _costs(edge: Edge) -> tuple[str, str, str, str]:

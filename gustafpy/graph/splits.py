@@ -7,14 +7,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
+from rapidfuzz.distance import Levenshtein
 
-from gustafpy.align.fit import best_fits, edit_costs, fit
-from gustafpy.align.pairwise import edit_distance
-from gustafpy.dna import encode, revcomp
+from gustafpy.dna import revcomp
 from gustafpy.events.junctions import normalised
-from gustafpy.evidence.fragments import Sequences
-from gustafpy.genome import Genome
 from gustafpy.genome.tandem_repeats import SLACK, TandemRepeats
 from gustafpy.graph.candidates import Candidate
 from gustafpy.graph.paths import (
@@ -37,9 +33,6 @@ MIN_UNALIGNED_END = 18  # unaligned bases that make a single breakend
 UNKNOWN_RUN = "N" * 10  # a scaffold's gap, whose length is a guess
 MIN_FLANK = 16  # unique bases that tie a sequence to one side of a tandem repeat
 LONG_MATCH = 90  # and so does a match this long within it
-NOISY = 0.004  # a sequence with more errors has some so near a junction that its gapless pieces stop short of it
-NOISY_RATE = 0.005  # assumed when such a gap is closed; a higher one would run on through unrelated bases
-ANCHOR = 24  # bases of the flank that hold that alignment in place
 MIN_MEASURED = 400  # a sequence's own rate of errors is taken over at least so many bases
 SEPARATE = 100  # bases that are read only once between two gaps of a repeat make them two variants
 UNRELATED = 0.4  # edits a base; unrelated sequences have about 0.55
@@ -82,8 +75,6 @@ class PathReader(PathGeometry):
             readable = UNKNOWN_RUN not in inserted and _is_anchored(left, right, steps, repeat)
             if readable and self._is_structural(left, right, inserted, repeat is not None):
                 junction = Junction(self.exit(left), self.entry(right), inserted)
-                if noise >= NOISY and not repeat:
-                    junction = _tightened(_tightened(junction, self.genome).flipped(), self.genome)
                 junction = normalised(self.genome, junction)
                 common = max(left.paralogues, right.paralogues) >= MANY_PARALOGUES
                 candidate = Candidate(junction, frozenset(), bool({left, right} & doubtful), repeat, common)
@@ -164,24 +155,8 @@ class PathReader(PathGeometry):
         longer = max(jump, len(inserted))
         return (
             longer > MAX_COMPARED
-            or edit_distance(self.genome.beyond(self.exit(left), max(jump, 0)), inserted) >= UNRELATED * longer
+            or Levenshtein.distance(self.genome.beyond(self.exit(left), max(jump, 0)), inserted) >= UNRELATED * longer
         )
-
-
-def _tightened(junction: Junction, genome: Genome) -> Junction:
-    """With the inserted bases that continue the first side, but for errors, given to that side."""
-    anchor = genome.approach(junction.first, ANCHOR)
-    sequences = (anchor + junction.inserted, anchor + genome.beyond(junction.first, len(junction.inserted) + ANCHOR))
-    read, target = (Sequences.of([encode(bases)]) for bases in sequences)
-    for place in best_fits(fit(read, target, edit_costs(np.full((2, 1), NOISY_RATE)))):
-        if (
-            not place["reverse"]
-            and place["start"] < len(anchor) < place["end"]
-            and place["clip_right"] < len(junction.inserted)
-        ):
-            rest = junction.inserted[len(junction.inserted) - place["clip_right"] :]
-            return Junction(junction.first.extended(int(place["end"]) - len(anchor)), junction.second, rest)
-    return junction
 
 
 def _inside(step: Step, repeat: tuple[int, int]) -> bool:

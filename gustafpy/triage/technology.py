@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.align.local import SCORE, wide_hits
 from gustafpy.align.pairwise import local_alignment
+from gustafpy.align.seeds import chains_anywhere
 from gustafpy.dna import encode, revcomp_codes
 from gustafpy.genome.reference import Reference
 from gustafpy.reads.batch import Batch
@@ -76,11 +76,11 @@ def _pieces(head: Sequence[Batch]) -> Iterator[Bytes]:
 
 
 def _aligned(piece: Bytes, reference: Reference) -> Differences | None:
-    hits = wide_hits(piece, reference.genome, reference.index)
-    if not len(hits):
+    chains, _ = chains_anywhere(piece, reference.index)
+    if not chains:
         return None
-    _, _, reverse, diagonal, _ = hits[hits[:, SCORE].argmax()].tolist()
-    start = diagonal - len(piece) if reverse else diagonal
+    reverse, diagonal = chains[0].reverse, chains[0].lowest
+    start = -diagonal - len(piece) if reverse else diagonal
     target = reference.genome.codes(start - DRIFT, start + len(piece) + DRIFT)
     steps = local_alignment(revcomp_codes(piece) if reverse else piece, target).steps
     if (bases := sum(size for size, operation in steps if operation != "D")) < len(piece) / 4:

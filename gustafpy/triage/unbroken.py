@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gustafpy.align.local import MAX_COPIES
+from gustafpy.align.seeds import MAX_COPIES
 from gustafpy.dna import revcomp_codes
 from gustafpy.genome import Genome
 from gustafpy.genome.bits import U, as_int, prefetch, rolled

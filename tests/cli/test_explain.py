@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 
-from gustafpy.align.local import MAX_COPIES
+from gustafpy.align.seeds import MAX_COPIES
 from gustafpy.dna import revcomp
 from gustafpy.simulate import random_bases
 from tests.family import refusal, run

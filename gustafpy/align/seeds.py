@@ -1,0 +1,188 @@
+"""Where a sequence is worth aligning: chains of the k-mers that it shares with the reference.
+
+Seeds come from the genome's index, or from shorter k-mers in a neighbourhood. Those on one diagonal make a run, and
+runs that a small indel parts make a chain. Nothing here compares the bases between seeds: the aligners do that.
+
+A *diagonal* is a position less the read's offset that lies against it. Positions on the reverse strand are the linear
+ones negated, so that on either strand they grow along the read.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from gustafpy.dna import N, revcomp_codes
+from gustafpy.genome.bits import U, as_int, rolled
+from gustafpy.genome.index import SeedIndex, entries_of, key_of, position_of, strand_at
+from gustafpy.genome.intervals import Stretch
+from gustafpy.genome.packed import Genome
+from gustafpy.runtime.jit import Bytes, Ints, kernel, leaf
+from gustafpy.settings import SMALLEST_SIZE
+
+NEAR_SEED = 11  # found by chance once in a few searches of a neighbourhood
+MAX_COPIES = 24  # a k-mer with more entries is no seed; a piece that has no rarer ones cannot be placed anyway
+LONG_GAP = SMALLEST_SIZE  # a gap this long may be a variant to call, so it ends a chain and an alignment
+RUN_GAP = 12  # bases between two seeds of a run: two mismatches may leave so many without a seed
+CHAIN_GAP = 80  # bases between two runs of a chain; a copy that differs by a tenth seldom has more without a seed
+RIVALS = 6  # chains over one base of the read: enough to tell its best place, a tie, and a family of copies
+WEAK, WEAK_RIVALS = 20, 2  # a run that covers fewer bases is mostly chance, and matters only where little else fits
+_BUCKETS = 16381  # a prime, for the table of the read's k-mers
+
+_START, _END, _REVERSE, _DIAGONAL, _COVERED = range(5)  # the columns of a run
+
+
+class Chain(NamedTuple):
+    """Seeds of read[start:end] that lie on the diagonals from `lowest` to `highest`, and the bases that they cover."""
+
+    start: int
+    end: int
+    reverse: int
+    lowest: int
+    highest: int
+    covered: int
+
+    @property
+    def place(self) -> Stretch:
+        """In linear positions."""
+        low, high = self.start + self.lowest, self.end + self.highest
+        return (-high, -low) if self.reverse else (low, high)
+
+
+def strand_codes(genome: Genome, low: int, high: int, reverse: int) -> Bytes:
+    """The bases between two positions of a strand."""
+    return revcomp_codes(genome.codes(-high, -low)) if reverse else genome.codes(low, high)
+
+
+def chains_anywhere(codes: Bytes, index: SeedIndex, rivals: int = RIVALS) -> tuple[list[Chain], Ints]:
+    """The best first; and how many of the read's k-mers before each offset were too common to look up."""
+    runs, repetitive = _runs_in_index(codes, index)
+    return _best_first(_chained(runs, len(codes), rivals, rivals)), repetitive
+
+
+def chains_within(codes: Bytes, genome: Genome, stretches: Iterable[Stretch]) -> list[Chain]:
+    """The best first. They may be too short for the index to find."""
+    runs = [_runs_in_target(codes, genome.codes(start, end), start) for start, end in stretches]
+    return _best_first(_chained(np.concatenate(runs), len(codes), RIVALS, WEAK_RIVALS)) if runs else []
+
+
+def _best_first(rows: Ints) -> list[Chain]:
+    return sorted(map(Chain._make, rows.tolist()), key=lambda chain: -chain.covered)
+
+
+@leaf
+def _add_seed(runs: Ints, count: int, latest: Ints, start: int, end: int, reverse: int, diagonal: int) -> int:
+    """Add a seed to the latest run of its diagonal, or begin a run with it. Returns the number of runs."""
+    slot = (2 * diagonal + reverse) & (len(latest) - 1)
+    run = latest[slot]
+    if run >= 0 and runs[run, _DIAGONAL] == diagonal and runs[run, _REVERSE] == reverse:
+        beyond = max(end - runs[run, _END], runs[run, _START] - start)
+        if beyond <= end - start + RUN_GAP:
+            runs[run, _START], runs[run, _END] = min(start, runs[run, _START]), max(end, runs[run, _END])
+            runs[run, _COVERED] += min(beyond, end - start)
+            return count
+    runs[count, _START], runs[count, _END], runs[count, _COVERED] = start, end, end - start
+    runs[count, _REVERSE], runs[count, _DIAGONAL], latest[slot] = reverse, diagonal, count
+    return count + 1
+
+
+@leaf
+def _slots(length: int) -> int:
+    """A power of two, with a slot for each diagonal of either strand that passes through one base of the target."""
+    slots = 1024
+    while slots < 4 * length:
+        slots *= 2
+    return slots
+
+
+@kernel
+def _runs_in_index(codes: Bytes, index: SeedIndex) -> tuple[Ints, Ints]:
+    runs, count = np.empty((MAX_COPIES * len(codes), 5), np.int64), 0
+    latest, repetitive = np.full(_slots(len(codes)), -1, np.int64), np.zeros(len(codes) + 1, np.int64)
+    kmer = U(0)
+    for end in range(1, len(codes) + 1):
+        kmer = rolled(kmer, codes[end - 1], index.k)
+        repetitive[end], start = repetitive[end - 1], end - index.k
+        if start < 0:
+            continue
+        bucket, check = key_of(index, kmer)
+        low, high = entries_of(index, bucket)
+        if high - low > MAX_COPIES:
+            repetitive[end] += 1
+            continue
+        for slot in range(low, high):
+            position = position_of(index, slot, check)
+            reverse = strand_at(index, position, kmer) if position >= 0 else -1
+            if reverse >= 0:
+                diagonal = -position - end if reverse else position - start
+                count = _add_seed(runs, count, latest, start, end, reverse, diagonal)
+    return runs[:count], repetitive
+
+
+@kernel
+def _runs_in_target(codes: Bytes, target: Bytes, origin: int) -> Ints:
+    """The target starts at the linear position `origin`."""
+    heads, links = np.full(_BUCKETS, -1, np.int32), np.empty(2 * len(codes) + 2, np.int32)
+    kmers, mask = np.empty(2 * len(codes) + 2, np.int64), (1 << 2 * NEAR_SEED) - 1
+    forward = backward = known = 0
+    for end in range(1, len(codes) + 1):
+        code, known = as_int(codes[end - 1] & 3), 0 if codes[end - 1] == N else known + 1
+        forward, backward = (forward << 2 | code) & mask, backward >> 2 | (3 - code) << (2 * NEAR_SEED - 2)
+        for reverse in range(2 if known >= NEAR_SEED else 0):
+            entry, kmer = 2 * end + reverse, backward if reverse else forward
+            kmers[entry], links[entry] = kmer, heads[kmer % _BUCKETS]
+            heads[kmer % _BUCKETS] = entry
+    runs, count = np.empty((16 * (len(codes) + len(target)), 5), np.int64), 0  # only a long satellite fills it
+    latest, kmer, known = np.full(_slots(len(codes)), -1, np.int64), 0, 0
+    for stop in range(1, len(target) + 1):
+        kmer, known = (kmer << 2 | as_int(target[stop - 1] & 3)) & mask, 0 if target[stop - 1] == N else known + 1
+        entry = heads[kmer % _BUCKETS] if known >= NEAR_SEED else -1
+        while entry >= 0 and count < len(runs):
+            if kmers[entry] == kmer:
+                reverse, end = entry & 1, entry // 2
+                diagonal = NEAR_SEED - origin - stop - end if reverse else origin + stop - end
+                count = _add_seed(runs, count, latest, end - NEAR_SEED, end, reverse, diagonal)
+            entry = links[entry]
+    return runs[:count]
+
+
+@kernel
+def _chained(runs: Ints, length: int, rivals: int, weak_rivals: int) -> Ints:
+    """Each run, the strongest first, begins a chain, unless it is in one or all its bases have enough of them."""
+    runs = runs[np.argsort(-runs[:, _COVERED], kind="mergesort")]
+    chains, count = np.empty((len(runs), 6), np.int64), 0
+    depths, free = np.zeros(length, np.int64), np.ones(len(runs), np.int64)
+    for first in range(len(runs)):
+        run = runs[first]
+        most = weak_rivals if run[_COVERED] < WEAK else rivals
+        if not free[first] or depths[run[_START] : run[_END]].min() >= most:
+            continue
+        start, end, lowest, highest, covered = run[_START], run[_END], run[_DIAGONAL], run[_DIAGONAL], 0
+        for onward in range(2):
+            member = _neighbour(runs, free, first, onward) if onward else first
+            while member >= 0:
+                own, free[member] = runs[member], 0
+                depths[own[_START] : own[_END]] += 1
+                start, end, covered = min(start, own[_START]), max(end, own[_END]), covered + own[_COVERED]
+                lowest, highest = min(lowest, own[_DIAGONAL]), max(highest, own[_DIAGONAL])
+                member = _neighbour(runs, free, member, onward)
+        chain, count = chains[count], count + 1
+        chain[0], chain[1], chain[2], chain[3], chain[4] = start, end, run[_REVERSE], lowest, highest
+        chain[5] = min(covered, end - start)
+    return chains[:count]
+
+
+@leaf
+def _neighbour(runs: Ints, free: Ints, last: int, onward: int) -> int:
+    """The strongest free run that carries a chain on by a seed's length or more, onward or backward; or else -1."""
+    for other in range(len(runs)):
+        shift = abs(runs[other, _DIAGONAL] - runs[last, _DIAGONAL])
+        if shift < LONG_GAP and free[other] and runs[other, _REVERSE] == runs[last, _REVERSE]:
+            left, right = (last, other) if onward else (other, last)
+            edge = _END if onward else _START
+            gained, gap = runs[right, edge] - runs[left, edge], runs[right, _START] - runs[left, _END]
+            if gained >= NEAR_SEED and gap <= CHAIN_GAP:
+                return other
+    return -1
