@@ -15,7 +15,7 @@ from gustafpy.align.pairwise import GAP_EXTEND, GAP_OPEN, MATCH, MISMATCH, Align
 from gustafpy.align.seeds import LONG_GAP, NEAR_SEED, Chain, chains_anywhere, chains_within, strand_codes
 from gustafpy.dna import N
 from gustafpy.genome.index import SeedIndex
-from gustafpy.genome.intervals import merged
+from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.genome.packed import Genome
 from gustafpy.runtime.jit import Bytes, Ints, kernel
 
@@ -23,6 +23,7 @@ NEIGHBOURHOOD = 1500  # how far around an anchor short pieces are sought
 NEIGHBOURHOODS = 3  # how many of the best chains have theirs searched too
 ANCHORED_END = 80  # bases at each end of a long read's window that stay where the mapper put them
 MARGIN = 60  # bases beyond a chain's seeds that are aligned with it; an alignment seldom has more without a seed
+UNSEEDED = 16  # bases by which a copy usually goes on beyond its last seed in the index
 LONGEST_REPEAT = 1000  # bases; parasail's cost is their square, so a longer piece of a repeat is aligned in halves
 X_DROP = 25  # a fall of the score that cuts an alignment; 20 inverted or unrelated bases make one
 _EDIT = MATCH - MISMATCH  # the score that a mismatch forfeits; a gap counts as the edits that would forfeit as much
@@ -41,6 +42,7 @@ class LocalAlignments(NamedTuple):
     edits: Ints
     positions: Ints
     repetitive: Ints  # how many of the read's k-mers before each offset were too common to look up
+    copies: Ints  # rows of start, end and linear position: where else stretches of the read lie, aligned or not
     aligners: Ints  # for each row, which Aligner made it
 
     def select(self, rows: Ints) -> LocalAlignments:
@@ -59,7 +61,7 @@ class Vertex(NamedTuple):
 
     @property
     def score(self) -> int:
-        return MATCH * (self.end - self.start) - _EDIT * int(self.edits[-1])
+        return score_of(self.end - self.start, int(self.edits[-1]))
 
     @property
     def origin(self) -> int:
@@ -74,6 +76,10 @@ class Vertex(NamedTuple):
         return chain.lowest <= (-position if self.reverse else position) - offset <= chain.highest
 
 
+def score_of(length: int, edits: int) -> int:
+    return MATCH * length - _EDIT * edits
+
+
 def local_alignments(
     codes: Bytes, genome: Genome, index: SeedIndex | None, anchors: Iterable[tuple[int, int]], min_length: int
 ) -> LocalAlignments:
@@ -82,10 +88,18 @@ def local_alignments(
     Without an index, only they are searched.
     """
     wide, repetitive = chains_anywhere(codes, index) if index else ([], np.zeros(len(codes) + 1, np.int64))
-    places = [*anchors, *(chain.place for chain in wide[:NEIGHBOURHOODS])]
-    near = merged([(start - NEIGHBOURHOOD, end + NEIGHBOURHOOD) for start, end in places])
-    chains = [chain for chain in (*chains_within(codes, genome, near), *wide) if chain.covered >= min_length]
-    return _table(aligned_chains(codes, genome, chains, min_length), repetitive)
+    home = _neighbourhoods(anchors)
+    best = [chain.place for chain in wide if chain.promising][:NEIGHBOURHOODS]
+    away = _neighbourhoods((start, end) for start, end in best if not any(a <= start and end <= b for a, b in home))
+    # Each search ranks its own chains, so that a distant copy does not crowd out a piece near an anchor.
+    chains = *chains_within(codes, genome, home), *chains_within(codes, genome, away), *wide
+    promising = (chain for chain in chains if chain.promising and chain.covered >= min_length)
+    copies = [(chain.start - UNSEEDED, chain.end + UNSEEDED, chain.place[0]) for chain in wide]
+    return _table(aligned_chains(codes, genome, promising, min_length), repetitive, copies)
+
+
+def _neighbourhoods(places: Iterable[Stretch]) -> list[Stretch]:
+    return merged([(start - NEIGHBOURHOOD, end + NEIGHBOURHOOD) for start, end in places])
 
 
 def aligned_chains(codes: Bytes, genome: Genome, chains: Iterable[Chain], min_length: int) -> list[Vertex]:
@@ -138,10 +152,11 @@ def realigned(codes: Bytes, genome: Genome, matches: Iterable[tuple[int, int, in
         low, high = (-end, -start) if reverse else (start, end)
         query, target = codes[read_start:read_end], strand_codes(genome, low, high, reverse)
         vertices += _vertices(piece_alignment(query, target), query, target, read_start, low, reverse, NEAR_SEED)
-    return _table(vertices, np.zeros(len(codes) + 1, np.int64))
+    copies = [(vertex.start, vertex.end, int(vertex.positions.min())) for vertex in vertices]
+    return _table(vertices, np.zeros(len(codes) + 1, np.int64), copies)
 
 
-def _table(vertices: list[Vertex], repetitive: Ints) -> LocalAlignments:
+def _table(vertices: list[Vertex], repetitive: Ints, copies: list[tuple[int, int, int]]) -> LocalAlignments:
     """In order of their start in the read."""
     vertices = sorted(vertices, key=lambda vertex: (vertex.start, vertex.end, vertex.reverse, vertex.origin))
     rows, filled, nothing = [], 0, np.empty(0, np.int64)
@@ -153,6 +168,7 @@ def _table(vertices: list[Vertex], repetitive: Ints) -> LocalAlignments:
         np.concatenate([nothing, *(vertex.edits for vertex in vertices)]),
         np.concatenate([nothing, *(vertex.positions for vertex in vertices)]),
         repetitive,
+        np.array(copies, np.int64).reshape(-1, 3),
         np.array([vertex.aligner for vertex in vertices], np.int64),
     )
 

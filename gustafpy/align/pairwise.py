@@ -15,6 +15,7 @@ from gustafpy.dna import decode
 from gustafpy.runtime.jit import Bytes
 
 MATCH, MISMATCH, GAP_OPEN, GAP_EXTEND = 1, -4, 6, 1  # BWA-MEM's
+DISTANT = 2, -2, 12  # match, mismatch and gap, for copies that differ in a quarter of their bases
 MAX_CELLS = 4_000_000  # a larger matrix is left to minimap2, which fills only a band of it
 LONG_PIECE = 500  # bases, from which minimap2 aligns a piece of a read faster than a whole matrix is filled
 MOST_SELF_MATCHES = 20_000  # pairs of equal k-mers in a piece; minimap2 takes milliseconds to chain more
@@ -37,21 +38,24 @@ class Alignment(NamedTuple):
 
 
 @cache
-def _library() -> tuple[Any, Any]:
+def _library(match: int, mismatch: int) -> tuple[Any, Any]:
     import parasail
 
-    return parasail, parasail.matrix_create("ACGT", MATCH, MISMATCH)
+    return parasail, parasail.matrix_create("ACGT", match, mismatch)
 
 
-def local_alignment(query: Bytes, target: Bytes) -> Alignment:
+def local_alignment(
+    query: Bytes, target: Bytes, scores: tuple[int, int, int] = (MATCH, MISMATCH, GAP_OPEN)
+) -> Alignment:
     """The best one, by Smith and Waterman; it has no steps if nothing matches."""
     if not len(query) or not len(target):
         return Alignment(0, 0, [])
     if len(query) * len(target) > MAX_CELLS:
         return _banded_alignment(query, target)
-    parasail, matrix = _library()
+    match, mismatch, gap_open = scores
+    parasail, matrix = _library(match, mismatch)
     # Under MAX_CELLS the shorter sequence has at most 2,000 bases, so no score overflows 16 bits.
-    result = parasail.sw_trace_striped_16(decode(query), decode(target), GAP_OPEN, GAP_EXTEND, matrix)
+    result = parasail.sw_trace_striped_16(decode(query), decode(target), gap_open, GAP_EXTEND, matrix)
     if result.score <= 0:
         return Alignment(0, 0, [])
     cigar = result.cigar  # valid only while `result` lives
@@ -96,10 +100,8 @@ def differing_stretch(query: Bytes, target: Bytes, least_gap: int) -> tuple[int,
     query, target = query[head : len(query) - tail], target[head : len(target) - tail]
     if not 0 < len(query) * len(target) <= MAX_GLOBAL_CELLS:
         return head, head + len(target), query
-    parasail, _ = _library()
-    result = parasail.nw_trace_scan_32(
-        decode(query), decode(target), ONE_CHANGE, 1, parasail.matrix_create("ACGT", 2, -8)
-    )
+    parasail, matrix = _library(2, -8)
+    result = parasail.nw_trace_scan_32(decode(query), decode(target), ONE_CHANGE, 1, matrix)
     gaps, here, there = [], 0, 0
     for size, operation in _steps(result.cigar.decode.decode()):
         before = here, there

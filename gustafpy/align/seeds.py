@@ -27,8 +27,9 @@ MAX_COPIES = 24  # a k-mer with more entries is no seed; a piece that has no rar
 LONG_GAP = SMALLEST_SIZE  # a gap this long may be a variant to call, so it ends a chain and an alignment
 RUN_GAP = 12  # bases between two seeds of a run: two mismatches may leave so many without a seed
 CHAIN_GAP = 80  # bases between two runs of a chain; a copy that differs by a tenth seldom has more without a seed
-RIVALS = 6  # chains over one base of the read: enough to tell its best place, a tie, and a family of copies
-WEAK, WEAK_RIVALS = 20, 2  # a run that covers fewer bases is mostly chance, and matters only where little else fits
+COPIES = 6  # chains over one base of the read: enough to tell that it is of a family
+NEW_BASES = 6  # that a chain must cover, and no stronger one, to add to what a path can explain
+RIVAL, RIVALS = 0.8, 2  # with this share of the strongest chain's seeds, so many others may fit the same bases as well
 _BUCKETS = 16381  # a prime, for the table of the read's k-mers
 
 _START, _END, _REVERSE, _DIAGONAL, _COVERED = range(5)  # the columns of a run
@@ -43,6 +44,7 @@ class Chain(NamedTuple):
     lowest: int
     highest: int
     covered: int
+    promising: int  # whether it has bases to itself, or may fit as well as the strongest chain over them
 
     @property
     def place(self) -> Stretch:
@@ -56,16 +58,16 @@ def strand_codes(genome: Genome, low: int, high: int, reverse: int) -> Bytes:
     return revcomp_codes(genome.codes(-high, -low)) if reverse else genome.codes(low, high)
 
 
-def chains_anywhere(codes: Bytes, index: SeedIndex, rivals: int = RIVALS) -> tuple[list[Chain], Ints]:
+def chains_anywhere(codes: Bytes, index: SeedIndex, copies: int = COPIES) -> tuple[list[Chain], Ints]:
     """The best first; and how many of the read's k-mers before each offset were too common to look up."""
     runs, repetitive = _runs_in_index(codes, index)
-    return _best_first(_chained(runs, len(codes), rivals, rivals)), repetitive
+    return _best_first(_chained(runs, len(codes), copies)), repetitive
 
 
 def chains_within(codes: Bytes, genome: Genome, stretches: Iterable[Stretch]) -> list[Chain]:
     """The best first. They may be too short for the index to find."""
     runs = [_runs_in_target(codes, genome.codes(start, end), start) for start, end in stretches]
-    return _best_first(_chained(np.concatenate(runs), len(codes), RIVALS, WEAK_RIVALS)) if runs else []
+    return _best_first(_chained(np.concatenate(runs), len(codes), 1 + RIVALS)) if runs else []
 
 
 def _best_first(rows: Ints) -> list[Chain]:
@@ -149,28 +151,36 @@ def _runs_in_target(codes: Bytes, target: Bytes, origin: int) -> Ints:
 
 
 @kernel
-def _chained(runs: Ints, length: int, rivals: int, weak_rivals: int) -> Ints:
-    """Each run, the strongest first, begins a chain, unless it is in one or all its bases have enough of them."""
+def _chained(runs: Ints, length: int, copies: int) -> Ints:
+    """Each run, the strongest first, begins a chain, unless it is in one or all its bases have so many `copies`."""
     runs = runs[np.argsort(-runs[:, _COVERED], kind="mergesort")]
-    chains, count = np.empty((len(runs), 6), np.int64), 0
-    depths, free = np.zeros(length, np.int64), np.ones(len(runs), np.int64)
+    chains, count = np.empty((len(runs), 7), np.int64), 0
+    depths, strongest = np.zeros(length, np.int64), np.zeros(length, np.int64)  # of the chains over each base
+    free = np.ones(len(runs), np.int64)
     for first in range(len(runs)):
         run = runs[first]
-        most = weak_rivals if run[_COVERED] < WEAK else rivals
-        if not free[first] or depths[run[_START] : run[_END]].min() >= most:
+        depth = depths[run[_START] : run[_END]].min() if free[first] else copies
+        if depth >= copies:
             continue
+        new = 0
         start, end, lowest, highest, covered = run[_START], run[_END], run[_DIAGONAL], run[_DIAGONAL], 0
         for onward in range(2):
             member = _neighbour(runs, free, first, onward) if onward else first
             while member >= 0:
                 own, free[member] = runs[member], 0
-                depths[own[_START] : own[_END]] += 1
+                for offset in range(own[_START], own[_END]):
+                    new += depths[offset] == 0
+                    depths[offset] += 1
                 start, end, covered = min(start, own[_START]), max(end, own[_END]), covered + own[_COVERED]
                 lowest, highest = min(lowest, own[_DIAGONAL]), max(highest, own[_DIAGONAL])
                 member = _neighbour(runs, free, member, onward)
         chain, count = chains[count], count + 1
         chain[0], chain[1], chain[2], chain[3], chain[4] = start, end, run[_REVERSE], lowest, highest
-        chain[5] = min(covered, end - start)
+        covered = min(covered, end - start)
+        is_rival = depth <= RIVALS and covered >= RIVAL * strongest[(run[_START] + run[_END]) // 2]
+        chain[5], chain[6] = covered, new >= NEW_BASES or is_rival
+        for offset in range(start, end):
+            strongest[offset] = max(strongest[offset], covered)
     return chains[:count]
 
 

@@ -11,11 +11,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from gustafpy import events
-from gustafpy.align.local import Vertex, aligned_chains
 from gustafpy.align.pairwise import MATCH, MISMATCH, local_alignment
-from gustafpy.align.seeds import MAX_COPIES, NEAR_SEED, chains_anywhere
 from gustafpy.classify.pieces import LONGEST_ELEMENT
 from gustafpy.classify.site import MAX_PIECE, Site
+from gustafpy.classify.sources import matches
 from gustafpy.depth.model import DepthModel
 from gustafpy.dna import decode, encode, revcomp, revcomp_codes
 from gustafpy.genome.reference import Reference
@@ -56,17 +55,10 @@ def with_family_sequence(site: Site, reference: Reference) -> Site:
     return replace(site, event=replace(whole, size_uncertainty=max(round(SIZE_SPREAD * len(best.bases)), LEAST_SPREAD)))
 
 
-def _matches(bases: str, reference: Reference, most: int) -> list[Vertex]:
-    """The alignments of some bases with up to so many copies, the best first."""
-    codes = encode(bases)
-    chains, _ = chains_anywhere(codes, reference.index, most)
-    return sorted(aligned_chains(codes, reference.genome, chains, NEAR_SEED), key=lambda match: -match.score)
-
-
 def _copies(end: str, reference: Reference) -> Iterator[Bytes]:
     """The reference from each place that matches an end, onward as the end reads."""
     genome = reference.genome
-    for match in _matches(end, reference, MAX_COPIES)[:COPIES]:
+    for match in matches(end, reference)[:COPIES]:
         origin = match.origin
         if match.reverse:
             yield revcomp_codes(genome.codes(origin - LONGEST_ELEMENT, origin + END))
@@ -108,7 +100,7 @@ def deletion_from_element(site: Site, depths: Sequence[DepthModel], reference: R
         beyond = (reading.inserted + (genome.departure(reading.second, PROBE) if reading.second else ""))[:PROBE]
         here, onward = genome.linear(contig, position), 1 if side is Side.LEFT else -1
         least = max(MIN_SCORE, len(beyond) - MAX_SCAR)
-        copies = (m for m in _matches(beyond, reference, MAX_COPIES) if m.score >= least and m.reverse == side)
+        copies = (m for m in matches(beyond, reference) if m.score >= least and m.reverse == side)
         distances = (onward * (copy.origin - here) for copy in copies)
         size = min((distance for distance in distances if distance > MAX_SCAR), default=MAX_PIECE)
         start, end = sorted((position, position + onward * size))

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from gustafpy.align.local import READ_END, READ_START, local_alignments
+from gustafpy.align.seeds import chains_anywhere
 from gustafpy.genome.reference import Reference
 from gustafpy.model import Region
 
@@ -24,9 +24,9 @@ def has_low_mappability(region: Region, reference: Reference) -> bool:
     if not SIZES[0] <= end - start <= SIZES[1]:
         return False
     codes = genome.codes(genome.linear(contig, start), genome.linear(contig, end))
-    found = local_alignments(codes, genome, reference.index, [], READ)
+    chains, repetitive = chains_anywhere(codes, reference.index)
     copies = np.zeros(len(codes), np.int64)
-    for low, high in found.rows[:, [READ_START, READ_END]].tolist():
-        copies[low:high] += 1
-    too_common_to_seek = np.diff(found.repetitive) > 0
+    for chain in (chain for chain in chains if chain.covered >= READ):
+        copies[chain.start : chain.end] += 1
+    too_common_to_seek = np.diff(repetitive) > 0
     return bool(((copies >= FEWEST_COPIES) | too_common_to_seek).mean() >= MOSTLY)

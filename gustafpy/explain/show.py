@@ -57,7 +57,8 @@ def dot_lines(explanation: Explanation) -> Iterator[str]:
         label = [
             f"{_name(vertex)}: read {read}",
             f"{place} {strand}",
-            f"edits {edits}", _maker(piece),
+            f"edits {edits}",
+            _maker(piece),
         ]
         yield f"  {_name(vertex)} [label={_quoted(label)}, {_style(vertex in explanation.path)}];"
     for edge in explanation.edges:

@@ -1,6 +1,6 @@
 """How the steps of a path lie on the reference, and which of them can be believed.
 
-A *block* is a run of steps with only small indels between them. `noise` is a sequence's own rate of errors.
+`noise` is a sequence's own rate of errors.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from gustafpy.align.local import score_of
 from gustafpy.genome import Genome
 from gustafpy.graph.split_read_graph import Step
 from gustafpy.model import Breakend, Side
@@ -16,7 +17,7 @@ from gustafpy.model import Breakend, Side
 NEAR = 5000  # a piece this close to a trusted one needs no other proof of its place
 MIN_DISTANT = 26  # a shorter piece far from its neighbours is as likely a chance match
 MIN_NEARBY = 20  # and so is a nearby one this short, between two junctions
-SOLID = 45  # a piece this long and free of edits is no part of a patchwork
+SOLID = 45  # a piece with this score is no part of a patchwork
 MANY_PARALOGUES = 3  # with so many other copies, a source may be a mobile element
 SMALL = 30  # a gap below this is no junction
 SNP_RATE = 0.01  # the highest that is usual
@@ -43,74 +44,51 @@ class PathGeometry:
             return None
         return left.exit - right.entry if left.reverse else right.entry - left.exit
 
-    def _runs_on(self, left: Step, right: Step) -> bool:
-        """Whether no more than small indels and mismatches lie between two steps."""
-        jump = self.jump(left, right)
-        gap = right.read_start - left.read_end
-        return jump is not None and gap < SMALL and abs(jump - gap) < SMALL
+    def trusted(self, path: Sequence[Step], length: int, home: int | None, noise: float) -> list[Step]:
+        """Without the steps whose place is a guess. Their bases count as inserted, or as a single breakend."""
+        steps = [step for number, step in enumerate(path) if not self._is_chance(path, number, length)]
+        places = [end for step in steps if is_sure(step, noise) for end in (step.entry, step.exit)]
+        places += [] if home is None else [home]
+        if steps and not places:
+            places = [max(steps, key=lambda step: step.length).entry]
+        return [s for s in steps if any(self.are_near(end, place) for end in (s.entry, s.exit) for place in places)]
 
-    def blocks(self, path: Sequence[Step]) -> list[list[Step]]:
-        blocks = [[step] for step in path[:1]]
-        for left, right in pairwise(path):
-            if self._runs_on(left, right):
-                blocks[-1].append(right)
-            else:
-                blocks.append([right])
-        return blocks
+    def _is_chance(self, path: Sequence[Step], number: int, length: int) -> bool:
+        """Among many unaligned bases, some short stretch matches somewhere nearby.
 
-    def trusted(self, blocks: list[list[Step]], home: int | None, noise: float) -> list[list[Step]]:
-        """Without the blocks whose place is a guess. Their bases count as inserted, or as a single breakend."""
-        sure = [block for block in blocks if is_sure(block, noise)]
-        places = [breakpoint for block in sure for breakpoint in (block[0].entry, block[-1].exit)] + (
-            [] if home is None else [home]
-        )
-        places = places or [max(blocks, key=length_of)[0].entry for _ in blocks[:1]]
-        return [
-            b
-            for b in blocks
-            if any(self.are_near(breakpoint, p) for breakpoint in (b[0].entry, b[-1].exit) for p in places)
-        ]
-
-    def is_faithful(self, blocks: Sequence[Sequence[Step]], noise: float) -> bool:
-        """Whether the blocks between the first and the last are pieces of the reference that can be named."""
-        if len(blocks) <= 2:
-            return len(blocks) == 2
-        first, *inner, last = blocks
-        scar = max(right[0].read_start - left[-1].read_end for left, right in pairwise(blocks))
-        length, steps = sum(map(length_of, inner)), [step for block in inner for step in block]
-        edits = sum(map(edits_of, inner)) - 1 - 2 * noise * length
-        if min(map(length_of, inner)) < MIN_NEARBY or scar > max(MAX_SCAR, length // 8) or edits > DIVERGED * length:
+        So a short piece counts only if it is adjacent to its neighbours in the read, or to one on the reference.
+        """
+        step, around = path[number], path[max(number - 1, 0) : number + 2]
+        if step.length >= MIN_NEARBY:
             return False
-        if all(self.are_near(step.entry, first[-1].exit) for step in steps):
+        before = step.read_start - (path[number - 1].read_end if number else 0)
+        after = (path[number + 1].read_start if number + 1 < len(path) else length) - step.read_end
+        jumps = (self.jump(left, right) for left, right in pairwise(around))
+        return max(before, after) > MAX_SCAR and not any(jump is not None and abs(jump) <= MAX_SCAR for jump in jumps)
+
+    def is_faithful(self, steps: Sequence[Step], noise: float) -> bool:
+        """Whether the steps between the first and the last are pieces of the reference that can be named."""
+        first, *inner, last = steps
+        if not inner:
             return True
-        if min(step.paralogues for step in steps) < MANY_PARALOGUES:
+        scar = max(right.read_start - left.read_end for left, right in pairwise(steps))
+        length, shortest = sum(step.length for step in inner), min(step.length for step in inner)
+        edits = sum(step.edits for step in inner) - 1 - 2 * noise * length
+        if shortest < MIN_NEARBY or scar > max(MAX_SCAR, length // 8) or edits > DIVERGED * length:
+            return False
+        if all(self.are_near(step.entry, first.exit) for step in inner):
             return True
-        doubled = abs(self.jump(first[-1], last[0]) or 0)  # a mobile element doubles its target
+        if min(step.paralogues for step in inner) < MANY_PARALOGUES:
+            return True
+        doubled = abs(self.jump(first, last) or 0)  # a mobile element doubles its target
         return len(inner) == 1 and max(scar, doubled) <= MAX_SCAR and edits <= SNP_RATE * length / 2
 
 
 def is_solid(step: Step) -> bool:
-    return step.length >= SOLID + 25 * step.edits
+    return score_of(step.length, step.edits) >= SOLID
 
 
-def length_of(block: Sequence[Step]) -> int:
-    return sum(step.length for step in block)
-
-
-def edits_of(block: Sequence[Step]) -> int:
-    return sum(step.edits + 1 for step in block) - bool(block)
-
-
-def is_sure(block: Sequence[Step], noise: float) -> bool:
+def is_sure(step: Step, noise: float) -> bool:
     """A copy of a common repeat must match all but exactly: the sample's may be one that the reference lacks."""
-    length, edits = length_of(block), edits_of(block)
-    common = min(step.paralogues for step in block) >= MANY_PARALOGUES
-    return (
-        length >= MIN_DISTANT and not _is_ambiguous(block) and (not common or edits <= length * (SNP_RATE + 2 * noise))
-    )
-
-
-def _is_ambiguous(block: Sequence[Step]) -> bool:
-    return all(step.alternatives or step.length < MIN_DISTANT for step in block) and any(
-        step.alternatives for step in block
-    )
+    is_other_copy = step.paralogues >= MANY_PARALOGUES and step.edits > step.length * (SNP_RATE + 2 * noise)
+    return step.length >= MIN_DISTANT and not step.alternatives and not is_other_copy

@@ -1,7 +1,7 @@
 """The split-read graph and its shortest path.
 
 After Trappe, Emde, Ehrlich and Reinert, "Gustaf: Detecting and correctly classifying SVs in the NGS twilight zone".
-Each local alignment is a vertex. An edge joins two that are adjacent, and weighs the edit distance of its target, less
+Each local alignment is a vertex. An edge joins two that are adjacent, and weighs the edits of its target, less
 the gain from cutting both at their best split point, plus a penalty for the kind of split.
 """
 
@@ -68,7 +68,7 @@ class Step:
     reverse: bool
     edits: int
     alternatives: int  # distant alignments that cover it about as well
-    paralogues: int  # those that cover most of it at all
+    paralogues: int  # distant copies that share seeds over most of it
 
     @property
     def length(self) -> int:
@@ -229,4 +229,6 @@ def _count_other_places(alignments: LocalAlignments, step: Any) -> None:
             missed = end - start - (high - low)
             edits = _at(alignments.edits, row, high) - _at(alignments.edits, row, low)
             step.alternatives += edits + (missed + 4) // 5 <= step.edits
-            step.paralogues += 1
+    for copy in alignments.copies:
+        covers_most = 2 * (min(end, copy[1]) - max(start, copy[0])) > min(end - start, 120)
+        step.paralogues += covers_most and abs(copy[2] - step.entry) > SAME_PLACE + end - start + copy[1] - copy[0]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
 from rapidfuzz.distance import Levenshtein
@@ -21,10 +20,8 @@ from gustafpy.graph.paths import (
     SMALL,
     SOLID,
     PathGeometry,
-    edits_of,
     is_solid,
     is_sure,
-    length_of,
 )
 from gustafpy.graph.split_read_graph import Step
 from gustafpy.model import Junction
@@ -57,16 +54,12 @@ class PathReader(PathGeometry):
 
         In an `accurate` sequence, what differs from the reference is the sample's own, and no measure of its errors.
         """
-        blocks = self.blocks(path)
-        longest = max(blocks, key=length_of, default=[])
-        noise = edits_of(longest) / length_of(longest) if length_of(longest) >= MIN_MEASURED and not accurate else 0.0
-        blocks = self.trusted(blocks, home, noise)
-        if not any(step.length >= min(SOLID, 0.3 * len(bases)) for block in blocks for step in block):
+        longest = max(path, key=lambda step: step.length, default=None)
+        noise = longest.edits / longest.length if longest and longest.length >= MIN_MEASURED and not accurate else 0.0
+        steps = self.trusted(path, len(bases), home, noise)
+        if not any(step.length >= min(SOLID, 0.3 * len(bases)) for step in steps):
             return []
-        steps = [step for block in blocks for step in block]
-        doubtful = {
-            step for block in blocks if length_of(block) >= MIN_DISTANT and not is_sure(block, noise) for step in block
-        }
+        doubtful = {step for step in steps if step.length >= MIN_DISTANT and not is_sure(step, noise)}
         splits, index = list(self._single_breakends(steps, bases, doubtful)), 0
         while index < len(steps) - 1:
             after, repeat = self._next_flank(steps, index, noise)
@@ -99,8 +92,8 @@ class PathReader(PathGeometry):
     def _next_flank(self, steps: Sequence[Step], index: int, noise: float) -> tuple[int, tuple[int, int] | None]:
         """The step on the far side of the junction that follows a step, and the tandem repeat that holds both.
 
-        That is the next step, unless those in between are only a gap in pieces, or a patchwork of chance matches and
-        copies of repeats, which is better read as inserted bases.
+        That is the next step, unless those in between are a patchwork of chance matches and copies of repeats, which
+        is better read as inserted bases.
         """
         left = steps[index]
         for after in range(self._next_separator(steps, index), index, -1):
@@ -108,15 +101,10 @@ class PathReader(PathGeometry):
                 return after, repeat
         beside = (n for n in range(index + 1, len(steps)) if self.are_near(steps[n].entry, left.exit))
         after = next((n for n in beside if is_solid(steps[n]) or n == len(steps) - 1), index + 1)
-        stretch = steps[index : after + 1]
-        blocks = self.blocks(stretch)
-        shifts = (abs((self.jump(a, b) or 0) - b.read_start + a.read_end) for a, b in pairwise(stretch))
-        if len(blocks) <= 2:
-            in_pieces = self.jump(left, steps[after]) is not None and sum(shift >= MAX_SCAR for shift in shifts) > 1
-            return after if in_pieces else index + 1, None
-        if len(blocks[0]) > 1 or self.jump(left, steps[after]) is None or self.is_faithful(blocks, noise):
-            return index + 1, None
-        return after + 1 - len(blocks[-1]), None
+        is_patchwork = self.jump(left, steps[after]) is not None and not self.is_faithful(
+            steps[index : after + 1], noise
+        )
+        return after if is_patchwork else index + 1, None
 
     def _shared_repeat(self, steps: Sequence[Step], noise: float) -> tuple[int, int] | None:
         """The repeat in which the first step ends and the last begins, unless a nameable piece lies between them."""
@@ -126,7 +114,7 @@ class PathReader(PathGeometry):
             return None
         foreign = [step for step in inner if step.reverse != left.reverse or not _inside(step, repeat)]
         turned = bool(foreign) and abs(jump - right.read_start + left.read_end) < MAX_SCAR  # as an inversion is
-        nameable = (turned or any(map(self._is_unique, foreign))) and self.is_faithful(self.blocks(steps), noise)
+        nameable = (turned or any(map(self._is_unique, foreign))) and self.is_faithful(steps, noise)
         return None if nameable else repeat
 
     def _next_separator(self, steps: Sequence[Step], index: int) -> int:

@@ -16,6 +16,7 @@ from gustafpy.classify.mobile_elements import deletion_from_element, with_family
 from gustafpy.classify.pair_indels import with_pair_indels
 from gustafpy.classify.patterns import classify, missing_junctions
 from gustafpy.classify.site import Proposer, Site
+from gustafpy.classify.sources import as_new_copy
 from gustafpy.classify.tiny_reads import tiny_read_junctions
 from gustafpy.depth.fitting import fit_depth
 from gustafpy.depth.model import DepthModel
@@ -166,7 +167,8 @@ class _Search:
 
     def with_elements(self, sites: Sequence[Site], depths: Sequence[DepthModel]) -> list[Site]:
         def traced(site: Site) -> Site:
-            return deletion_from_element(with_family_sequence(site, self.reference), depths, self.reference)
+            site = with_family_sequence(as_new_copy(site, self.reference), self.reference)
+            return deletion_from_element(site, depths, self.reference)
 
         return list(self.progress.counting(in_processes(traced, sites, self.settings.threads), len(sites), "elements"))
 
