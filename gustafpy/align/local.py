@@ -6,6 +6,7 @@ wherever a structural variant could hide in it, since a path can leave a vertex 
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ UNSEEDED = 16  # bases by which a copy usually goes on beyond its last seed in t
 LONGEST_REPEAT = 1000  # bases; parasail's cost is their square, so a longer piece of a repeat is aligned in halves
 X_DROP = 25  # a fall of the score that cuts an alignment; 20 inverted or unrelated bases make one
 _EDIT = MATCH - MISMATCH  # the score that a mismatch forfeits; a gap counts as the edits that would forfeit as much
+_BAND = 16  # diagonals that are filed together
 
 READ_START, READ_END, REVERSE, OFFSET = range(4)  # the columns of an alignment
 _OPERATIONS = {"=": 0, "X": 0, "I": 1, "D": 2}
@@ -68,49 +70,81 @@ class Vertex(NamedTuple):
         """The linear position at which the read would begin, if the alignment went on to its start."""
         return int(self.positions[0]) + (self.start if self.reverse else -self.start)
 
-    def meets(self, chain: Chain, offset: int) -> bool:
-        """Whether it lies on one of a chain's diagonals at an offset of the read."""
-        if chain.reverse != self.reverse or not self.start <= offset <= self.end:
-            return False
+    def diagonal(self, offset: int) -> int:
         position = int(self.positions[offset - self.start])
-        return chain.lowest <= (-position if self.reverse else position) - offset <= chain.highest
+        return (-position if self.reverse else position) - offset
 
 
 def score_of(length: int, edits: int) -> int:
     return MATCH * length - _EDIT * edits
 
 
+class AlignmentSearch:
+    """The local alignments of one sequence, which are gathered as the search widens."""
+
+    def __init__(self, codes: Bytes, genome: Genome, min_length: int) -> None:
+        self._codes, self._genome, self._min_length = codes, genome, min_length
+        self._searched: list[Stretch] = []
+        self._wide: list[Chain] = []
+        self._repetitive = np.zeros(len(codes) + 1, np.int64)
+        self._found: dict[tuple[int, ...], Vertex] = {}
+        self._bands: dict[int, list[Vertex]] = defaultdict(list)  # by the bands of diagonals that each lies on
+
+    @property
+    def vertices(self) -> list[Vertex]:
+        return list(self._found.values())
+
+    def alignments(self) -> LocalAlignments:
+        copies = [(chain.start - UNSEEDED, chain.end + UNSEEDED, chain.place[0]) for chain in self._wide]
+        return _table(self.vertices, self._repetitive, copies)
+
+    def near(self, places: Iterable[Stretch]) -> None:
+        """Search around stretches of linear positions, with seeds that find shorter pieces than the index does."""
+        new = [(start, end) for start, end in places if not any(a <= start and end <= b for a, b in self._searched)]
+        stretches = merged([(start - NEIGHBOURHOOD, end + NEIGHBOURHOOD) for start, end in new])
+        self._searched += stretches
+        self.align(chain for chain in chains_within(self._codes, self._genome, stretches) if chain.promising)
+
+    def anywhere(self, index: SeedIndex) -> None:
+        """Search the whole genome, and around its best places."""
+        self._wide, self._repetitive = chains_anywhere(self._codes, index)
+        promising = [chain for chain in self._wide if chain.promising]
+        self.near(chain.place for chain in promising[:NEIGHBOURHOODS])
+        self.align(promising)
+
+    def align(self, chains: Iterable[Chain]) -> None:
+        for chain in chains:
+            outermost = chain.start + NEAR_SEED // 2, chain.end - NEAR_SEED // 2  # within its first and last seeds
+            if chain.covered >= self._min_length and not all(self._is_aligned(chain, offset) for offset in outermost):
+                for vertex in _along(self._codes, self._genome, chain, 0, len(self._codes), self._min_length):
+                    self._add(vertex)
+
+    def _add(self, vertex: Vertex) -> None:
+        low, high = sorted((vertex.diagonal(vertex.start), vertex.diagonal(vertex.end)))
+        if self._found.setdefault((vertex.start, vertex.end, low, high), vertex) is vertex:
+            for band in range(low // _BAND, high // _BAND + 1):
+                self._bands[band].append(vertex)
+
+    def _is_aligned(self, chain: Chain, offset: int) -> bool:
+        """Whether some alignment already lies on one of a chain's diagonals at an offset of the read."""
+        bands = range(chain.lowest // _BAND, chain.highest // _BAND + 1)
+        return any(
+            vertex.start <= offset <= vertex.end
+            and vertex.reverse == chain.reverse
+            and chain.lowest <= vertex.diagonal(offset) <= chain.highest
+            for band in bands
+            for vertex in self._bands.get(band, ())
+        )
+
+
 def local_alignments(
-    codes: Bytes, genome: Genome, index: SeedIndex | None, anchors: Iterable[tuple[int, int]], min_length: int
+    codes: Bytes, genome: Genome, index: SeedIndex, anchors: Iterable[Stretch], min_length: int
 ) -> LocalAlignments:
-    """`anchors` are stretches of linear positions where the sequence is known to have a part.
-
-    Without an index, only they are searched.
-    """
-    wide, repetitive = chains_anywhere(codes, index) if index else ([], np.zeros(len(codes) + 1, np.int64))
-    home = _neighbourhoods(anchors)
-    best = [chain.place for chain in wide if chain.promising][:NEIGHBOURHOODS]
-    away = _neighbourhoods((start, end) for start, end in best if not any(a <= start and end <= b for a, b in home))
-    # Each search ranks its own chains, so that a distant copy does not crowd out a piece near an anchor.
-    chains = *chains_within(codes, genome, home), *chains_within(codes, genome, away), *wide
-    promising = (chain for chain in chains if chain.promising and chain.covered >= min_length)
-    copies = [(chain.start - UNSEEDED, chain.end + UNSEEDED, chain.place[0]) for chain in wide]
-    return _table(aligned_chains(codes, genome, promising, min_length), repetitive, copies)
-
-
-def _neighbourhoods(places: Iterable[Stretch]) -> list[Stretch]:
-    return merged([(start - NEIGHBOURHOOD, end + NEIGHBOURHOOD) for start, end in places])
-
-
-def aligned_chains(codes: Bytes, genome: Genome, chains: Iterable[Chain], min_length: int) -> list[Vertex]:
-    """The distinct alignments that chains lead to."""
-    found: dict[tuple[int, ...], Vertex] = {}
-    for chain in chains:
-        outermost = chain.start + NEAR_SEED // 2, chain.end - NEAR_SEED // 2  # the middles of its first and last seeds
-        if not all(any(vertex.meets(chain, offset) for vertex in found.values()) for offset in outermost):
-            for vertex in _along(codes, genome, chain, 0, len(codes), min_length):
-                found.setdefault((vertex.start, vertex.end, vertex.reverse, vertex.origin), vertex)
-    return list(found.values())
+    """`anchors` are stretches of linear positions where the sequence is known to have a part."""
+    search = AlignmentSearch(codes, genome, min_length)
+    search.near(anchors)
+    search.anywhere(index)
+    return search.alignments()
 
 
 def _along(codes: Bytes, genome: Genome, chain: Chain, first: int, last: int, min_length: int) -> Iterator[Vertex]:

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from gustafpy.align.fit import CLIP
-from gustafpy.align.local import local_alignments, with_anchored_ends
+from gustafpy.align.local import AlignmentSearch, local_alignments, with_anchored_ends
 from gustafpy.assemble.bridged import BridgeReader
 from gustafpy.assemble.consensus import Polisher
 from gustafpy.assemble.contig import ContigAssembler
@@ -22,7 +22,7 @@ from gustafpy.evidence.unplaced import UnplacedPairs
 from gustafpy.genome import Genome
 from gustafpy.genome.index import SeedIndex
 from gustafpy.graph.candidates import Candidate
-from gustafpy.graph.split_read_graph import Joint, SplitReadGraph, Step
+from gustafpy.graph.split_read_graph import Joint, SplitReadGraph
 from gustafpy.graph.splits import PathReader, Split
 from gustafpy.runtime.jit import Bytes, Flags, Ints, Records
 from gustafpy.settings import GraphCosts
@@ -120,22 +120,18 @@ class LocusAssembler:
 
         return grow
 
-    def _path(
-        self, codes: Bytes, locus: LocusReads, widely: bool, joint: Joint | None, anchors: tuple[Ints, Ints] | None
-    ) -> list[Step]:
-        index = self.index if widely else None
-        alignments = local_alignments(codes, self.genome, index, [(locus.start, locus.end)], self.costs.min_length)
-        if anchors:
-            alignments = with_anchored_ends(alignments, len(codes), anchors)
-        return SplitReadGraph(alignments, len(codes), self.genome, self.costs, joint).shortest_path()
-
     def _splits(
         self, codes: Bytes, locus: LocusReads, joint: Joint | None = None, anchors: tuple[Ints, Ints] | None = None
     ) -> list[Split]:
         """Most sequences run on unbroken where they are. Only the others are sought in the whole genome."""
         splits: list[Split] = []
+        search = AlignmentSearch(codes, self.genome, self.costs.min_length)
+        search.near([(locus.start, locus.end)])
         for widely in (False, True):
-            path = self._path(codes, locus, widely, joint, anchors)
+            if widely:
+                search.anywhere(self.index)
+            found = with_anchored_ends(search.alignments(), len(codes), anchors) if anchors else search.alignments()
+            path = SplitReadGraph(found, len(codes), self.genome, self.costs, joint).shortest_path()
             splits = self.reader.splits(
                 path, decode(codes), (locus.start + locus.end) // 2, not locus.sample.technology.long
             )

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gustafpy import events
-from gustafpy.align.local import Vertex, aligned_chains
+from gustafpy.align.local import AlignmentSearch, Vertex
 from gustafpy.align.seeds import MAX_COPIES, NEAR_SEED, chains_anywhere
 from gustafpy.classify.junction_graph import SAME_BREAKPOINT
 from gustafpy.classify.pieces import LONGEST_ELEMENT
@@ -36,8 +36,9 @@ class Source(NamedTuple):
 def matches(bases: str, reference: Reference) -> list[Vertex]:
     """The alignments of some bases with each of their copies that the index can find, the best first."""
     codes = encode(bases)
-    chains, _ = chains_anywhere(codes, reference.index, MAX_COPIES)
-    return sorted(aligned_chains(codes, reference.genome, chains, NEAR_SEED), key=lambda match: -match.score)
+    search = AlignmentSearch(codes, reference.genome, NEAR_SEED)
+    search.align(chains_anywhere(codes, reference.index, MAX_COPIES)[0])
+    return sorted(search.vertices, key=lambda match: -match.score)
 
 
 def source_of(event: Event, reference: Reference) -> Source | None:
