@@ -11,7 +11,8 @@ import numpy as np
 from gustafpy.classify.site import Site
 from gustafpy.depth.model import DepthRatio
 from gustafpy.events.alleles import COPY_CHANGE, stands_for
-from gustafpy.model import Region
+from gustafpy.graph.candidates import are_unrelated
+from gustafpy.model import Event, Region
 from gustafpy.repeats.spellings import Searched
 from gustafpy.runtime.jit import Flags, Floats
 
@@ -36,6 +37,7 @@ class Locus:
     balanced_ends: tuple[int, ...]  # for each site, its breakends whose other side is accounted for
     stretches: tuple[DepthStretch, ...] = ()
     repeat: Searched | None = None  # where the sites are the alleles that the search of a tandem repeat found
+    intruders: tuple[Event, ...] = ()  # into that repeat. In a sample that has one, the search has been misled
 
     @cached_property
     def carried(self) -> Flags:
@@ -55,7 +57,12 @@ class Locus:
         """
         together = self.carried.T @ self.carried
         events = [site.as_written if site.size_uncertainty else site.event for site in self.sites]
-        alike = np.array([[one is not other and stands_for(one, other) for other in events] for one in events])
+        alike = np.array(
+            [
+                [stands_for(one, other) and not are_unrelated(one.inserted, other.inserted) for other in events]
+                for one in events
+            ]
+        )
         return (alike & ~together) | self.same_junctions
 
     @cached_property
