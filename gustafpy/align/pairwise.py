@@ -15,7 +15,7 @@ from gustafpy.dna import decode
 from gustafpy.runtime.jit import Bytes
 
 MATCH, MISMATCH, GAP_OPEN, GAP_EXTEND = 1, -4, 6, 1  # BWA-MEM's
-DISTANT = 2, -2, 12  # match, mismatch and gap, for copies that differ in a quarter of their bases
+DISTANT_MATCH, DISTANT_OPEN = 2, 12  # a mismatch costs what a match gains, for copies with a quarter of them
 MAX_CELLS = 4_000_000  # a larger matrix is left to minimap2, which fills only a band of it
 LONG_PIECE = 500  # bases, from which minimap2 aligns a piece of a read faster than a whole matrix is filled
 MOST_SELF_MATCHES = 20_000  # pairs of equal k-mers in a piece; minimap2 takes milliseconds to chain more
@@ -44,18 +44,15 @@ def _library(match: int, mismatch: int) -> tuple[Any, Any]:
     return parasail, parasail.matrix_create("ACGT", match, mismatch)
 
 
-def local_alignment(
-    query: Bytes, target: Bytes, scores: tuple[int, int, int] = (MATCH, MISMATCH, GAP_OPEN)
-) -> Alignment:
+def local_alignment(query: Bytes, target: Bytes) -> Alignment:
     """The best one, by Smith and Waterman; it has no steps if nothing matches."""
     if not len(query) or not len(target):
         return Alignment(0, 0, [])
     if len(query) * len(target) > MAX_CELLS:
         return _banded_alignment(query, target)
-    match, mismatch, gap_open = scores
-    parasail, matrix = _library(match, mismatch)
+    parasail, matrix = _library(MATCH, MISMATCH)
     # Under MAX_CELLS the shorter sequence has at most 2,000 bases, so no score overflows 16 bits.
-    result = parasail.sw_trace_striped_16(decode(query), decode(target), gap_open, GAP_EXTEND, matrix)
+    result = parasail.sw_trace_striped_16(decode(query), decode(target), GAP_OPEN, GAP_EXTEND, matrix)
     if result.score <= 0:
         return Alignment(0, 0, [])
     cigar = result.cigar  # valid only while `result` lives
@@ -87,6 +84,20 @@ def _banded_alignment(query: Bytes, target: Bytes) -> Alignment:
 
 def _steps(cigar: str) -> list[tuple[int, str]]:
     return [(int(size), operation) for size, operation in _STEP.findall(cigar)]
+
+
+def distant_alignment(query: str, target: str) -> tuple[int, int]:
+    """The score of a global alignment of two distant copies, and its longest gap.
+
+    The one gap that their lengths call for is free, so unrelated sequences score under 0 whatever their lengths.
+    """
+    excess = abs(len(query) - len(target))
+    if not 0 < len(query) * len(target) <= MAX_GLOBAL_CELLS:
+        return 0, excess
+    parasail, matrix = _library(DISTANT_MATCH, -DISTANT_MATCH)
+    result = parasail.nw_trace_scan_32(query, target, DISTANT_OPEN, GAP_EXTEND, matrix)
+    gaps = [size for size, operation in _steps(result.cigar.decode.decode()) if operation in "ID"]
+    return result.score + (DISTANT_OPEN + GAP_EXTEND * (excess - 1) if excess else 0), max(gaps, default=0)
 
 
 def differing_stretch(query: Bytes, target: Bytes, least_gap: int) -> tuple[int, int, Bytes]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 
 from gustafpy import events
@@ -23,6 +24,7 @@ LONGEST_SCAR = 100  # more new bases at a junction are an event's content, and n
 
 def classify(candidates: Sequence[Candidate], genome: Genome, min_size: int, shallow: bool = False) -> list[Site]:
     """`candidates` come strongest first. In `shallow` data, an inversion's second junction may well be in no read."""
+    candidates = _without_mates_in_insertions(candidates)
     graph = JunctionGraph([candidate for candidate in candidates if not _is_complete(candidate)])
     sites = [*inversions(graph, genome, scarred=False), *chains(graph, genome, shallow), *pasted_pieces(graph, genome)]
     sites += [*inversions(graph, genome, scarred=True), *exchanges(graph)]
@@ -53,6 +55,21 @@ def missing_junctions(sites: Sequence[Site], genome: Genome) -> list[Junction]:
         one, other = (graph.moved(end, breakpoint).breakends[1] for end in meeting[:2])
         wanted.append(Junction(one.facing, other.facing))
     return [normalised(genome, junction) for junction in wanted]
+
+
+def _without_mates_in_insertions(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Pairs that point into an assembled insertion have their mates in it, wherever those were placed."""
+    insertions = (each.junction for each in candidates if len(each.junction.inserted) >= LONGEST_SCAR)
+    edges = sorted((end.side, *end.locus) for junction in insertions if junction.second for end in junction.breakends)
+
+    def is_explained(junction: Junction) -> bool:
+        slack = junction.uncertainty
+        return slack > 0 and any(
+            bisect_left(edges, (side, contig, pos - slack)) < bisect_right(edges, (side, contig, pos + slack))
+            for contig, pos, side in junction.breakends
+        )
+
+    return [candidate for candidate in candidates if not is_explained(candidate.junction)]
 
 
 def _is_complete(candidate: Candidate) -> bool:
