@@ -42,22 +42,28 @@ class _Walker:
                 yield end
 
     def walk(self, first: End, most_lost: int, most_pieces: int) -> list[End] | None:
-        """From a left flank to the right flank that begins at most so many bases on."""
+        """From a left flank to the right flank that begins at most so many bases on.
+
+        A piece that has landed in several places is left by as many junctions at one breakpoint. The one that leads
+        home is this walk's.
+        """
         walk, home = [first], self.graph.breakend(first)
-        while len(walk) <= most_pieces:
-            taken = {end.candidate for end in walk}
-            onward = (
-                end for end in self.ahead(self.graph.breakend(walk[-1].other), first) if end.candidate not in taken
-            )
-            if (end := next(onward, None)) is None:
-                break
-            walk.append(end)
+
+        def leads_home(end: End) -> bool:
             back = self.graph.breakend(end.other)
             facing = back.side is Side.RIGHT and back.contig == home.contig
-            if facing and (
+            return facing and (
                 0 <= back.pos - home.pos <= most_lost or self.graph.within(first, end.other, SAME_BREAKPOINT)
-            ):
-                return walk
+            )
+
+        while len(walk) <= most_pieces:
+            taken, entry = {end.candidate for end in walk}, self.graph.breakend(walk[-1].other)
+            if not (onward := [end for end in self.ahead(entry, first) if end.candidate not in taken]):
+                break
+            nearest = (end for end in onward if self.graph.within(end, onward[0], SAME_BREAKPOINT))
+            if last := next(filter(leads_home, nearest), None):
+                return [*walk, last]
+            walk.append(onward[0])
         return None
 
     def walks(self, most_lost: int, most_pieces: int) -> Iterator[list[End]]:

@@ -1,15 +1,18 @@
 """Local alignments of one read."""
 
 import random
+from itertools import pairwise
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gustafpy.align.local import local_alignments, merged, realigned
+from gustafpy.align.local import local_alignments, realigned
+from gustafpy.align.pairwise import Aligner
 from gustafpy.dna import decode, encode, revcomp
 from gustafpy.genome import Genome
 from gustafpy.genome.index import build_index
+from gustafpy.genome.intervals import merged
 from tests.lab import changed
 from tests.samples import dna
 
@@ -52,8 +55,41 @@ def test_each_piece_of_a_patchwork_is_found_and_every_profile_is_true(index):
                 for values in (alignments.positions, alignments.edits)
             )
             target = decode(GENOME.codes(min(positions), max(positions)))
-            wrong = [a != b for a, b in zip(read[start:end], revcomp(target) if reverse else target, strict=True)]
-            assert edits == [sum(wrong[:n]) for n in range(len(wrong) + 1)] and "N" not in target, seed
+            target = revcomp(target) if reverse else target
+            consumed = [abs(position - positions[0]) for position in positions]
+            for n, (before, after) in enumerate(pairwise(consumed)):
+                same = after - before == 1 and read[start + n] == target[before]
+                assert edits[n + 1] == edits[n] if same else edits[n + 1] > edits[n] or after == before, seed
+            assert edits[0] == 0 and "N" not in target, seed
+
+
+@pytest.mark.parametrize("strand", [str, revcomp], ids=["forward", "reverse"])
+@pytest.mark.parametrize(("length", "aligner"), [(300, Aligner.PARASAIL), (3000, Aligner.MAPPY)])
+def test_a_diverged_piece_with_small_indels_is_one_vertex(index, strand, length, aligner):
+    for seed in range(10):
+        rng, read = random.Random(seed), ""
+        for start in range(2000, 2000 + length, 100):
+            read += changed(A[start : start + 100 - rng.randint(0, 6)], rng.sample(range(20, 75), 4))
+        alignments = local_alignments(encode(strand(read)), GENOME, index, [], 30)
+        assert alignments.rows[:, :2].tolist() == [[0, len(read)]], seed
+        assert alignments.aligners.tolist() == [aligner], seed
+
+
+@pytest.mark.parametrize("flank", [100, 1000])
+def test_an_alignment_is_cut_where_it_would_hide_an_inversion(index, flank):
+    for start in range(2000, 6000, 200):
+        read = A[start - flank : start] + revcomp(A[start : start + 24]) + A[start + 24 : start + 24 + flank]
+        alignments = local_alignments(encode(read), GENOME, index, [], 14)
+        assert covers(alignments, flank, flank + 24, "a", start + 24, reverse=True), start
+        assert not covers(alignments, 0, len(read), "a", start - flank), start
+
+
+def test_a_long_array_is_aligned_from_end_to_end():
+    array = "".join(changed(dna(37, "unit"), [number * 7 % 37]) for number in range(120))
+    genome = Genome.from_sequences([("a", A[:500] + array + A[500:1000])])
+    read = A[400:500] + array + A[500:600]
+    rows = local_alignments(encode(read), genome, build_index(genome), [], 14).rows
+    assert merged([(start, end) for start, end, _, _ in rows.tolist()]) == [(0, len(read))]
 
 
 @pytest.mark.parametrize("reverse", [False, True])

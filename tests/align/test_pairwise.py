@@ -1,15 +1,12 @@
-"""Gapped alignment, against Biopython's and rapidfuzz's."""
+"""Gapped alignment, against Biopython's."""
 
 import random
 
 import pytest
 from Bio.Align import PairwiseAligner
-from hypothesis import given
-from hypothesis import strategies as st
-from rapidfuzz.distance import Levenshtein
 
 from gustafpy.align import pairwise
-from gustafpy.align.pairwise import edit_distance, local_alignment, local_columns
+from gustafpy.align.pairwise import Aligner, distant_alignment, local_alignment, piece_alignment
 from gustafpy.dna import encode
 from tests.lab import changed
 from tests.samples import dna
@@ -25,7 +22,7 @@ ALIGNER = PairwiseAligner(
 
 def replayed_score(query, target):
     """Of the alignment's steps, each of which must say what the bases say."""
-    q, t, steps = local_alignment(encode(query), encode(target))
+    q, t, steps, _ = local_alignment(encode(query), encode(target))
     score = 0
     for size, operation in steps:
         if operation in "=X":
@@ -60,14 +57,20 @@ def test_nothing_alike_has_no_steps(query, target):
     assert local_alignment(encode(query), encode(target)).steps == []
 
 
-def test_columns_give_edits_and_target_cut_at_each_query_cut():
-    left, right = "ACGTTGCATGCCGATAGCTC", "GATTCAGGCTAACGTCCATG"
-    start, edits, positions = local_columns(encode("TT" + left + right), encode("GGG" + left + "AA" + right))
-    assert start == 2
-    assert edits.tolist() == [0] * 21 + [2] * 20
-    assert positions.tolist() == [*range(3, 24), *range(26, 46)]
+@pytest.mark.parametrize(
+    ("piece", "aligner"),
+    [(dna(200, 1), Aligner.PARASAIL), (dna(900, 1), Aligner.MAPPY), ("ACGGT" * 180, Aligner.PARASAIL)],
+    ids=["short", "long", "tandem repeat"],
+)
+def test_a_piece_goes_to_the_aligner_that_suits_it(piece, aligner):
+    found = piece_alignment(encode(piece), encode("TT" + piece + "CC"))
+    assert (found.steps, found.aligner) == ([(len(piece), "=")], aligner)
 
 
-@given(st.text("ACGT", max_size=60), st.text("ACGT", max_size=60))
-def test_edit_distance(one, other):
-    assert edit_distance(one, other) == Levenshtein.distance(one, other)
+def test_a_distant_copy_scores_above_zero_and_unrelated_bases_below():
+    for seed in range(40):
+        target = dna(200, seed)
+        copy = changed(target, random.Random(seed).sample(range(200), 50))
+        score, longest_gap = distant_alignment(copy[:80] + copy[120:], target)
+        assert score > 50 and 30 <= longest_gap <= 50, seed
+        assert distant_alignment(dna(160, f"other {seed}"), target)[0] < 0, seed

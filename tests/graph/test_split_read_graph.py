@@ -39,7 +39,9 @@ def graph_of(read, reference, matches, costs=PAPER, joint=None):
         rows.append((start, end, reverse, len(positions)))
         edits += [0, *np.cumsum([a != b for a, b in zip(read[start:end], target, strict=True)])]
         positions += [genome.linear("g", pos - n if reverse else pos + n) for n in range(size + 1)]
-    arrays = (np.array(values, np.int64) for values in (rows, edits, positions, [0] * (len(read) + 1)))
+    copies = [(start, end, genome.linear("g", pos)) for start, end, pos, _ in matches]
+    columns = rows, edits, positions, [0] * (len(read) + 1), copies, [0] * len(rows)
+    arrays = (np.array(values, np.int64) for values in columns)
     return SplitReadGraph(LocalAlignments(*arrays), len(read), genome, costs, joint), genome
 
 

@@ -56,6 +56,22 @@ def test_what_is_left_over_is_a_single_breakend(strand):
     assert junctions_of(strand(A[900:1000] + unaligned)) == [Junction(CUT, None, unaligned)]
 
 
+@pytest.mark.parametrize("strand", [str, revcomp], ids=["forward", "reverse"])
+@pytest.mark.parametrize("closed", [True, False], ids=["both flanks", "one flank"])
+def test_a_chance_match_does_not_cut_an_insertion_in_two(strand, closed):
+    for source in range(1020, 2400, 60):
+        new = dna(80, f"head {source}") + A[source : source + 14] + dna(80, f"tail {source}")
+        (junction,) = junctions_of(strand(A[900:1000] + new + A[1000:1100] * closed))
+        assert (junction.second is not None) == closed and len(junction.inserted) > len(new) - 12, source
+
+
+@pytest.mark.parametrize("size", [20, 25, 30])
+def test_a_short_piece_between_two_junctions_is_found(size):
+    read = A[900:1000] + revcomp(A[1700 : 1700 + size]) + A[1000:1100]
+    expected = [Junction(CUT, left_of("a", 1700 + size)), Junction(right_of("a", 1700), right_of("a", 1000))]
+    assert set(junctions_of(read)) == {normalised(GENOME, junction) for junction in expected}
+
+
 def test_running_off_a_contigs_end_is_no_breakend():
     assert junctions_of(A[-100:] + NEW) == []
 
