@@ -24,6 +24,7 @@ NEIGHBOURHOOD = 1500  # how far around an anchor short pieces are sought
 NEIGHBOURHOODS = 3  # how many of the best chains have theirs searched too
 ANCHORED_END = 80  # bases at each end of a long read's window that stay where the mapper put them
 MARGIN = 60  # bases beyond a chain's seeds that are aligned with it; an alignment seldom has more without a seed
+CHAIN_GAP_EXTEND = 3  # so dear that an alignment does not leave its chain by a long gap, for a match in the margin
 UNSEEDED = 16  # bases by which a copy usually goes on beyond its last seed in the index
 LONGEST_REPEAT = 1000  # bases; parasail's cost is their square, so a longer piece of a repeat is aligned in halves
 X_DROP = 25  # a fall of the score that cuts an alignment; 20 inverted or unrelated bases make one
@@ -157,7 +158,8 @@ def _along(codes: Bytes, genome: Genome, chain: Chain, first: int, last: int, mi
             yield from _along(codes, genome, half, first, last, min_length)
         return
     target = strand_codes(genome, origin, high + chain.highest + LONG_GAP, chain.reverse)
-    found = list(_vertices(piece_alignment(query, target), query, target, low, origin, chain.reverse, min_length))
+    alignment = piece_alignment(query, target, CHAIN_GAP_EXTEND)
+    found = list(_vertices(alignment, query, target, low, origin, chain.reverse, min_length))
     yield from found
     if found and (start := found[0].start) - chain.start >= NEAR_SEED:
         yield from _along(codes, genome, chain._replace(end=min(chain.end, start)), first, start, min_length)

@@ -44,7 +44,7 @@ def _library(match: int, mismatch: int) -> tuple[Any, Any]:
     return parasail, parasail.matrix_create("ACGT", match, mismatch)
 
 
-def local_alignment(query: Bytes, target: Bytes) -> Alignment:
+def local_alignment(query: Bytes, target: Bytes, gap_extend: int = GAP_EXTEND) -> Alignment:
     """The best one, by Smith and Waterman; it has no steps if nothing matches."""
     if not len(query) or not len(target):
         return Alignment(0, 0, [])
@@ -52,7 +52,7 @@ def local_alignment(query: Bytes, target: Bytes) -> Alignment:
         return _banded_alignment(query, target)
     parasail, matrix = _library(MATCH, MISMATCH)
     # Under MAX_CELLS the shorter sequence has at most 2,000 bases, so no score overflows 16 bits.
-    result = parasail.sw_trace_striped_16(decode(query), decode(target), GAP_OPEN, GAP_EXTEND, matrix)
+    result = parasail.sw_trace_striped_16(decode(query), decode(target), GAP_OPEN, gap_extend, matrix)
     if result.score <= 0:
         return Alignment(0, 0, [])
     cigar = result.cigar  # valid only while `result` lives
@@ -69,11 +69,11 @@ def suits_mappy(query: Bytes) -> bool:
     return len(query) >= LONG_PIECE and self_matches(query) - len(query) <= MOST_SELF_MATCHES
 
 
-def piece_alignment(query: Bytes, target: Bytes) -> Alignment:
+def piece_alignment(query: Bytes, target: Bytes, gap_extend: int = GAP_EXTEND) -> Alignment:
     """Of a piece of a read, with the place that its seeds point to: mappy's where that suits, or else parasail's."""
     if suits_mappy(query) and len(target) and (found := _banded_alignment(query, target)).steps:
         return found
-    return local_alignment(query, target)
+    return local_alignment(query, target, gap_extend)
 
 
 def _banded_alignment(query: Bytes, target: Bytes) -> Alignment:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from rapidfuzz.distance import Levenshtein
 
+from gustafpy.assemble.votes import edited, votes_of
 from gustafpy.settings import Technology
 
 MOST_ALLELES = 12  # at one locus, which bounds its cost
@@ -21,10 +21,6 @@ MOST_TRIED = 8000  # such edits in a round, times the length of the allele
 ROUNDS = 5  # each mends errors that kept the one before from aligning well
 LEANING = 0.3  # of a read's errors, by which its inserted and deleted bases may differ in number
 OUTLIER, FEW_EDITS = 2.0, 12  # a read of the allele has at most so many times its fellows' edits, and so many more
-
-# The bases that reads have, by column and rank. Rank 0 is the seed's own base, which "" deletes, and rank n is the nth
-# base inserted before it.
-Votes = dict[tuple[int, int], list[str]]
 
 
 class Allele(NamedTuple):
@@ -103,45 +99,18 @@ def consensus(seed: str, reads: Sequence[str]) -> str:
     if len(reads) < MIN_VOTERS:
         return seed
     for _ in range(ROUNDS):
-        votes = _votes(seed, reads)
+        votes = votes_of(seed, [(0, len(seed), read) for read in reads])
         if carried := {place: bases for place, bases in votes.items() if 2 * len(bases) > len(reads)}:
-            seed = _edited(seed, carried)
+            seed = edited(seed, carried)
             continue
         doubtful = [place for place, bases in votes.items() if len(bases) >= max(MANY * len(reads), 2)]
         trials = sorted(doubtful, key=lambda place: -len(votes[place]))[: MOST_TRIED // (len(seed) + 1)]
         before = seed
         best = sum(_distance(seed, read) for read in reads) if trials else 0
         for place in sorted(trials, reverse=True):  # from the right, so that the other places stay as they are
-            trial = _edited(seed, {place: votes[place]})
+            trial = edited(seed, {place: votes[place]})
             if (total := sum(_distance(trial, read) for read in reads)) < best:
                 seed, best = trial, total
         if seed == before:
             break
     return seed
-
-
-def _votes(seed: str, reads: Sequence[str]) -> Votes:
-    votes: Votes = {}
-    for read in reads:
-        last, rank = -1, 0
-        edits = Levenshtein.editops(seed, read, score_hint=len(seed) // 32).as_list()
-        for operation, column, offset in cast("list[tuple[str, int, int]]", edits):
-            if operation == "insert":
-                last, rank = column, rank + 1 if column == last else 1
-                votes.setdefault((column, rank), []).append(read[offset])
-            else:
-                votes.setdefault((column, 0), []).append(read[offset] if operation == "replace" else "")
-    return votes
-
-
-def _edited(seed: str, votes: Votes) -> str:
-    columns, inserted = [*seed, ""], defaultdict[int, str](str)
-    for (column, rank), bases in sorted(votes.items()):
-        base = Counter(bases).most_common(1)[0][0]
-        if rank:
-            inserted[column] += base
-        else:
-            columns[column] = base
-    for column, bases_before in inserted.items():
-        columns[column] = bases_before + columns[column]
-    return "".join(columns)

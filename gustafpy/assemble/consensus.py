@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import mappy
 import numpy as np
 
 from gustafpy.align.changes import self_matches
 from gustafpy.align.fit import FIT
-from gustafpy.dna import N, decode, revcomp_codes
+from gustafpy.assemble.votes import edited, votes_of
+from gustafpy.dna import decode, encode, revcomp
 from gustafpy.evidence.fragments import Sequences
-from gustafpy.reads.long_alignments import DELETION, INSERTION, MATCH, OPERATION, SIZE
-from gustafpy.runtime.jit import Bytes, Ints, Records, kernel
+from gustafpy.reads.long_alignments import MATCH, OPERATION, SIZE
+from gustafpy.runtime.jit import Bytes, Ints, Records
 from gustafpy.settings import Technology
 
 ROUNDS = 3  # each mends errors that kept the one before from aligning well
@@ -20,8 +21,6 @@ MAX_READS = 24  # more add time and no accuracy
 MAX_UNALIGNED = 150  # a mapper may leave so many bases of a noisy end unaligned
 RAW_SLACK = 1.3  # on both limits, while the seed is still a raw read
 MOST_MATCHES = 300_000  # of repeated seeds over all windows; minimap2 takes seconds to chain millions
-MAX_INSERTED = 6  # bases that one round can add between two columns
-_GAP = N + 1
 
 
 class Polisher:
@@ -42,15 +41,21 @@ class Polisher:
             laid = list(self._laid_on(seed, raw=round_ == 0))
             if round_ == ROUNDS or len(laid) <= 2:
                 break
-            votes = np.zeros((len(seed) + 1, MAX_INSERTED + 1, _GAP + 1), np.int64)
-            for index, hit, cigar in laid[:MAX_READS]:
-                part = self._reads[index][0][hit.q_st : hit.q_en]
-                _count(revcomp_codes(part) if hit.strand < 0 else part, hit.r_st, cigar, votes)
-            polished = _elect(seed, votes)
+            polished = self._polished(seed, laid[:MAX_READS])
             if np.array_equal(polished, seed):
                 break
             seed = polished
         return seed, np.array([(index, 0, hit.strand < 0, hit.r_st, hit.r_en, 0, 0, 0) for index, hit, _ in laid], FIT)
+
+    def _polished(self, seed: Bytes, laid: Sequence[tuple[int, mappy.Alignment, Ints]]) -> Bytes:
+        """With every edit made that most of the windows over its column call for."""
+        bases, depths, parts = decode(seed), np.zeros(len(seed) + 1, np.int64), []
+        for index, hit, _ in laid:
+            part = self._reads[index][1][hit.q_st : hit.q_en]
+            parts.append((hit.r_st, hit.r_en, revcomp(part) if hit.strand < 0 else part))
+            depths[hit.r_st : hit.r_en + 1] += 1
+        votes = votes_of(bases, parts)
+        return encode(edited(bases, {place: own for place, own in votes.items() if 2 * len(own) > depths[place[0]]}))
 
     def _laid_on(self, seed: Bytes, raw: bool) -> Iterator[tuple[int, mappy.Alignment, Ints]]:
         aligner = mappy.Aligner(seq=decode(seed), preset="map-ont", k=self._seed_length)
@@ -70,26 +75,3 @@ class Polisher:
             max(map(min, sides)) < slack * MAX_UNALIGNED
             and cigar[cigar[:, OPERATION] != MATCH, SIZE].max(initial=0) <= slack * self._other_allele
         )
-
-
-@kernel
-def _count(read: Bytes, column: int, cigar: Ints, votes: Ints) -> None:
-    """votes[column, 0] is for the seed's base; votes[column, n] for the nth base inserted before it."""
-    position = 0
-    for step in range(len(cigar)):
-        size, operation = cigar[step, SIZE], cigar[step, OPERATION]
-        for offset in range(size):
-            if operation != INSERTION:
-                votes[column, 0, read[position] if operation == MATCH else _GAP] += 1
-            elif offset < MAX_INSERTED:
-                votes[column, offset + 1, read[position]] += 1
-            column, position = column + (operation != INSERTION), position + (operation != DELETION)
-
-
-def _elect(seed: Bytes, votes: Ints) -> Bytes:
-    columns = 2 * votes[:-1, 0]
-    columns[np.arange(len(seed)), seed] += 1  # the seed breaks ties
-    inserted = votes[:-1, 1:, :N]
-    wanted = 2 * inserted.sum(axis=2) > votes[:-1, 0].sum(axis=1)[:, None]
-    bases = np.column_stack([np.where(wanted, inserted.argmax(axis=2), _GAP), columns.argmax(axis=1)]).ravel()
-    return bases[bases != _GAP].astype(np.uint8)

@@ -18,6 +18,7 @@ from gustafpy.classify.site import Site
 from gustafpy.dna import encode, revcomp
 from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
+from gustafpy.graph.paths import DIVERGED
 from gustafpy.model import Event, Kind, Locus, Region, Side
 
 SHORTEST_ELEMENT = 100  # bases; the smallest transposable elements are about so long
@@ -75,13 +76,14 @@ def _is_vector(contig: str, host: str, genome: Genome) -> bool:
 
 
 def _is_element(source: Region, reference: Reference) -> bool:
-    """Whether other copies begin and end where a piece does. Those of a mere stretch of a repeat go on beyond it."""
+    """Whether close copies begin and end where a piece does. Those of a mere stretch of a repeat go on beyond it."""
     contig, start, end = source
     if not SHORTEST_ELEMENT <= end - start <= LONGEST_ELEMENT:
         return False
     first = min(start, FLANK)
     found = matches(reference.genome.fetch(contig, start - FLANK, end + FLANK), reference)
-    misfits = (max(abs(match.start - first), abs(match.end - first - (end - start))) for match in found)
+    alike = (match for match in found if match.edits[-1] <= DIVERGED * (match.end - match.start))
+    misfits = (max(abs(match.start - first), abs(match.end - first - (end - start))) for match in alike)
     return sum(misfit <= SAME_BREAKPOINT for misfit in misfits) >= SIBLINGS
 
 
