@@ -23,7 +23,7 @@ from gustafpy.runtime.jit import Bytes, Ints, kernel
 NEIGHBOURHOOD = 1500  # how far around an anchor short pieces are sought
 NEIGHBOURHOODS = 3  # how many of the best chains have theirs searched too
 ANCHORED_END = 80  # bases at each end of a long read's window that stay where the mapper put them
-MARGIN = 60  # bases beyond a chain's seeds that are aligned with it; an alignment seldom has more without a seed
+MARGIN = 36  # bases beyond a chain's seeds that are aligned with it; an alignment seldom has more without a seed
 CHAIN_GAP_EXTEND = 3  # so dear that an alignment does not leave its chain by a long gap, for a match in the margin
 UNSEEDED = 16  # bases by which a copy usually goes on beyond its last seed in the index
 LONGEST_REPEAT = 1000  # bases; parasail's cost is their square, so a longer piece of a repeat is aligned in halves
@@ -116,7 +116,7 @@ class AlignmentSearch:
     def align(self, chains: Iterable[Chain]) -> None:
         for chain in chains:
             outermost = chain.start + NEAR_SEED // 2, chain.end - NEAR_SEED // 2  # within its first and last seeds
-            if chain.covered >= self._min_length and not all(self._is_aligned(chain, offset) for offset in outermost):
+            if not all(self._is_aligned(chain, offset) for offset in outermost):
                 for vertex in _along(self._codes, self._genome, chain, 0, len(self._codes), self._min_length):
                     self._add(vertex)
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gustafpy.dna import N, revcomp_codes
-from gustafpy.genome.bits import U, as_int, rolled
+from gustafpy.genome.bits import U, as_int, prefetch, rolled
 from gustafpy.genome.index import SeedIndex, entries_of, key_of, position_of, strand_at
 from gustafpy.genome.intervals import Stretch
 from gustafpy.genome.packed import Genome
@@ -28,10 +28,14 @@ LONG_GAP = SMALLEST_SIZE  # a gap this long may be a variant to call, so it ends
 RUN_GAP = 12  # bases between two seeds of a run: two mismatches may leave so many without a seed
 CHAIN_GAP = 80  # bases between two runs of a chain; a copy that differs by a tenth seldom has more without a seed
 COPIES = 6  # chains over one base of the read: enough to tell that it is of a family
+TELLING = 14  # bases; a chain that covers fewer is chance, unless it has them to itself and lies beside a stronger one
+BESIDE = 12  # bases; a short piece with a SNP has its one seed so near to its junction
 NEW_BASES = 6  # that a chain must cover, and no stronger one, to add to what a path can explain
 RIVAL, RIVALS = 0.8, 2  # with this share of the strongest chain's seeds, so many others may fit the same bases as well
-_BUCKETS = 16381  # a prime, for the table of the read's k-mers
+_SLOTS = 16381  # a prime, for the table of the read's k-mers
+_AHEAD = 12  # k-mers
 
+_BUCKET, _CHECK = range(2)  # the columns of a k-mer's key
 _START, _END, _REVERSE, _DIAGONAL, _COVERED = range(5)  # the columns of a run
 
 
@@ -103,14 +107,16 @@ def _slots(length: int) -> int:
 def _runs_in_index(codes: Bytes, index: SeedIndex) -> tuple[Ints, Ints]:
     runs, count = np.empty((MAX_COPIES * len(codes), 5), np.int64), 0
     latest, repetitive = np.full(_slots(len(codes)), -1, np.int64), np.zeros(len(codes) + 1, np.int64)
-    kmer = U(0)
+    kmers, keys, kmer = np.empty(len(codes) + 1, np.uint64), np.empty((len(codes) + 1, 2), np.int64), U(0)
     for end in range(1, len(codes) + 1):
-        kmer = rolled(kmer, codes[end - 1], index.k)
-        repetitive[end], start = repetitive[end - 1], end - index.k
-        if start < 0:
-            continue
-        bucket, check = key_of(index, kmer)
-        low, high = entries_of(index, bucket)
+        kmers[end] = kmer = rolled(kmer, codes[end - 1], index.k)
+        keys[end, _BUCKET], keys[end, _CHECK] = key_of(index, kmer)
+    for end in range(index.k, len(codes) + 1):
+        # The index is far larger than the caches, so the memory of later k-mers is asked for early.
+        prefetch(index.buckets, keys[min(end + 2 * _AHEAD, len(codes)), _BUCKET])
+        prefetch(index.entries, as_int(index.buckets[keys[min(end + _AHEAD, len(codes)), _BUCKET]]))
+        repetitive[end], start, kmer, check = repetitive[end - 1], end - index.k, kmers[end], keys[end, _CHECK]
+        low, high = entries_of(index, keys[end, _BUCKET])
         if high - low > MAX_COPIES:
             repetitive[end] += 1
             continue
@@ -126,7 +132,7 @@ def _runs_in_index(codes: Bytes, index: SeedIndex) -> tuple[Ints, Ints]:
 @kernel
 def _runs_in_target(codes: Bytes, target: Bytes, origin: int) -> Ints:
     """The target starts at the linear position `origin`."""
-    heads, links = np.full(_BUCKETS, -1, np.int32), np.empty(2 * len(codes) + 2, np.int32)
+    heads, links = np.full(_SLOTS, -1, np.int32), np.empty(2 * len(codes) + 2, np.int32)
     kmers, mask = np.empty(2 * len(codes) + 2, np.int64), (1 << 2 * NEAR_SEED) - 1
     forward = backward = known = 0
     for end in range(1, len(codes) + 1):
@@ -134,13 +140,13 @@ def _runs_in_target(codes: Bytes, target: Bytes, origin: int) -> Ints:
         forward, backward = (forward << 2 | code) & mask, backward >> 2 | (3 - code) << (2 * NEAR_SEED - 2)
         for reverse in range(2 if known >= NEAR_SEED else 0):
             entry, kmer = 2 * end + reverse, backward if reverse else forward
-            kmers[entry], links[entry] = kmer, heads[kmer % _BUCKETS]
-            heads[kmer % _BUCKETS] = entry
+            kmers[entry], links[entry] = kmer, heads[kmer % _SLOTS]
+            heads[kmer % _SLOTS] = entry
     runs, count = np.empty((16 * (len(codes) + len(target)), 5), np.int64), 0  # only a long satellite fills it
     latest, kmer, known = np.full(_slots(len(codes)), -1, np.int64), 0, 0
     for stop in range(1, len(target) + 1):
         kmer, known = (kmer << 2 | as_int(target[stop - 1] & 3)) & mask, 0 if target[stop - 1] == N else known + 1
-        entry = heads[kmer % _BUCKETS] if known >= NEAR_SEED else -1
+        entry = heads[kmer % _SLOTS] if known >= NEAR_SEED else -1
         while entry >= 0 and count < len(runs):
             if kmers[entry] == kmer:
                 reverse, end = entry & 1, entry // 2
@@ -178,7 +184,9 @@ def _chained(runs: Ints, length: int, copies: int) -> Ints:
         chain[0], chain[1], chain[2], chain[3], chain[4] = start, end, run[_REVERSE], lowest, highest
         covered = min(covered, end - start)
         is_rival = depth <= RIVALS and covered >= RIVAL * strongest[(run[_START] + run[_END]) // 2]
-        chain[5], chain[6] = covered, new >= NEW_BASES or is_rival
+        is_beside = depths[max(start - BESIDE, 0) : end + BESIDE].sum() > depths[start:end].sum()
+        is_telling = covered >= TELLING or (is_beside and new >= NEW_BASES)
+        chain[5], chain[6] = covered, is_telling and (new >= NEW_BASES or is_rival)
         for offset in range(start, end):
             strongest[offset] = max(strongest[offset], covered)
     return chains[:count]
