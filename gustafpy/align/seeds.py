@@ -31,7 +31,8 @@ COPIES = 6  # chains over one base of the read: enough to tell that it is of a f
 TELLING = 14  # bases; a chain that covers fewer is chance, unless it has them to itself and lies beside a stronger one
 BESIDE = 12  # bases; a short piece with a SNP has its one seed so near to its junction
 NEW_BASES = 6  # that a chain must cover, and no stronger one, to add to what a path can explain
-RIVAL, RIVALS = 0.8, 2  # with this share of the strongest chain's seeds, so many others may fit the same bases as well
+RIVAL = 0.8  # of the strongest chain's seeds; another with so many may fit the same bases as well
+RIVALS = 1  # that are aligned over one base: enough to show that its place is in doubt
 _SLOTS = 16381  # a prime, for the table of the read's k-mers
 _AHEAD = 12  # k-mers
 
@@ -55,6 +56,15 @@ class Chain(NamedTuple):
         """In linear positions."""
         low, high = self.start + self.lowest, self.end + self.highest
         return (-high, -low) if self.reverse else (low, high)
+
+
+class _Pool(NamedTuple):
+    """The runs that chains are made of, the strongest first."""
+
+    runs: Ints
+    free: Ints  # whether each is in no chain yet
+    order: Ints  # that sorts them by diagonal
+    diagonals: Ints  # in that order
 
 
 def strand_codes(genome: Genome, low: int, high: int, reverse: int) -> Bytes:
@@ -160,47 +170,49 @@ def _runs_in_target(codes: Bytes, target: Bytes, origin: int) -> Ints:
 def _chained(runs: Ints, length: int, copies: int) -> Ints:
     """Each run, the strongest first, begins a chain, unless it is in one or all its bases have so many `copies`."""
     runs = runs[np.argsort(-runs[:, _COVERED], kind="mergesort")]
+    order = np.argsort(runs[:, _DIAGONAL])
+    pool = _Pool(runs, np.ones(len(runs), np.int64), order, runs[order, _DIAGONAL])
     chains, count = np.empty((len(runs), 7), np.int64), 0
     depths, strongest = np.zeros(length, np.int64), np.zeros(length, np.int64)  # of the chains over each base
-    free = np.ones(len(runs), np.int64)
     for first in range(len(runs)):
-        run = runs[first]
-        depth = depths[run[_START] : run[_END]].min() if free[first] else copies
-        if depth >= copies:
+        run, depth = runs[first], copies
+        for offset in range(run[_START], run[_END] if pool.free[first] else 0):
+            depth = min(depth, depths[offset])
+        if depth == copies:
             continue
-        new = 0
-        start, end, lowest, highest, covered = run[_START], run[_END], run[_DIAGONAL], run[_DIAGONAL], 0
+        start, end, lowest, highest, covered, new = run[_START], run[_END], run[_DIAGONAL], run[_DIAGONAL], 0, 0
         for onward in range(2):
-            member = _neighbour(runs, free, first, onward) if onward else first
+            member = _neighbour(pool, first, onward) if onward else first
             while member >= 0:
-                own, free[member] = runs[member], 0
+                own, pool.free[member] = runs[member], 0
                 for offset in range(own[_START], own[_END]):
                     new += depths[offset] == 0
                     depths[offset] += 1
                 start, end, covered = min(start, own[_START]), max(end, own[_END]), covered + own[_COVERED]
                 lowest, highest = min(lowest, own[_DIAGONAL]), max(highest, own[_DIAGONAL])
-                member = _neighbour(runs, free, member, onward)
+                member = _neighbour(pool, member, onward)
+        covered = min(covered, end - start)
+        is_rival = depth <= RIVALS and covered >= max(RIVAL * strongest[(run[_START] + run[_END]) // 2], TELLING)
+        is_telling = covered >= TELLING or strongest[max(start - BESIDE, 0) : end + BESIDE].max() >= 2 * TELLING
         chain, count = chains[count], count + 1
         chain[0], chain[1], chain[2], chain[3], chain[4] = start, end, run[_REVERSE], lowest, highest
-        covered = min(covered, end - start)
-        is_rival = depth <= RIVALS and covered >= RIVAL * strongest[(run[_START] + run[_END]) // 2]
-        is_beside = depths[max(start - BESIDE, 0) : end + BESIDE].sum() > depths[start:end].sum()
-        is_telling = covered >= TELLING or (is_beside and new >= NEW_BASES)
-        chain[5], chain[6] = covered, is_telling and (new >= NEW_BASES or is_rival)
+        chain[5], chain[6] = covered, is_rival or (is_telling and new >= NEW_BASES)
         for offset in range(start, end):
             strongest[offset] = max(strongest[offset], covered)
     return chains[:count]
 
 
 @leaf
-def _neighbour(runs: Ints, free: Ints, last: int, onward: int) -> int:
+def _neighbour(pool: _Pool, last: int, onward: int) -> int:
     """The strongest free run that carries a chain on by a seed's length or more, onward or backward; or else -1."""
-    for other in range(len(runs)):
-        shift = abs(runs[other, _DIAGONAL] - runs[last, _DIAGONAL])
-        if shift < LONG_GAP and free[other] and runs[other, _REVERSE] == runs[last, _REVERSE]:
+    runs, best, diagonal = pool.runs, -1, pool.runs[last, _DIAGONAL]
+    low = np.searchsorted(pool.diagonals, diagonal - LONG_GAP + 1)
+    for slot in range(low, np.searchsorted(pool.diagonals, diagonal + LONG_GAP)):
+        other = pool.order[slot]
+        if pool.free[other] and runs[other, _REVERSE] == runs[last, _REVERSE] and not 0 <= best < other:
             left, right = (last, other) if onward else (other, last)
             edge = _END if onward else _START
             gained, gap = runs[right, edge] - runs[left, edge], runs[right, _START] - runs[left, _END]
             if gained >= NEAR_SEED and gap <= CHAIN_GAP:
-                return other
-    return -1
+                best = other
+    return best
