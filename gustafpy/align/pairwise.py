@@ -15,7 +15,7 @@ from gustafpy.dna import decode
 from gustafpy.runtime.jit import Bytes
 
 MATCH, MISMATCH, GAP_OPEN, GAP_EXTEND = 1, -4, 6, 1  # BWA-MEM's
-DISTANT_MATCH, DISTANT_OPEN = 2, 12  # a mismatch costs what a match gains, for copies with a quarter of them
+DISTANT_MATCH, DISTANT_OPEN = 2, 16  # a mismatch costs what a match gains, for copies with a quarter of them
 MAX_CELLS = 4_000_000  # a larger matrix is left to minimap2, which fills only a band of it
 LONG_PIECE = 500  # bases, from which minimap2 aligns a piece of a read faster than a whole matrix is filled
 MOST_SELF_MATCHES = 20_000  # pairs of equal k-mers in a piece; minimap2 takes milliseconds to chain more

@@ -18,6 +18,7 @@ from gustafpy.model import Kind, Region
 
 ANCHOR = 60  # matching bases of an alignment that parts two events; a shorter one belongs to the one around it
 RELATED = 10  # the score of a global alignment, less its net gap, that unrelated bases seldom reach
+UNPLACEABLE = 200  # bases; no short read is placed in so long a stretch without an anchor, related or not
 LONGEST = 20_000  # bases that are compared; the cost is their square
 
 
@@ -59,5 +60,7 @@ def _is_structural(lost: str, gained: str, min_size: int) -> bool:
     shorter, longer = sorted((len(lost), len(gained)))
     if longer - shorter < min_size and shorter < max(ANCHOR, min_size):
         return False
+    if shorter >= max(UNPLACEABLE, min_size):
+        return True
     score, longest_gap = distant_alignment(gained, lost)
     return score < RELATED or longest_gap >= min_size

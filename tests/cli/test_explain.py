@@ -75,8 +75,17 @@ def test_supplied_alignments_are_the_vertices(tmp_path):
         assert len(shown["Local"]) == count and shown["Junctions,"][0][3].startswith(likeness)
 
 
-def test_a_repeat_stays_readable():
-    shown, everything = explain("--sequence", UNIT), explain("--sequence", UNIT, "--all")
+def test_a_repeat_shows_a_rival_and_the_aligner_of_each_vertex():
+    assert [row[-2:] for row in explain("--sequence", UNIT, "--all")["Local"]] == [["0", "parasail"]] * 2
+    assert [row[-1] for row in explain("--sequence", BASES[1000:2000])["Local"]] == ["mappy"]
+
+
+def test_a_repeat_stays_readable(tmp_path):
+    starts = [start for start in range(len(BASES)) if BASES.startswith(UNIT, start)]
+    lines = (f"sequence\t150\t0\t150\t+\tc\t{len(BASES)}\t{at}\t{at + 150}\t150\t150\t0\n" for at in starts)
+    (tmp_path / "copies.paf").write_text("".join(lines))
+    given = "--sequence", UNIT, "--alignments", "copies.paf"
+    shown, everything = explain(*given), explain(*given, "--all")
     assert len(shown["Local"]) < 10 and len(shown["Edges"]) < 25
     assert len(everything["Local"]) >= MAX_COPIES and shown["Shortest"][0][1:] == everything["Shortest"][0][1:]
 
