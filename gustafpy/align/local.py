@@ -12,7 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.align.pairwise import GAP_EXTEND, GAP_OPEN, MATCH, MISMATCH, Alignment, piece_alignment, suits_mappy
+from gustafpy.align.pairwise import (
+    GAP_EXTEND,
+    GAP_OPEN,
+    MATCH,
+    MISMATCH,
+    Aligner,
+    Alignment,
+    piece_alignment,
+    suits_mappy,
+)
 from gustafpy.align.seeds import LONG_GAP, NEAR_SEED, Chain, chains_anywhere, chains_within, strand_codes
 from gustafpy.dna import N
 from gustafpy.genome.index import SeedIndex
@@ -158,8 +167,8 @@ def _along(codes: Bytes, genome: Genome, chain: Chain, first: int, last: int, mi
             yield from _along(codes, genome, half, first, last, min_length)
         return
     target = strand_codes(genome, origin, high + chain.highest + LONG_GAP, chain.reverse)
-    alignment = piece_alignment(query, target, CHAIN_GAP_EXTEND)
-    found = list(_vertices(alignment, query, target, low, origin, chain.reverse, min_length))
+    made = piece_alignment(query, target, CHAIN_GAP_EXTEND)
+    found = list(_vertices(made, query, target, low, origin, chain.reverse, min_length))
     yield from found
     if found and (start := found[0].start) - chain.start >= NEAR_SEED:
         yield from _along(codes, genome, chain._replace(end=min(chain.end, start)), first, start, min_length)
@@ -210,16 +219,23 @@ def _table(vertices: list[Vertex], repetitive: Ints, copies: list[tuple[int, int
 
 
 def _vertices(
-    alignment: Alignment, query: Bytes, target: Bytes, offset: int, origin: int, reverse: int, min_length: int
+    made: tuple[Alignment, Aligner],
+    query: Bytes,
+    target: Bytes,
+    offset: int,
+    origin: int,
+    reverse: int,
+    min_length: int,
 ) -> Iterator[Vertex]:
     """The query begins at an `offset` of the read, and the target at the position `origin` of its strand."""
+    alignment, aligner = made
     steps = np.array([(size, _OPERATIONS[operation]) for size, operation in alignment.steps], np.int64).reshape(-1, 2)
     counts, parts = _cut(steps, query, alignment.query_start, target, alignment.target_start)
     for first, last in parts.tolist():
         start, end = int(counts[first, _QUERY]), int(counts[last, _QUERY])
         if end - start >= min_length:
             edits, positions = _by_offset(counts[first : last + 1], origin, -1 if reverse else 1)
-            yield Vertex(offset + start, offset + end, reverse, alignment.aligner, edits, positions)
+            yield Vertex(offset + start, offset + end, reverse, aligner, edits, positions)
 
 
 @kernel

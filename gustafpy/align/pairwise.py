@@ -34,7 +34,6 @@ class Alignment(NamedTuple):
     query_start: int
     target_start: int
     steps: list[tuple[int, str]]  # lengths of =, X, I (only in the query) and D (only in the target)
-    aligner: Aligner = Aligner.PARASAIL
 
 
 @cache
@@ -69,17 +68,17 @@ def suits_mappy(query: Bytes) -> bool:
     return len(query) >= LONG_PIECE and self_matches(query) - len(query) <= MOST_SELF_MATCHES
 
 
-def piece_alignment(query: Bytes, target: Bytes, gap_extend: int = GAP_EXTEND) -> Alignment:
+def piece_alignment(query: Bytes, target: Bytes, gap_extend: int = GAP_EXTEND) -> tuple[Alignment, Aligner]:
     """Of a piece of a read, with the place that its seeds point to: mappy's where that suits, or else parasail's."""
     if suits_mappy(query) and len(target) and (found := _banded_alignment(query, target)).steps:
-        return found
-    return local_alignment(query, target, gap_extend)
+        return found, Aligner.MAPPY
+    return local_alignment(query, target, gap_extend), Aligner.PARASAIL
 
 
 def _banded_alignment(query: Bytes, target: Bytes) -> Alignment:
     hits = mappy.Aligner(seq=decode(target), preset="map-ont", extra_flags=_SPELL_MATCHES).map(decode(query))
     hit = next((hit for hit in hits if hit.strand > 0), None)
-    return Alignment(hit.q_st, hit.r_st, _steps(hit.cigar_str), Aligner.MAPPY) if hit else Alignment(0, 0, [])
+    return Alignment(hit.q_st, hit.r_st, _steps(hit.cigar_str)) if hit else Alignment(0, 0, [])
 
 
 def _steps(cigar: str) -> list[tuple[int, str]]:

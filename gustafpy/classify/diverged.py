@@ -38,7 +38,7 @@ def structural_parts(site: Site, genome: Genome, min_size: int) -> list[Site]:
 
 def _gaps(lost: str, gained: str, offset: int, min_size: int) -> Iterator[tuple[int, int, str]]:
     """Stretches of `lost` with the bases that stand there: those beside its best alignment, and those within it."""
-    here, there, steps, _ = local_alignment(encode(gained), encode(lost))
+    here, there, steps = local_alignment(encode(gained), encode(lost))
     if sum(size for size, operation in steps if operation == "=") < ANCHOR:
         if _is_structural(lost, gained, min_size):
             yield offset, offset + len(lost), gained

@@ -22,7 +22,7 @@ ALIGNER = PairwiseAligner(
 
 def replayed_score(query, target):
     """Of the alignment's steps, each of which must say what the bases say."""
-    q, t, steps, _ = local_alignment(encode(query), encode(target))
+    q, t, steps = local_alignment(encode(query), encode(target))
     score = 0
     for size, operation in steps:
         if operation in "=X":
@@ -63,8 +63,8 @@ def test_nothing_alike_has_no_steps(query, target):
     ids=["short", "long", "tandem repeat"],
 )
 def test_a_piece_goes_to_the_aligner_that_suits_it(piece, aligner):
-    found = piece_alignment(encode(piece), encode("TT" + piece + "CC"))
-    assert (found.steps, found.aligner) == ([(len(piece), "=")], aligner)
+    found, maker = piece_alignment(encode(piece), encode("TT" + piece + "CC"))
+    assert (found.steps, maker) == ([(len(piece), "=")], aligner)
 
 
 def test_a_distant_copy_scores_above_zero_and_unrelated_bases_below():
