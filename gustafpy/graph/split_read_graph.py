@@ -25,7 +25,7 @@ MIN_PIECE = 8  # bases that an alignment must keep between its two split points
 SAME_PLACE = 2000  # alternative alignments within this distance are shifts in a tandem repeat
 _SHORTEST_SEED = 15  # of any index
 _RARE_SEEDS = 12  # a piece with fewer k-mers that were looked up may have alternatives that were not found
-_BASES_PER_EDIT = 5  # a rival that lacks fewer of a step's bases may lack only the homology of its junction
+_BASES_PER_EDIT = 5  # of a step that a rival lacks; the one or two of a junction's chance homology count for nothing
 _MANY = 10  # stands for the copies that were not looked up
 _UNLIMITED = 1 << 40
 _SOURCE, _LEAVE, _ENTER = range(3)  # the best way into a vertex: the one before, where that ends, where this starts
@@ -229,7 +229,7 @@ def _count_other_places(alignments: LocalAlignments, step: Any) -> None:
         if covers_most and abs(_at(alignments.positions, row, low) - step.entry) > SAME_PLACE + end - start:
             missed = end - start - (high - low)
             edits = _at(alignments.edits, row, high) - _at(alignments.edits, row, low)
-            step.alternatives += edits + missed // _BASES_PER_EDIT <= step.edits
+            step.alternatives += edits + round(missed / _BASES_PER_EDIT) <= step.edits
     for copy in alignments.copies:
         covers_most = 2 * (min(end, copy[1]) - max(start, copy[0])) > min(end - start, 120)
         step.paralogues += covers_most and abs(copy[2] - step.entry) > SAME_PLACE + end - start + copy[1] - copy[0]
