@@ -10,14 +10,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from gustafpy import events
-from gustafpy.align.pairwise import edit_distance, local_alignment
+from gustafpy.align.pairwise import distant_alignment, local_alignment
 from gustafpy.classify.site import Site
 from gustafpy.dna import encode
 from gustafpy.genome import Genome
 from gustafpy.model import Kind, Region
 
 ANCHOR = 60  # matching bases of an alignment that parts two events; a shorter one belongs to the one around it
-UNRELATED = 0.48  # edits a base; unrelated sequences have about 0.55, and copies of a gene under 0.4
+RELATED = 10  # the score of a global alignment, less its net gap, that unrelated bases seldom reach
 UNPLACEABLE = 200  # bases; no short read is placed in so long a stretch without an anchor, related or not
 LONGEST = 20_000  # bases that are compared; the cost is their square
 
@@ -53,8 +53,14 @@ def _gaps(lost: str, gained: str, offset: int, min_size: int) -> Iterator[tuple[
 
 
 def _is_structural(lost: str, gained: str, min_size: int) -> bool:
-    """Of two stretches that share no anchor. A few small variants side by side can make short ones look unrelated."""
+    """Of two stretches that share no anchor: whether they are unrelated, or related but for a long gap.
+
+    A few small variants side by side can make short ones look unrelated.
+    """
     shorter, longer = sorted((len(lost), len(gained)))
-    if longer - shorter >= min_size or shorter >= max(UNPLACEABLE, min_size):
+    if longer - shorter < min_size and shorter < max(ANCHOR, min_size):
+        return False
+    if shorter >= max(UNPLACEABLE, min_size):
         return True
-    return shorter >= max(ANCHOR, min_size) and edit_distance(lost, gained) >= UNRELATED * longer
+    score, longest_gap = distant_alignment(gained, lost)
+    return score < RELATED or longest_gap >= min_size

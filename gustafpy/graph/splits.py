@@ -4,17 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
+from rapidfuzz.distance import Levenshtein
 
-from gustafpy.align.fit import best_fits, edit_costs, fit
-from gustafpy.align.pairwise import edit_distance
-from gustafpy.dna import encode, revcomp
+from gustafpy.dna import revcomp
 from gustafpy.events.junctions import normalised
-from gustafpy.evidence.fragments import Sequences
-from gustafpy.genome import Genome
 from gustafpy.genome.tandem_repeats import SLACK, TandemRepeats
 from gustafpy.graph.candidates import Candidate
 from gustafpy.graph.paths import (
@@ -25,10 +20,8 @@ from gustafpy.graph.paths import (
     SMALL,
     SOLID,
     PathGeometry,
-    edits_of,
     is_solid,
     is_sure,
-    length_of,
 )
 from gustafpy.graph.split_read_graph import Step
 from gustafpy.model import Junction
@@ -37,9 +30,6 @@ MIN_UNALIGNED_END = 18  # unaligned bases that make a single breakend
 UNKNOWN_RUN = "N" * 10  # a scaffold's gap, whose length is a guess
 MIN_FLANK = 16  # unique bases that tie a sequence to one side of a tandem repeat
 LONG_MATCH = 90  # and so does a match this long within it
-NOISY = 0.004  # a sequence with more errors has some so near a junction that its gapless pieces stop short of it
-NOISY_RATE = 0.005  # assumed when such a gap is closed; a higher one would run on through unrelated bases
-ANCHOR = 24  # bases of the flank that hold that alignment in place
 MIN_MEASURED = 400  # a sequence's own rate of errors is taken over at least so many bases
 SEPARATE = 100  # bases that are read only once between two gaps of a repeat make them two variants
 UNRELATED = 0.4  # edits a base; unrelated sequences have about 0.55
@@ -64,16 +54,12 @@ class PathReader(PathGeometry):
 
         In an `accurate` sequence, what differs from the reference is the sample's own, and no measure of its errors.
         """
-        blocks = self.blocks(path)
-        longest = max(blocks, key=length_of, default=[])
-        noise = edits_of(longest) / length_of(longest) if length_of(longest) >= MIN_MEASURED and not accurate else 0.0
-        blocks = self.trusted(blocks, home, noise)
-        if not any(step.length >= min(SOLID, 0.3 * len(bases)) for block in blocks for step in block):
+        longest = max(path, key=lambda step: step.length, default=None)
+        noise = longest.edits / longest.length if longest and longest.length >= MIN_MEASURED and not accurate else 0.0
+        steps = self.trusted(path, len(bases), home, noise)
+        if not any(step.length >= min(SOLID, 0.3 * len(bases)) for step in steps):
             return []
-        steps = [step for block in blocks for step in block]
-        doubtful = {
-            step for block in blocks if length_of(block) >= MIN_DISTANT and not is_sure(block, noise) for step in block
-        }
+        doubtful = {step for step in steps if step.length >= MIN_DISTANT and not is_sure(step, noise)}
         splits, index = list(self._single_breakends(steps, bases, doubtful)), 0
         while index < len(steps) - 1:
             after, repeat = self._next_flank(steps, index, noise)
@@ -82,8 +68,6 @@ class PathReader(PathGeometry):
             readable = UNKNOWN_RUN not in inserted and _is_anchored(left, right, steps, repeat)
             if readable and self._is_structural(left, right, inserted, repeat is not None):
                 junction = Junction(self.exit(left), self.entry(right), inserted)
-                if noise >= NOISY and not repeat:
-                    junction = _tightened(_tightened(junction, self.genome).flipped(), self.genome)
                 junction = normalised(self.genome, junction)
                 common = max(left.paralogues, right.paralogues) >= MANY_PARALOGUES
                 candidate = Candidate(junction, frozenset(), bool({left, right} & doubtful), repeat, common)
@@ -108,8 +92,8 @@ class PathReader(PathGeometry):
     def _next_flank(self, steps: Sequence[Step], index: int, noise: float) -> tuple[int, tuple[int, int] | None]:
         """The step on the far side of the junction that follows a step, and the tandem repeat that holds both.
 
-        That is the next step, unless those in between are only a gap in pieces, or a patchwork of chance matches and
-        copies of repeats, which is better read as inserted bases.
+        That is the next step, unless those in between are a patchwork of chance matches and copies of repeats, which
+        is better read as inserted bases.
         """
         left = steps[index]
         for after in range(self._next_separator(steps, index), index, -1):
@@ -117,15 +101,10 @@ class PathReader(PathGeometry):
                 return after, repeat
         beside = (n for n in range(index + 1, len(steps)) if self.are_near(steps[n].entry, left.exit))
         after = next((n for n in beside if is_solid(steps[n]) or n == len(steps) - 1), index + 1)
-        stretch = steps[index : after + 1]
-        blocks = self.blocks(stretch)
-        shifts = (abs((self.jump(a, b) or 0) - b.read_start + a.read_end) for a, b in pairwise(stretch))
-        if len(blocks) <= 2:
-            in_pieces = self.jump(left, steps[after]) is not None and sum(shift >= MAX_SCAR for shift in shifts) > 1
-            return after if in_pieces else index + 1, None
-        if len(blocks[0]) > 1 or self.jump(left, steps[after]) is None or self.is_faithful(blocks, noise):
-            return index + 1, None
-        return after + 1 - len(blocks[-1]), None
+        is_patchwork = self.jump(left, steps[after]) is not None and not self.is_faithful(
+            steps[index : after + 1], noise
+        )
+        return after if is_patchwork else index + 1, None
 
     def _shared_repeat(self, steps: Sequence[Step], noise: float) -> tuple[int, int] | None:
         """The repeat in which the first step ends and the last begins, unless a nameable piece lies between them."""
@@ -135,7 +114,7 @@ class PathReader(PathGeometry):
             return None
         foreign = [step for step in inner if step.reverse != left.reverse or not _inside(step, repeat)]
         turned = bool(foreign) and abs(jump - right.read_start + left.read_end) < MAX_SCAR  # as an inversion is
-        nameable = (turned or any(map(self._is_unique, foreign))) and self.is_faithful(self.blocks(steps), noise)
+        nameable = (turned or any(map(self._is_unique, foreign))) and self.is_faithful(steps, noise)
         return None if nameable else repeat
 
     def _next_separator(self, steps: Sequence[Step], index: int) -> int:
@@ -164,24 +143,8 @@ class PathReader(PathGeometry):
         longer = max(jump, len(inserted))
         return (
             longer > MAX_COMPARED
-            or edit_distance(self.genome.beyond(self.exit(left), max(jump, 0)), inserted) >= UNRELATED * longer
+            or Levenshtein.distance(self.genome.beyond(self.exit(left), max(jump, 0)), inserted) >= UNRELATED * longer
         )
-
-
-def _tightened(junction: Junction, genome: Genome) -> Junction:
-    """With the inserted bases that continue the first side, but for errors, given to that side."""
-    anchor = genome.approach(junction.first, ANCHOR)
-    sequences = (anchor + junction.inserted, anchor + genome.beyond(junction.first, len(junction.inserted) + ANCHOR))
-    read, target = (Sequences.of([encode(bases)]) for bases in sequences)
-    for place in best_fits(fit(read, target, edit_costs(np.full((2, 1), NOISY_RATE)))):
-        if (
-            not place["reverse"]
-            and place["start"] < len(anchor) < place["end"]
-            and place["clip_right"] < len(junction.inserted)
-        ):
-            rest = junction.inserted[len(junction.inserted) - place["clip_right"] :]
-            return Junction(junction.first.extended(int(place["end"]) - len(anchor)), junction.second, rest)
-    return junction
 
 
 def _inside(step: Step, repeat: tuple[int, int]) -> bool:
