@@ -104,6 +104,7 @@ class Annotation:
     element: str | None = None  # the name of the mobile element that is inserted
     intergenic: bool = False  # False too where the file of genes does not cover the contig
     review: str | None = None  # "accepted" or "rejected", from a reviewer's marks
+    source: str | None = None  # where in the reference the inserted bases are from, as contig:start-end:strand
 
     @property
     def genes(self) -> tuple[str, ...]:

@@ -67,7 +67,7 @@ def command(
             calls, samples = run.call(), [file.sample for file in run.evidence]
             with progress.stage("write"):  # first, so that trouble with a report cannot cost the calls
                 results = Results.of(calls, genes, run.genome, [sample.name for sample in samples], settings.normal)
-                results.write(output, given["style"])
+                results.with_sources(reference).write(output, given["style"])
             if given["copy_number"]:
                 write_bedgraph(given["copy_number"], run.copy_numbers)
             if report:

@@ -63,7 +63,7 @@ def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: tuple[Pat
             run = stored_run(given["evidence"], samples, reference, settings, progress, given["ped"])
         with progress.stage("write"):  # first, so that trouble with a report cannot cost the calls
             results = Results.of(calls, genes, genome, [sample.name for sample in samples], normal)
-            results.write(output, given["style"])
+            results.with_sources(reference).write(output, given["style"])
             if given["copy_number"]:
                 write_bedgraph(given["copy_number"], copies)
         if given["report"]:

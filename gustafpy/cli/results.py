@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gustafpy.annotate.calls import annotated
 from gustafpy.annotate.read import genes_for
+from gustafpy.classify.sources import source_of
 from gustafpy.cli import options
 from gustafpy.errors import InputError
 from gustafpy.vcf.outputs import SUFFIXES, check_output, write_annotated
@@ -64,6 +65,17 @@ class Results:
         cls, calls: Sequence[Call], genes: Genes | None, genome: Genome, samples: Sequence[str], normal: str | None
     ) -> Results:
         return cls(annotated(calls, genes, genome), genes, genome, samples, normal)
+
+    def with_sources(self, reference: Reference) -> Results:
+        """Each insertion that is a copy of some place in the reference names that place."""
+
+        def traced(row: Annotation) -> Annotation:
+            if (source := source_of(row.call.event, reference)) is None:
+                return row
+            contig, start, end = source.region
+            return replace(row, source=f"{contig}:{start + 1}-{end}:{'-' if source.inverted else '+'}")
+
+        return replace(self, annotations=list(map(traced, self.annotations)))
 
     def write(self, paths: Iterable[Path | None], style: Style = "events") -> None:
         for path in paths:

@@ -17,22 +17,25 @@ _MEANINGS = {
     "ANN": (".", f"Functional annotations: '{_ANN_FIELDS}'"),
     "FUSION": (".", "Gene fusions of the event: 5' gene | its last exon | 3' gene | its first exon | frame"),
     "ELEMENT": (".", "The mobile element that is inserted, as the file of genes names it"),
+    "INSSOURCE": (".", "The place in the reference that the inserted bases match best: contig:start-end:strand"),
     "REVIEW": (".", "The mark that a reviewer gave the event in the report: accepted or rejected"),
 }
 ANNOTATION_LINES = {
     key: f'##INFO=<ID={key},Number={number},Type=String,Description="{meaning}">'
     for key, (number, meaning) in _MEANINGS.items()
 }
-GENE_KEYS, REVIEW_KEYS = ("ANN", "FUSION", "ELEMENT"), ("REVIEW",)
+GENE_KEYS, SOURCE_KEYS, REVIEW_KEYS = ("ANN", "FUSION", "ELEMENT"), ("INSSOURCE",), ("REVIEW",)
 _SAFE = "!\"#$'()*+-./:<>?@[\\]^_`{}~"  # all but what parts INFO's keys, values, fields and terms
 
 
 def keys_for(annotations: Iterable[Annotation], with_genes: bool = False) -> tuple[str, ...]:
     """Those that a header must declare."""
-    reviewed = False
+    reviewed = traced = False
     for each in annotations:
         with_genes, reviewed = with_genes or bool(each.terms or each.element), reviewed or bool(each.review)
-    return (*(GENE_KEYS if with_genes else ()), *(REVIEW_KEYS if reviewed else ()))
+        traced = traced or bool(each.source)
+    wanted = (GENE_KEYS, with_genes), (SOURCE_KEYS, traced), (REVIEW_KEYS, reviewed)
+    return tuple(key for keys, used in wanted if used for key in keys)
 
 
 def info_values(annotation: Annotation, allele: str) -> dict[str, list[str]]:
@@ -44,6 +47,7 @@ def info_values(annotation: Annotation, allele: str) -> dict[str, list[str]]:
         "ANN": [f"{_text(allele)}|{effect}" for effect in effects],
         "FUSION": [_fusion(fusion) for fusion in annotation.fusions],
         "ELEMENT": [_text(annotation.element)] if annotation.element else [],
+        "INSSOURCE": [_text(annotation.source)] if annotation.source else [],
         "REVIEW": [annotation.review] if annotation.review else [],
     }
     return {key: listed for key, listed in values.items() if listed}
