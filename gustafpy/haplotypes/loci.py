@@ -61,7 +61,7 @@ class LocusMaker:
                 vague = {number for number in (stronger, weaker) if _is_vague(sites[number])}
                 if groups.weights[groups[stronger]] + groups.weights[groups[weaker]] > MOST_SITES or vague & placed:
                     rivals[weaker].append(stronger)
-                    rivals[stronger] += [weaker] * (stronger in vague)
+                    rivals[stronger] += [weaker] * bool(vague)
                 else:
                     groups.union(stronger, weaker)
                     placed |= vague

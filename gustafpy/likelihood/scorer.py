@@ -15,6 +15,7 @@ from gustafpy.likelihood.long_reads import long_read_matrix
 from gustafpy.likelihood.matrix import Matrix
 from gustafpy.likelihood.repeats import repeat_matrix
 from gustafpy.likelihood.short_reads import short_read_matrix
+from gustafpy.model import Kind
 from gustafpy.repeats.solver import RepeatSolver, is_measurable
 from gustafpy.repeats.spellings import fingerprint
 
@@ -69,10 +70,18 @@ class Scorer:
         return found.over(usual) if usual else found
 
     def _of_fragments(self, locus: Locus) -> Matrix:
-        """A change that only depth shows has no junction, and leaves the fragments as the reference has them."""
-        numbers = [number for number, site in enumerate(locus.sites) if not site.event.by_depth]
+        """A change that only depth shows has no junction, and leaves the fragments as the reference has them.
+
+        Breakends have the fragments of the event that they are a second reading of, so only depth tells the two apart.
+        """
+        spelled = {
+            number: locus.readings[number] if site.event.kind is Kind.BREAKEND else number
+            for number, site in enumerate(locus.sites)
+            if not site.event.by_depth
+        }
+        numbers = sorted(set(spelled.values()))
         sites = [locus.sites[number] for number in numbers]
-        haplotypes = [tuple(numbers.index(number) for number in own if number in numbers) for own in locus.haplotypes]
+        haplotypes = [tuple(sorted(numbers.index(spelled[n]) for n in own if n in spelled)) for own in locus.haplotypes]
         if not sites:
             nothing = np.empty((len(haplotypes), 0))
             return Matrix.of(nothing, np.ones(len(haplotypes)), np.empty(0, np.int64), nothing > 0)

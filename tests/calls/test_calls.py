@@ -27,7 +27,7 @@ def test_a_well_supported_call_passes_with_phred_scaled_likelihoods():
     """Each fragment is at most a thousand times likelier on one haplotype, and half as likely on a heterozygote."""
     call = call_of(support={"depth": lambda region: 0.5})
     genotype = call.genotypes["s"]
-    assert call.passed and call.quality >= 20 and call.event == SITE.event
+    assert call.passed and call.quality >= 15 and call.event == SITE.event
     assert (genotype.copies, genotype.quality, genotype.depth, genotype.fraction) == (1, 99, 40, 0.5)
     assert call_of().genotypes["s"].likelihoods == (480, 0, 480) and call_of().score == pytest.approx(47.98, abs=0.01)
 

@@ -35,5 +35,6 @@ def test_no_junction_is_sought_where_a_satellite_piles_up_and_the_user_is_told(l
 def test_the_junction_of_an_amplified_circle_is_called_from_some_of_its_reads(lab, ordinary, caplog):
     evidence = lab.triage(ordinary + reads_of(REF[150_000:156_000] * 200, library=Library(depth=10, error_rate=0)))
     assert pile_ups(evidence) == []
-    assert [event.size for event in passed(lab.run(evidence).call())] == [400, 6000]
+    deletion, circle = passed(lab.run(evidence).call())
+    assert deletion.size == 400 and [end.pos for end in circle.junctions[0].breakends] == [150_000, 156_000]
     assert "discovery skipped all but 1,500 fragments" in caplog.text

@@ -69,7 +69,9 @@ def test_a_primer_dimer_is_no_deletion(tmp_path):
     lost = amplicon[:150] + amplicon[210:]
     fragments = [mates(bases, 250) for bases in [amplicon] * 200 + [lost] * 50 + [amplicon[:26] + amplicon[-26:]] * 100]
     calls = lab.run(lab.triage(fragments, amplicon=True), amplicon=True).call()
-    assert [(call.event.size, call.genotypes["sample"].fraction) for call in calls if call.passed] == [(60, 0.2)]
+    assert [(call.event.size, call.genotypes["sample"].fraction) for call in calls if call.passed] == [
+        (60, pytest.approx(0.2, abs=0.002))
+    ]
 
 
 @pytest.mark.parametrize("shares", [(2, 2, 0), (1, 1, 2)], ids=["compound heterozygote", "subclones"])

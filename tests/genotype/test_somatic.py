@@ -62,9 +62,9 @@ def test_the_score_rises_with_the_normals_depth_and_falls_with_its_support():
 
 
 def test_a_subclone_needs_less_beside_a_normal():
-    (alone,) = calls_from(SITES[:1], {"tumour": Seen({SITES[0].event: tally(4, 100)})}, sample=DEEP)
+    (alone,) = calls_from(SITES[:1], {"tumour": Seen({SITES[0].event: tally(3, 100)})}, sample=DEEP)
     assert not alone.passed and alone.somatic_score is None
-    assert call_of(tally(4, 100), tally(0, 60), [CLONAL] * 20).somatic
+    assert call_of(tally(3, 100), tally(0, 60), [CLONAL] * 20).somatic
 
 
 def test_a_patient_with_few_somatic_events_needs_more_of_the_normal():
