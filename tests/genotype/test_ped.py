@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 from gustafpy.errors import InputError
-from gustafpy.genotype.ped import read_pedigree
+from gustafpy.genotype.ped import read_pedigree, read_sexes
 from tests.samples import mutations, saved
 
 SAMPLES = ["child", "father", "mother", "half"]
@@ -64,3 +64,8 @@ def test_a_damaged_pedigree_is_read_or_refused(tmp_path, data):
     with suppress(InputError):
         for child, parents in read_pedigree(saved(tmp_path / "x", data), SAMPLES).items():
             assert {child, *parents} <= {*SAMPLES, None}
+
+
+def test_a_sex_that_a_spreadsheet_wrote_as_a_float_is_read(tmp_path):
+    path = saved(tmp_path / "x", "f child father mother 1.0 2.0\nf half 0 mother 2.0 1.0\n")
+    assert read_sexes(path, SAMPLES) == {"child": True, "half": False}

@@ -12,6 +12,7 @@ from gustafpy.genome import Genome
 from gustafpy.graph.candidates import Candidate
 from gustafpy.model import Filter, Junction, Kind, Locus, Region
 from gustafpy.simulate import Library, Shape, apply_events, plant, random_genome
+from gustafpy.vcf.claims import claim
 from tests.lab import HIFI, NOISY, PAIRS, SINGLES, Lab, changed, mates, passed, reads_of
 from tests.samples import dna
 
@@ -277,3 +278,18 @@ def test_a_lone_pile_of_clipped_reads_is_a_single_breakend(tmp_path):
     (junction,) = call.event.junctions
     assert (call.event.kind, junction.second, call.filters) == (Kind.BREAKEND, None, (Filter.UNRESOLVED,))
     assert (REF[:4000] + dna(1000, "foreign")).startswith(REF[: junction.first.pos] + junction.inserted)
+
+
+def test_scaffolds_that_abut_in_the_sample_are_no_variant(tmp_path):
+    """The reference is cut where the sample is whole. A junction into a scaffold's middle is still a variant."""
+    lab = Lab(tmp_path, one=REF[:4000], two=REF[4000:])
+    assert lab.call(REF) == []
+    (junction,) = passed(lab.call(REF[:3000] + REF[5000:]))
+    assert junction.kind is Kind.BREAKEND
+
+
+def test_a_dispersed_copy_makes_no_claim_that_would_mark_it_as_tandem(tmp_path):
+    lab = Lab(tmp_path, chr1=REF)
+    (dispersed,) = lab.call(REF[:6000] + REF[2000:2300] + REF[6000:])
+    (tandem,) = lab.call(REF[:2300] + REF[2000:])
+    assert (dispersed.event.kind, claim(dispersed), claim(tandem)) == (Kind.DISPERSED_DUPLICATION, None, "J")
