@@ -20,19 +20,19 @@ Signs = dict[str, float]
 
 WEIGHTS: Signs = {
     # Where a repeat's reads were placed exactly on its haplotypes.
-    "in a repeat": -5.81,
-    "gap between reads": 1.61,
-    "reads on no haplotype": 5.25,
-    "length of the repeat": 0.89,
-    "size of the allele": 0.58,
-    "uncertainty of the size": 0.99,
-    "dip in depth": 0.68,
+    "in a repeat": -5.64,
+    "gap between reads": 1.8,
+    "reads on no haplotype": 4.54,
+    "length of the repeat": 0.78,
+    "size of the allele": 0.51,
+    "uncertainty of the size": 2.11,
+    "dip in depth": 1.3,
     # Where fragments were realigned.
-    "at a junction": -4.42,
-    "fragments on no haplotype": 3.32,
-    "those, in a pile-up or a dip": 1.88,
+    "at a junction": -4.13,
+    "fragments on no haplotype": 3.06,
+    "those, in a pile-up or a dip": 2.82,
     # Either way.
-    "minor haplotypes beside it": 0.8,
+    "minor haplotypes beside it": 1.5,
 }
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from gustafpy import events
 from gustafpy.align.local import AlignmentSearch, Vertex
-from gustafpy.align.seeds import MAX_COPIES, NEAR_SEED, chains_anywhere
+from gustafpy.align.seeds import COPIES, MAX_COPIES, NEAR_SEED, chains_anywhere
 from gustafpy.classify.junction_graph import SAME_BREAKPOINT
 from gustafpy.classify.pieces import LONGEST_ELEMENT
 from gustafpy.classify.site import Site
@@ -34,11 +34,14 @@ class Source(NamedTuple):
     inverted: bool
 
 
-def matches(bases: str, reference: Reference) -> list[Vertex]:
-    """The alignments of some bases with each of their copies that the index can find, the best first."""
+def matches(bases: str, reference: Reference, most: int | None = None) -> list[Vertex]:
+    """The alignments of some bases with each of their copies that the index can find, the best first.
+
+    A tandem repeat has hundreds of chains, so `most` limits them to those with the most seeds.
+    """
     codes = encode(bases)
     search = AlignmentSearch(codes, reference.genome, NEAR_SEED)
-    search.align(chains_anywhere(codes, reference.index, MAX_COPIES)[0])
+    search.align(chains_anywhere(codes, reference.index, MAX_COPIES)[0][:most])
     return sorted(search.vertices, key=lambda match: -match.score)
 
 
@@ -46,7 +49,7 @@ def source_of(event: Event, reference: Reference) -> Source | None:
     """The place that an insertion's bases match best, if they are a copy of one, other than the bases beside them."""
     if event.kind is not Kind.INSERTION or len(event.inserted) < SHORTEST_ELEMENT:
         return None
-    best = next(iter(matches(event.inserted, reference)), None)
+    best = next(iter(matches(event.inserted, reference, COPIES)), None)
     if best is None or best.end - best.start < MOSTLY * len(event.inserted) - SAME_BREAKPOINT:
         return None
     contig, start = reference.genome.locate(int(best.positions.min()))

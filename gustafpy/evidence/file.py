@@ -77,6 +77,12 @@ class Evidence:
         rows = self._stored.read("misfits", DISCORDANT, low[_DISCORDANT], high[_DISCORDANT])
         return _within(rows, start, end, without)
 
+    @cached_property
+    def discordant_ids(self) -> Ints:
+        """Of all of them, in order."""
+        parts = [self.discordant_rows(*tile)["id"] for tile in tiles([self])]
+        return np.unique(np.concatenate([np.empty(0, np.int64), *parts]))
+
     def discordant_counts(self) -> Ints:
         """For each bin of the genome, whatever their flags."""
         return np.diff(self.contents(0, self._bins - UNPLACED_BINS)[:, _DISCORDANT])

@@ -14,6 +14,7 @@ import numpy as np
 
 from gustafpy.classify.site import Site
 from gustafpy.evidence.file import Evidence
+from gustafpy.evidence.fragments import among
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import merged
 from gustafpy.haplotypes.locus import Haplotype
@@ -22,7 +23,8 @@ from gustafpy.likelihood.matrix import DECISIVE, MISPLACED, Matrix
 from gustafpy.likelihood.realign import VARIANT, realign_at
 from gustafpy.likelihood.short_reads import judged_ratios
 from gustafpy.likelihood.spanning import ID_BITS, Scores, anchored_groups, is_spanned, joining_reads, spanning_scores
-from gustafpy.model import Event
+from gustafpy.model import Kind
+from gustafpy.runtime.jit import Ints
 
 ON_CONSENSUS = -math.log(MISPLACED)  # the ratio of a read that only its place on an event's consensus speaks for
 UNMISSABLE = 50.0  # nats; a stretch that favours a junction by so much has crossed it, and fits by no run of errors
@@ -42,7 +44,7 @@ def long_read_matrix(
         if spanned[part[0]]:
             scores[part] = spanning_scores(events, evidence, genome, set.intersection(*shown), ON_CONSENSUS * len(part))
         else:
-            scores[part] = _realigned_scores(events[0], evidence, genome, shown[0])
+            scores[part] = _realigned_scores(sites[part[0]], evidence, genome, shown[0])
     for one, other in permutations(scores, 2):  # a read that crosses a junction does so under either reading of it
         if [sites[number].event.junctions for number in one] == [sites[number].event.junctions for number in other]:
             mine, theirs = scores[one].ratios, scores[other].ratios
@@ -62,13 +64,13 @@ def _parts(haplotype: Haplotype, groups: Sequence[int]) -> list[Haplotype]:
     return [tuple(n for n in haplotype if groups[n] == group) for group in sorted({groups[n] for n in haplotype})]
 
 
-def _realigned_scores(event: Event, evidence: Evidence, genome: Genome, shown: Collection[int]) -> Scores:
+def _realigned_scores(site: Site, evidence: Evidence, genome: Genome, shown: Collection[int]) -> Scores:
     """A read that crosses a junction has it, even if it has the reference's adjacency too, as a fold-back's reads do.
 
     Where events lie close together, a read fits neither haplotype, since each has only this one. If it was on the
     consensus that has `shown` the event, it counts for it. So does one that the mapper has split as the event would.
     """
-    sample, haplotypes = evidence.sample, [(), (event,)]
+    event, sample, haplotypes = site.event, evidence.sample, [(), (site.event,)]
     found = realign_at(haplotypes, evidence, genome)
     (ratios, lengths), ids = judged_ratios(found, haplotypes, sample), found.fragments.ids
     joining = joining_reads(event, found.fragments.discordant, sample, genome)
@@ -79,4 +81,21 @@ def _realigned_scores(event: Event, evidence: Evidence, genome: Genome, shown: C
     speaks = (np.isin(reads, list(shown)) & (sums > -DECISIVE)) | np.isin(reads, joining)
     sums = np.where(speaks, np.maximum(sums, ON_CONSENSUS), sums)
     starts = list(reference_starts(found.sequences, sample, genome))
-    return Scores(dict(zip(reads.tolist(), sums.tolist(), strict=True)), starts, float(lengths[VARIANT] / lengths[0]))
+    scores = dict(zip(reads.tolist(), sums.tolist(), strict=True))
+    scores |= dict.fromkeys(_filed_elsewhere(site, evidence, ids), ON_CONSENSUS)
+    return Scores(scores, starts, float(lengths[VARIANT] / lengths[0]))
+
+
+def _filed_elsewhere(site: Site, evidence: Evidence, fetched: Ints) -> list[int]:
+    """The sample's reads that showed a junction between two short pieces, of those that were not `fetched` at it.
+
+    A window is filed at its two ends, so it cannot be fetched where its middle lies. A deep locus is thinned by its
+    ids, and these reads are thinned alike.
+    """
+    supporting = np.array(sorted(site.supporting), np.int64)
+    ids, samples = supporting & ID_BITS, supporting >> ID_BITS.bit_length()
+    missing = ~np.isin(ids, fetched) & (ids <= (fetched.max() if len(fetched) else ID_BITS))
+    if site.event.kind is not Kind.BREAKEND or not missing.any():
+        return []
+    of_others = np.isin(samples, samples[~among(ids, evidence.discordant_ids)])  # one id may match by chance
+    return ids[missing & ~of_others].tolist()

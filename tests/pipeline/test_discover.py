@@ -293,3 +293,18 @@ def test_a_dispersed_copy_makes_no_claim_that_would_mark_it_as_tandem(tmp_path):
     (dispersed,) = lab.call(REF[:6000] + REF[2000:2300] + REF[6000:])
     (tandem,) = lab.call(REF[:2300] + REF[2000:])
     assert (dispersed.event.kind, claim(dispersed), claim(tandem)) == (Kind.DISPERSED_DUPLICATION, None, "J")
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_long_reads_count_for_the_junction_between_two_short_pieces(tmp_path, seed):
+    """Their windows are filed at the flanks, on another contig than either piece."""
+    plain = {name: dna(length, name) for name, length in (("chr1", 60_000), ("chr2", 20_000), ("chr3", 20_000))}
+    one, two, three = plain.values()
+    folded = plain | {"chr1": one[:40_000] + two[9000:9200] + revcomp(three[9000:9200]) + revcomp(one[:38_000])}
+    lab = Lab(tmp_path, **plain)
+    samples = {"carrier": (plain, folded), "other": (plain, plain)}
+    calls = lab.run(*(lab.sequence(*own, library=HIFI, seed=seed, name=name) for name, own in samples.items())).call()
+    *outer, inner = (call.genotypes for call in calls if call.event.kind is Kind.BREAKEND)
+    assert len(outer) == 2 and inner["carrier"].copies == 1
+    assert inner["carrier"].split_reads[1] == pytest.approx(outer[1]["carrier"].split_reads[1], abs=1)
+    assert inner["other"].split_reads[1] == 0
