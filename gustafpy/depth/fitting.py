@@ -63,7 +63,10 @@ def _of_whole_genome(model: DepthModel, halves: Floats, usable: Flags, autosomal
         by_gc = _gc_rates(halves[ordinary], gc[ordinary], levels[ordinary])
         expected = HALF * by_gc[gc].sum(axis=1) * usable
         scale = _usual_ratio(counts[autosomal], expected[autosomal])
-        model = _with_contigs(replace(model, by_gc=by_gc * scale), counts, expected * scale, autosomal & (levels == 1))
+        plain = autosomal & (levels == 1)
+        noise = _noise(counts[plain], expected[plain] * scale, again) if plain.sum() >= WAVE else (MOST_UNEVEN, 1.0)
+        model = replace(model, by_gc=by_gc * scale, unevenness=noise[0], drift=noise[1])
+        model = _with_contigs(model, counts, expected * scale)
         for region, level, _ in model.segments() if again else ():
             levels[bins_within(model.genome, *region)] = level
     return model
@@ -123,10 +126,9 @@ def _usual_ratio(counts: Floats, expected: Floats) -> float:
     return float(np.median(_windows(counts, width) / _windows(expected, width)))
 
 
-def _with_contigs(model: DepthModel, counts: Floats, autosomal: Floats, ordinary: Flags) -> DepthModel:
+def _with_contigs(model: DepthModel, counts: Floats, autosomal: Floats) -> DepthModel:
     """With the expected counts scaled on each contig that need not have the autosomes' copies."""
     genome, expected = model.genome, autosomal.copy()
-    unevenness, drift = _noise(counts[ordinary], expected[ordinary]) if ordinary.sum() >= WAVE else (MOST_UNEVEN, 1.0)
     depths, scales = {}, {}
     for contig, length in genome.lengths.items():
         own = expected[bins := bins_within(genome, contig)] > 0
@@ -146,15 +148,21 @@ def _with_contigs(model: DepthModel, counts: Floats, autosomal: Floats, ordinary
             depths[contig] = round(depth, 2)
         expected[bins][own] *= scales.get(contig, 1.0)
     counted = Bins(counts, expected, autosomal)
-    return replace(model, unevenness=unevenness, drift=drift, bins=counted, scales=scales, depths=depths)
+    return replace(model, bins=counted, scales=scales, depths=depths)
 
 
-def _noise(counts: Floats, expected: Floats) -> tuple[float, float]:
-    """Unevenness and drift, from medians, which variants do not move."""
+def _noise(counts: Floats, expected: Floats, with_steps: bool = False) -> tuple[float, float]:
+    """Unevenness and drift, from medians, which small variants do not move.
+
+    Gains and losses may cover most of a tumour. Until those steps are found, each window is held against the next.
+    """
 
     def variance(width: int, unevenness: float) -> float:
         variances = _windows(expected + (unevenness * expected) ** 2, width)
-        return float(MAD * np.median(np.abs(_windows(counts - expected, width)) / np.sqrt(variances))) ** 2
+        deviations = _windows(counts - expected, width) / np.sqrt(variances)
+        if with_steps and len(deviations) > 1:
+            deviations = np.diff(deviations) / np.sqrt(2)
+        return float(MAD * np.median(np.abs(deviations))) ** 2
 
     unevenness = (max(variance(1, 0) - 1, 0) / expected.mean() + SYSTEMATIC**2) ** 0.5
     return float(unevenness), max(variance(WAVE, unevenness), 1.0)

@@ -124,3 +124,10 @@ def test_a_stated_sex_or_region_holds_over_depth(family):
 def test_a_given_ploidy_holds_everywhere(family):
     run("weigh", "sites", "son.e", "--ref", "ref.fa", "--ploidy", 2, "-t", 1, "-o", "diploid")
     assert values(run("join", "sites", "diploid", "--ref", "ref.fa").out, "GT")["chrX"] == ["1/1"]
+
+
+def test_gains_and_losses_that_cover_most_of_a_genome_are_not_taken_for_noise(tmp_path):
+    lab, changed = Lab(tmp_path, chr1=AUTOSOME), AUTOSOME[:10_000] + AUTOSOME[105_000:235_000] + AUTOSOME[140_000:]
+    depth = fit_depth(lab.sequence(AUTOSOME, changed, library=Library(depth=16, error_rate=0)), lab.genome)
+    assert depth.unevenness < 0.15 and depth.drift < 3
+    assert [each.level for each in depth.segments()] == [1, 0.5, 1, 1.5, 1]
