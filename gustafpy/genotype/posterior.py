@@ -29,7 +29,6 @@ from gustafpy.runtime.jit import Flags, Floats, Ints
 
 MOSAIC_IN_REPEAT = -9.0  # the log prior of a minor haplotype there, where the reads of other repeats explain most
 TWO_SPELLINGS = -5.0  # and of two alleles that are alike in one sample, which is usual only in a tandem repeat
-HOMOZYGOTE = -math.log(2)  # a person has half as many variants on both copies as on one
 WHOLE_SHARE = 0.25  # of a sample's molecules, from which its fragments vouch for a site in the other samples
 REAL, CHIMERA, STRAY, TRACE = range(4)  # what a minor haplotype may be; a trace is a tumour's, in its normal
 
@@ -226,8 +225,7 @@ class _States:
 
     def founder(self, priors: Floats) -> Floats:
         """The log prior of each genotype, for a sample whose parents are not known."""
-        twice = (self.shared.homozygous & self.shared.has.any(axis=1)) * (self.ploidy > 1)
-        return self.shared.has @ priors + self.shared.spellings + HOMOZYGOTE * twice
+        return self.shared.has @ priors + self.shared.spellings
 
     def _chances(self, priors: Floats, germline: Floats) -> Floats:
         logs = self.weights + self.minor @ priors + germline[self.bases]

@@ -22,6 +22,7 @@ from gustafpy.settings import GraphCosts
 SPLITS = ("indel", "duplication", "inversion", "translocation", "mates")
 INDEL, DUPLICATION, INVERSION, TRANSLOCATION, MATES = range(5)
 MIN_PIECE = 8  # bases that an alignment must keep between its two split points
+_OWN_BASES = 400  # a piece with so many that no copy has is from its own place, though it holds a common repeat
 SAME_PLACE = 2000  # alternative alignments within this distance are shifts in a tandem repeat
 _SHORTEST_SEED = 15  # of any index
 _RARE_SEEDS = 12  # a piece with fewer k-mers that were looked up may have alternatives that were not found
@@ -222,14 +223,22 @@ def _count_other_places(alignments: LocalAlignments, step: Any) -> None:
     first = min(start + _SHORTEST_SEED, end)
     repetitive, kmers = alignments.repetitive[end] - alignments.repetitive[first], end - first
     step.alternatives = _MANY if kmers - repetitive < min(_RARE_SEEDS, kmers / 2) else 0
-    step.paralogues = _MANY if repetitive > min(kmers / 4, 30) else 0
+    is_common = repetitive > min(kmers / 4, 30) and kmers - repetitive < max(_OWN_BASES, repetitive)
+    step.paralogues = _MANY if is_common else 0
+    for copy in alignments.copies:
+        is_distant = abs(copy[2] - step.entry) > SAME_PLACE + end - start + copy[1] - copy[0]
+        step.paralogues += is_distant and _covers_most(min(end, copy[1]) - max(start, copy[0]), end - start)
     for row in alignments.rows:
         low, high = max(start, row[READ_START]), min(end, row[READ_END])
-        covers_most = 2 * (high - low) > min(end - start, 120)
-        if covers_most and abs(_at(alignments.positions, row, low) - step.entry) > SAME_PLACE + end - start:
+        if _covers_most(high - low, end - start):
+            # Only the best rival is aligned. If that is a neighbour, it stands for the distant copies too.
+            distance = abs(_at(alignments.positions, row, low) - step.entry) - (end - start)
             missed = end - start - (high - low)
             edits = _at(alignments.edits, row, high) - _at(alignments.edits, row, low)
-            step.alternatives += edits + round(missed / _BASES_PER_EDIT) <= step.edits
-    for copy in alignments.copies:
-        covers_most = 2 * (min(end, copy[1]) - max(start, copy[0])) > min(end - start, 120)
-        step.paralogues += covers_most and abs(copy[2] - step.entry) > SAME_PLACE + end - start + copy[1] - copy[0]
+            is_elsewhere = distance > (0 if step.paralogues else SAME_PLACE)
+            step.alternatives += is_elsewhere and edits + round(missed / _BASES_PER_EDIT) <= step.edits
+
+
+@leaf
+def _covers_most(shared: int, length: int) -> bool:
+    return 2 * shared > min(length, 120) and length - shared < max(_OWN_BASES, shared)
