@@ -99,6 +99,10 @@ class Kind(StrEnum):
     DISPERSED_DUPLICATION = "DUP"
     TRANSLOCATION = "TRA"
     BREAKEND = "BND"
+    REPEAT = "CNV:TR"  # a listed tandem repeat, whatever its alleles are. It has no junction
+
+
+VARIANT_KINDS = tuple(kind for kind in Kind if kind is not Kind.REPEAT)
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,10 +126,11 @@ class Event:
     uncertainty: int = 0  # how far the positions may be off
     size_uncertainty: int = 0  # how far the size may be off
     by_depth: bool = False  # a loss, or a gain with no `target`, that only depth shows; its junction is implied
+    open_ended: bool = False  # the size is an estimate, and may be any larger; `size_uncertainty` holds only below it
 
     @property
     def imprecise(self) -> bool:
-        return bool(self.uncertainty or self.size_uncertainty)
+        return bool(self.uncertainty or self.size_uncertainty or self.open_ended)
 
     @property
     def partner(self) -> Locus | None:
@@ -137,7 +142,9 @@ class Event:
     def __str__(self) -> str:
         """Such as `DUP chr1:100-400 300 bp to chr2:50`, with the numbers of a VCF's POS and END."""
         words = [self.kind.value, f"{self.contig}:{self.start}" + (f"-{self.end}" if self.end > self.start else "")]
-        if self.size is not None:
+        if self.size is not None and self.open_ended:
+            words.append(f"{self.size - self.size_uncertainty} bp or more")
+        elif self.size is not None:
             words.append(f"{'about ' if self.imprecise else ''}{self.size} bp")
         if partner := self.partner:
             words.append(f"{'to' if self.target else 'with'} {partner.contig}:{partner.pos}")
@@ -175,6 +182,38 @@ class Phase(NamedTuple):
     haplotype: int  # 0 or 1
 
 
+class ListedRepeat(NamedTuple):
+    """A tandem repeat whose units are counted in every sample."""
+
+    region: Region
+    unit: str  # may have IUPAC codes
+    name: str
+    pathogenic: int | None = None  # the fewest units that cause disease
+    pathogenic_units: tuple[str, ...] = ()  # if only these do
+
+    @property
+    def reference_count(self) -> int:
+        return round((self.region.end - self.region.start) / len(self.unit))
+
+
+class Pathogenic(StrEnum):
+    """How an allele of a listed repeat stands to the list's pathogenic count."""
+
+    NO = "no"
+    POSSIBLE = "possible"  # its interval reaches the count, or it does with another unit than the pathogenic one
+    REACHED = "reached"
+
+
+class RepeatAllele(NamedTuple):
+    """One allele of a listed repeat."""
+
+    units: int
+    low: int
+    high: int | None  # None where the reads give only a lower bound
+    unit: str  # the commonest in its reads
+    pathogenic: Pathogenic | None = None
+
+
 @dataclass(frozen=True, slots=True)
 class Genotype:
     """One sample's evidence for one event. Pairs of counts are (reference, variant), in fragments."""
@@ -190,6 +229,7 @@ class Genotype:
     de_novo: bool = False
     phase: Phase | None = None
     copy_number: float | None = None  # of a lost or gained stretch that depth can measure; whole, but in a tumour
+    repeat_alleles: tuple[RepeatAllele, ...] = ()  # at a listed repeat, the shortest first
 
     @property
     def depth(self) -> int:
@@ -232,6 +272,7 @@ class Call:
     known: bool = False  # whether the allele is one from the catalogue
     part_of: ComplexEvent | None = None
     absence: float | None = None  # phred-scaled chance that the normal has it, or its artefact; None without a normal
+    repeat: ListedRepeat | None = None  # where the event's kind is REPEAT
 
     @property
     def passed(self) -> bool:
@@ -251,14 +292,16 @@ class Call:
         return round(-10 * math.log10(in_normal + wrong - in_normal * wrong))
 
     def __str__(self) -> str:
-        words = [self.id, str(self.event), ";".join(self.filters) or "PASS"]
+        words = [self.id, str(self.event), *([self.repeat.name] if self.repeat else [])]
+        words.append(";".join(self.filters) or "PASS")
         words += [] if self.quality is None else [f"QUAL {self.quality:.0f}"]
         words += ["somatic"] if self.somatic else []
         if len(self.genotypes) > PRINTED_SAMPLES:
             carriers = sum(bool(genotype.copies) for genotype in self.genotypes.values())
             return " ".join([*words, f"in {carriers} of {len(self.genotypes)} samples"])
         for name, genotype in self.genotypes.items():
-            words.append(f"{name}={genotype.alleles}{' (de novo)' if genotype.de_novo else ''}")
+            alleles = "/".join(str(each.units) for each in genotype.repeat_alleles) or genotype.alleles
+            words.append(f"{name}={alleles}{' (de novo)' if genotype.de_novo else ''}")
         return " ".join(words)
 
     def __repr__(self) -> str:

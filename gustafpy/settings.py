@@ -71,6 +71,7 @@ class Settings:
     region: str | None = None
     exclude: Path | None = None
     known: Path | None = None
+    repeats: Path | None = None
     alignments: Path | None = None
     tmp_dir: Path | None = None
     costs: GraphCosts = field(default_factory=GraphCosts)

@@ -12,7 +12,7 @@ from typing import Any, Protocol
 from gustafpy.annotate.annotation import Annotation
 from gustafpy.cli import options
 from gustafpy.evidence.sample import Library, Sample
-from gustafpy.model import Call, Kind
+from gustafpy.model import VARIANT_KINDS, Call
 from gustafpy.reads.inputs import DEFAULT_NAME, Samples
 from gustafpy.runtime.output import write_lines
 from gustafpy.runtime.progress import Progress
@@ -28,7 +28,7 @@ _MULTIQC_COLUMNS: dict[str, dict[str, Any]] = {
     "events": {"title": "Events", "description": "Events that pass and that the sample carries", **_COUNT},
     "somatic": {"title": "Somatic", **_COUNT},
     "de_novo": {"title": "De novo", **_COUNT},
-    **{kind.name.lower(): {"title": kind.value, **_COUNT} for kind in Kind},
+    **{kind.name.lower(): {"title": kind.value, **_COUNT} for kind in VARIANT_KINDS},
     "warnings": {"title": "Warnings", "description": "Of the run that called the sample", **_COUNT},
 }
 
@@ -79,7 +79,7 @@ def write_summary(
 
 def _kinds(calls: Iterable[Call]) -> dict[str, int]:
     counts = Counter(call.event.kind for call in calls)
-    return {kind.value: counts[kind] for kind in Kind}
+    return {kind.value: counts[kind] for kind in VARIANT_KINDS}
 
 
 def _reads(sample: Sample, inputs: Samples | None) -> dict[str, Any]:
@@ -129,7 +129,7 @@ def _for_multiqc(path: Path, samples: Mapping[str, Mapping[str, Any]], warnings:
     for name, facts in samples.items():
         row = {key: facts[key] for key in ("depth", "reads", "somatic", "de_novo")}
         row |= {"placed": facts["placed"] and round(100 * facts["placed"], 2), "events": sum(facts["events"].values())}
-        row |= {kind.name.lower(): facts["events"][kind.value] for kind in Kind} | {"warnings": warnings}
+        row |= {kind.name.lower(): facts["events"][kind.value] for kind in VARIANT_KINDS} | {"warnings": warnings}
         label = path.stem.removesuffix("_mqc") if name == DEFAULT_NAME else name
         rows[label] = {key: value for key, value in row.items() if value is not None}
     return {

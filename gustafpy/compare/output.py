@@ -11,7 +11,7 @@ from gustafpy.compare.callset import CallSet
 from gustafpy.compare.matching import Comparison, Fate, Outcome
 from gustafpy.compare.similar import Pair
 from gustafpy.compare.tally import ALL, SIZE_RANGES, Table, Tally, sufficient_k
-from gustafpy.model import Kind
+from gustafpy.model import VARIANT_KINDS
 from gustafpy.runtime.output import atomic_path
 from gustafpy.vcf.read import Record, Variant
 from gustafpy.vcf.read_text import INFO
@@ -45,7 +45,7 @@ def _by_size(table: Table, kind: str) -> dict[str, dict[str, Any]]:
 
 
 def as_json(table: Table, calls: CallSet, truth: CallSet, tallies: Mapping[int, Tally]) -> dict[str, Any]:
-    kinds = [*(kind.value for kind in Kind), ALL]
+    kinds = [*(kind.value for kind in VARIANT_KINDS), ALL]
     result = {kind: table[kind, ALL].as_dict() | {"sizes": _by_size(table, kind)} for kind in kinds}
     result[ALL]["left_out"] = {"calls": calls.reasons, "truth": truth.reasons}
     if tallies:
@@ -57,7 +57,7 @@ def as_json(table: Table, calls: CallSet, truth: CallSet, tallies: Mapping[int, 
 def as_text(table: Table, calls: CallSet, truth: CallSet, tallies: Mapping[int, Tally]) -> str:
     headings = _HEADINGS | ({"overlap_tp": "TP by overlap"} if table[ALL, ALL].overlap_tp is not None else {})
     rows: list[list[object]] = [["kind", "size", *headings.values()]]
-    for kind in (*(kind.value for kind in Kind), ALL):
+    for kind in (*(kind.value for kind in VARIANT_KINDS), ALL):
         by_size = _by_size(table, kind)
         if by_size or kind == ALL:
             for sizes, counts in ({"all": table[kind, ALL].as_dict()} | by_size).items():

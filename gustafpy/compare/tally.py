@@ -12,7 +12,7 @@ from gustafpy.compare.callset import CallSet, Scope, agreements, sample_pairs
 from gustafpy.compare.matching import Comparison, Fate, compare, maximum_matching
 from gustafpy.compare.similar import Tolerance, has_interval, overlapping_events
 from gustafpy.genome import Genome
-from gustafpy.model import Event, Kind
+from gustafpy.model import VARIANT_KINDS, Event
 
 ALL = "ALL"
 SIZE_BOUNDS = (50, 200, 1000, 10_000)  # 50 is where structural variants are usually said to begin
@@ -94,7 +94,7 @@ def _rows(table: Table, event: Event, scope: Scope) -> Iterator[Tally]:
 
 def tabulate(comparison: Comparison, calls: CallSet, truth: CallSet, scope: Scope) -> Table:
     """Has a row for every kind, and gives an empty one for any other key."""
-    table: Table = defaultdict(Tally, {(kind, ALL): Tally() for kind in (*(kind.value for kind in Kind), ALL)})
+    table: Table = defaultdict(Tally, {(kind, ALL): Tally() for kind in (*(kind.value for kind in VARIANT_KINDS), ALL)})
     samples = sample_pairs(calls, truth)
     for pair in comparison.matches:
         call, true = calls.variants[pair.one], truth.variants[pair.other]

@@ -20,7 +20,8 @@ from gustafpy.runtime.stored import Format, Stored, Writer, writing
 
 # Version 1 has no base qualities, no IN_REPEAT records and no `artefacts` in its sample; all three read as unknown.
 # Nor has it the table of the unplaced pairs, which is then made in memory.
-EVIDENCE = Format("evidence", 2, "extract")
+# Version 2 has no listed repeats, and no counts of in-repeat reads, so an expansion gets only a lower bound.
+EVIDENCE = Format("evidence", 3, "extract")
 BIN = 1 << 14  # bases for each entry of the file's table of contents
 TILE_RECORDS = 200_000  # spans that are worked on at once
 DISCORDANT_WEIGHT = 16  # a discordant fragment with its bases takes about as much memory as so many spans

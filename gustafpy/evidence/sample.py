@@ -7,10 +7,11 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
+import msgspec
 import numpy as np
 
 from gustafpy.evidence.lengths import FragmentLengths
-from gustafpy.model import Event, Region
+from gustafpy.model import Event, ListedRepeat, Region
 from gustafpy.runtime.jit import Floats, Ints
 from gustafpy.settings import TECHNOLOGIES, Technology
 
@@ -61,6 +62,9 @@ class Sample:
     depth: float = 0.0  # as the typical read sees it, so that a panel's or an exome's is that of its targets
     chimera_rate: float = 0.0  # reads that break off where no other does, for each base read
     artefacts: dict[str, float] = field(default_factory=dict)  # the share of pairs that have each shape, if known
+    repeats: list[ListedRepeat] = field(default_factory=list)  # at which the bases of all reads were kept
+    in_repeat_pairs: dict[str, int] = field(default_factory=dict)  # by unit: pairs of two in-repeat reads
+    anchored_reads: dict[str, int] = field(default_factory=dict)  # and in-repeat reads whose mates have a place
 
     @property
     def technology(self) -> Technology:
@@ -156,4 +160,5 @@ class Sample:
     @classmethod
     def from_facts(cls, facts: dict[str, Any]) -> Sample:
         libraries = [Library(**library) for library in facts["libraries"]]
-        return cls(**{**facts, "libraries": libraries, "region": facts["region"] and Region(*facts["region"])})
+        repeats, region = msgspec.convert(facts.get("repeats", []), list[ListedRepeat]), facts["region"]
+        return cls(**{**facts, "libraries": libraries, "region": region and Region(*region), "repeats": repeats})

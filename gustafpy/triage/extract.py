@@ -16,6 +16,7 @@ from gustafpy.evidence.file import Evidence, joint_contents
 from gustafpy.evidence.sample import MIN_PAIRS, Library, Sample
 from gustafpy.genome import Genome
 from gustafpy.genome.index import SeedIndex
+from gustafpy.genome.listed_repeats import read_listed_repeats
 from gustafpy.genome.reference import Reference
 from gustafpy.genome.region import parse_region
 from gustafpy.model import Region
@@ -33,6 +34,7 @@ from gustafpy.triage import pilot
 from gustafpy.triage.concordance import place_fragments, trusted_hints
 from gustafpy.triage.diagnosis import placed_share, warn_of_surprises
 from gustafpy.triage.disk import DiskForecast
+from gustafpy.triage.listed import ListedStretches
 from gustafpy.triage.long_jobs import LongJobs
 from gustafpy.triage.merge import merge, shard_tiles, with_copies_marked
 from gustafpy.triage.molecules import warn_of_passes
@@ -76,11 +78,15 @@ def extract(
 def join_shards(shards: Sequence[Evidence], genome: Genome, path: Path, threads: int, progress: Progress) -> Evidence:
     """One evidence file from several of the same sample, as if its reads had been extracted together."""
     sample = replace(shards[0].sample, libraries=[], reads=0, placed=0, bases=0, errors=[[], [], []])
-    numbers = []
+    sample.in_repeat_pairs, sample.anchored_reads, numbers = {}, {}, []
     for shard in shards:
         part = shard.sample
         if part.reads and sample.reads:
             _check_alike(shard.path, part.technology, sample)
+        if part.repeats != sample.repeats:
+            fault = f"this and {shards[0].path} were not extracted with the same --repeats"
+            raise InputError.at(shard.path, None, fault, "Extract all of a sample's shards alike")
+        _add_in_repeat_reads(sample, part)
         sample.preset = sample.preset if sample.reads else part.preset
         sample.min_size = max(sample.min_size, part.min_size)
         placed = round(placed_share(part) * (part.bases if sample.technology.assembled else part.reads))
@@ -92,6 +98,8 @@ def join_shards(shards: Sequence[Evidence], genome: Genome, path: Path, threads:
 class _Triage:
     def __init__(self, name: str | None, reference: Reference, settings: Settings, folder: Path) -> None:
         self.sample = Sample(name or "", settings.preset or "short", settings.min_size, settings.amplicon)
+        self.sample.repeats = read_listed_repeats(settings.repeats, reference.genome)
+        self._listed = ListedStretches(self.sample.repeats, reference.genome)
         self.runs = Runs(folder, reference.genome)
         self.usage, self.stubs = no_usage(), np.zeros(3, np.int64)  # as in BatchRecords
         self.consensus = False  # whether any file holds the consensus reads of UMIs
@@ -123,6 +131,7 @@ class _Triage:
             for parts in in_threads(self._run, jobs, settings.threads):
                 for part in parts:
                     _add_counts(sample, part.reads, part.placed, part.bases, part.errors.tolist())
+                    _add_in_repeat_reads(sample, part)
                     self.usage += part.usage
                     self.stubs += part.stubs
                 progress.advance(share := source.progress())
@@ -207,7 +216,7 @@ class _Triage:
         too_long = self.long.mapped_anew(unaligned_reads(batch, MAX_SHORT_READ + 1))
         # The usage of the short reads has their bases already.
         parts = [replace(part, usage=no_usage()) for part in too_long]
-        return [short_records(batch, placements, numbers, outward, self._reference), *parts]
+        return [short_records(batch, placements, numbers, outward, self._reference, self._listed), *parts]
 
 
 def _discount_stubs(sample: Sample, stubs: Ints, path: Path) -> None:
@@ -263,6 +272,15 @@ def _add_counts(sample: Sample, reads: int, placed: int, bases: int, errors: Seq
     sample.errors = [
         [a + b for a, b in zip_longest(*rows, fillvalue=0)] for rows in zip(sample.errors, errors, strict=True)
     ]
+
+
+def _add_in_repeat_reads(sample: Sample, part: Sample | BatchRecords) -> None:
+    for totals, counts in (
+        (sample.in_repeat_pairs, part.in_repeat_pairs),
+        (sample.anchored_reads, part.anchored_reads),
+    ):
+        for unit, count in counts.items():
+            totals[unit] = totals.get(unit, 0) + count
 
 
 def _check_alike(path: Path, technology: Technology, sample: Sample) -> None:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gustafpy.dna import revcomp_codes
-from gustafpy.evidence.fragments import AMBIGUOUS, DISCORDANT, MAX_SPAN, REVERSE, SPAN, DiscordantFragments
+from gustafpy.evidence.fragments import AMBIGUOUS, DISCORDANT, IN_REPEAT, MAX_SPAN, REVERSE, SPAN, DiscordantFragments
 from gustafpy.evidence.sample import Sample
 from gustafpy.evidence.windows import FLANK, flank_at, set_tags
 from gustafpy.genome import Genome
@@ -25,6 +25,7 @@ from gustafpy.runtime.jit import Bytes, Ints
 from gustafpy.triage import usage as fates
 from gustafpy.triage.breaks import MIN_END_CLIP, break_threshold, clean_stretches, match_credit
 from gustafpy.triage.concordance import SURE_MAPQ
+from gustafpy.triage.listed import ListedStretches
 from gustafpy.triage.packing import MAX_SHORT_READ
 from gustafpy.triage.records import MAX_NAME, BatchRecords, filed
 
@@ -62,7 +63,9 @@ def read_id(name: str, sample: Sample, part: int = 0) -> int:
     return zlib.crc32(name.encode()[:MAX_NAME] + sample.name.encode(), part)
 
 
-def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample, part: int = 0) -> BatchRecords:
+def long_records(
+    reads: Iterable[LongRead], genome: Genome, sample: Sample, listed: ListedStretches, part: int = 0
+) -> BatchRecords:
     """`part` tells apart the files of an assembly, since its two haplotypes often give their contigs the same names."""
     repeats, min_size = TandemRepeats(genome), sample.min_size
     spans: list[tuple[int, ...]] = []
@@ -81,6 +84,11 @@ def long_records(reads: Iterable[LongRead], genome: Genome, sample: Sample, part
             rows.append((0, len(data), identity, 0, len(name), 0, anchors))
             phases.append(read.phase)
             data += read.codes[start:end].tobytes() + name
+        for position, codes in listed.excerpts(read):
+            anchors = [(position, position, len(codes), *[0] * 8), (-1, -1, *[0] * 9)]
+            rows.append((0, len(data), identity, 0, 0, IN_REPEAT, anchors))
+            phases.append(read.phase)
+            data += codes.tobytes()
         if read.whole:
             mapped = _mapped_bases(read) if blocks else 0
             own = 1, mapped if sample.technology.assembled else int(bool(blocks)), len(read.codes)

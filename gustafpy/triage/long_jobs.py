@@ -11,6 +11,7 @@ from pathlib import Path
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome.reference import Reference
 from gustafpy.reads.long_alignments import LongRead
+from gustafpy.triage.listed import ListedStretches
 from gustafpy.triage.long import long_records
 from gustafpy.triage.mapper import Mapper
 from gustafpy.triage.molecules import Molecules
@@ -27,7 +28,7 @@ class LongJobs:
         self.molecules = Molecules(sample)
         self._genome, self._sample, self._folder = reference.genome, sample, folder
         self._mapper, self._second_copies = Mapper(reference, sample, folder, threads), SecondCopies(reference.genome)
-        self._part = 0
+        self._listed, self._part = ListedStretches(sample.repeats, reference.genome), 0
 
     def of_file(self, batches: Iterable[list[LongRead]], number: int, mapped: bool) -> Iterator[Job]:
         """In a `mapped` file, the unmapped reads wait on disk until it is known how many they are.
@@ -58,7 +59,7 @@ class LongJobs:
         return self._as_aligned(self._mapper.map(reads)) if reads else []
 
     def _as_aligned(self, reads: Iterable[LongRead]) -> list[BatchRecords]:
-        return [long_records(reads, self._genome, self._sample, self._part)]
+        return [long_records(reads, self._genome, self._sample, self._listed, self._part)]
 
     def _sorted(self, reads: Iterable[LongRead]) -> tuple[list[LongRead], list[LongRead], list[LongRead]]:
         """Those whose alignments stand, those that a second copy in the reference has misled, and those with none."""

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,11 +22,13 @@ from gustafpy.evidence.fragments import (
     SPAN,
     DiscordantFragments,
 )
+from gustafpy.evidence.in_repeat_reads import anchors_of, are_in_repeat_pairs, counted_by_unit, units_of
 from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
 from gustafpy.reads.batch import Batch
 from gustafpy.runtime.jit import Bytes, Flags, Ints, Records, kernel
 from gustafpy.triage.concordance import BASES, Placements
+from gustafpy.triage.listed import ListedStretches
 from gustafpy.triage.placer import MIN_SCORE
 from gustafpy.triage.usage import POOR_SHARE, short_usage
 
@@ -48,40 +51,48 @@ class BatchRecords:
     errors: Ints = field(default_factory=lambda: np.zeros((3, 0), np.int64))
     # Of long reads: the reads, placed and bases of those among them that are no longer than a short read.
     stubs: Ints = field(default_factory=lambda: np.zeros(3, np.int64))
+    in_repeat_pairs: Counter[str] = field(default_factory=Counter)  # as in a Sample
+    anchored_reads: Counter[str] = field(default_factory=Counter)
 
 
 Job = Callable[[], list[BatchRecords]]
 
 
 def short_records(
-    batch: Batch, placements: Placements, libraries: Ints, outward: Flags, reference: Reference
+    batch: Batch, placements: Placements, libraries: Ints, outward: Flags, reference: Reference, listed: ListedStretches
 ) -> BatchRecords:
     """`libraries` and `outward` are by read group."""
     places, library = placements.places, libraries[batch.groups]
     spans = np.zeros(len(batch), SPAN)
     count, reads, placed, bases = _fill_spans(places, placements.concordant, placements.ids, library, spans)
     spans, concordant = spans[:count], np.flatnonzero(placements.concordant)
-    in_repeat = _differs_in_repeat(places, concordant, reference)
+    in_repeat = _differs_in_repeat(places, concordant, reference, listed)
     spans["flags"][in_repeat] |= IN_REPEAT
     discordant = np.flatnonzero(~placements.concordant)
     kept = places.take(discordant, axis=0)
     # A fragment that is placed nowhere only because all its k-mers are common is no news.
     worth = (kept["start"] >= 0).any(axis=1) | ((kept["length"] >= MIN_SCORE) & (kept["repetitive"] == 0)).any(axis=1)
+    found = _with_bases(batch, placements, discordant, library, outward, flags=0)
+    units = units_of(found)
+    pairs, anchored = units[are_in_repeat_pairs(units), 0], units[anchors_of(found.rows, units)[:, ::-1]]
     parts = [
-        _with_unplaced(_with_bases(batch, placements, discordant[worth], library, outward, flags=0)),
+        _with_unplaced(found.select(worth)),
         _with_bases(batch, placements, concordant[in_repeat], library, outward, flags=IN_REPEAT),
     ]
     errors = placements.errors[:, : len(np.trim_zeros(placements.errors[BASES], "b"))]
     errors[BASES] = np.cumsum(errors[BASES, ::-1])[::-1]
     fragments = filed(DiscordantFragments.joined(parts), reference.genome)
-    return BatchRecords(spans, fragments, reads, placed, bases, short_usage(batch, places), errors)
+    records = BatchRecords(spans, fragments, reads, placed, bases, short_usage(batch, places), errors)
+    return replace(records, in_repeat_pairs=counted_by_unit(pairs), anchored_reads=counted_by_unit(anchored))
 
 
-def _differs_in_repeat(places: Records, items: Ints, reference: Reference) -> Ints:
-    """Which of these fragments have a read that touches a long tandem repeat and is not exactly the reference's."""
+def _differs_in_repeat(places: Records, items: Ints, reference: Reference, listed: ListedStretches) -> Ints:
+    """Which of these fragments have a read that touches a long or listed repeat and is not exactly the reference's."""
     inexact = np.flatnonzero((places["score"] < places["length"]).take(items, axis=0))
     reads = places.reshape(-1).take(2 * items[inexact // 2] + inexact % 2)
-    return np.unique(inexact[reference.repeat_mask.touched(reads["start"], reads["end"])] // 2)
+    starts, ends = reads["start"], reads["end"]
+    at_listed = listed.touched(starts - reads["clip_left"], ends + reads["clip_right"])
+    return np.unique(inexact[reference.repeat_mask.touched(starts, ends) | at_listed] // 2)
 
 
 def _with_bases(

@@ -8,13 +8,13 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from gustafpy.genome import Genome
-from gustafpy.model import Breakend, ComplexKind, Event, Junction, Kind, Side
+from gustafpy.model import VARIANT_KINDS, Breakend, ComplexKind, Event, Junction, Kind, Side
 from gustafpy.vcf.read_alleles import UnusableError
 from gustafpy.vcf.read_patterns import SLACK, breakpoint_range, of_one, of_several
 from gustafpy.vcf.read_text import FILTER, ID, Record
 
 MOST_JUNCTIONS = 3  # of any event that has a name: a moved piece
-_EVENT_TYPES: dict[str, Kind] = {kind.value: kind for kind in Kind} | {
+_EVENT_TYPES: dict[str, Kind] = {kind.value: kind for kind in VARIANT_KINDS} | {
     "DUP:DISPERSED": Kind.DISPERSED_DUPLICATION,
     "TRA:BALANCED": Kind.TRANSLOCATION,
     "TRA:UNBALANCED": Kind.TRANSLOCATION,
