@@ -12,23 +12,35 @@ from pathlib import Path
 import numpy as np
 
 from gustafpy.errors import InputError
-from gustafpy.evidence.fragments import DISCORDANT, DUPLICATE, IN_REPEAT, SPAN, DiscordantFragments, extent_of
+from gustafpy.evidence.fragments import (
+    AMBIGUOUS,
+    DISCORDANT,
+    DUPLICATE,
+    IN_REPEAT,
+    MAX_SPAN,
+    SPAN,
+    DiscordantFragments,
+    extent_of,
+)
+from gustafpy.evidence.mismatches import ENTRY, HAPLOTAG, SNP, Spans
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
 from gustafpy.runtime.jit import Ints, Records, Words
-from gustafpy.runtime.stored import Format, Stored, Writer, writing
+from gustafpy.runtime.stored import Format, Stored, Writer, add_arrays, writing
 
 # Version 1 has no base qualities, no IN_REPEAT records and no `artefacts` in its sample; all three read as unknown.
 # Nor has it the table of the unplaced pairs, which is then made in memory.
 # Version 2 has no listed repeats, and no counts of in-repeat reads, so an expansion gets only a lower bound.
+# Neither version has mismatches, and so no SNPs or haplotags of its own.
 EVIDENCE = Format("evidence", 3, "extract")
 BIN = 1 << 14  # bases for each entry of the file's table of contents
 TILE_RECORDS = 200_000  # spans that are worked on at once
 DISCORDANT_WEIGHT = 16  # a discordant fragment with its bases takes about as much memory as so many spans
+MISMATCHES_A_SPAN = 16  # likewise; a long read has far more, and then they bound a tile
 TILE_BINS = 1 << 11  # at most, so that a position within a tile fits 25 bits
 UNPLACED_BINS = 64  # fragments placed nowhere are filed past the genome's end, spread by their ids
-_RECORDS = ("spans", "misfits", "bases")  # the stored arrays, and the columns of the table of contents:
-_SPANS, _DISCORDANT, _BYTES = range(3)
+_RECORDS = ("spans", "misfits", "bases", "mismatches")  # the stored arrays, and the columns of the table of contents:
+_SPANS, _DISCORDANT, _BYTES, _MISMATCHES = range(4)
 _RECENT_BINS = 16  # rows of the table of contents that are kept at hand, since loci come in order
 _WORTH_MAPPING = 1 << 20  # bytes; a mapping holds a descriptor, which a cohort of small samples would run out of
 
@@ -55,14 +67,43 @@ class Evidence:
         return Sample.from_facts(self._stored.facts["sample"])
 
     def contents(self, first_bin: int = 0, last_bin: int | None = None) -> Ints:
-        """For each bin's start: how many spans, discordant fragments and bytes of bases come before it."""
+        """For each bin's start: how many spans, discordant fragments, bytes of bases and mismatches come before it."""
         end = self._bins if last_bin is None else last_bin
-        return self._stored.read("contents", np.int64, 3 * first_bin, 3 * end + 3).reshape(-1, 3)
+        width = len(_RECORDS) if self._stored.has("mismatches") else _MISMATCHES
+        stored = self._stored.read("contents", np.int64, width * first_bin, width * (end + 1)).reshape(-1, width)
+        return stored if width == len(_RECORDS) else np.pad(stored, ((0, 0), (0, 1)))
 
     def spans(self, start: int, end: int, without: int = DUPLICATE) -> Records:
         """Those that begin in a stretch of linear positions, and have none of the flags in `without`."""
         low, high = self._bounds(start, end)
         return _within(self._stored.read("spans", SPAN, low[_SPANS], high[_SPANS]), start, end, without)
+
+    def spans_with_mismatches(self, start: int, end: int) -> Spans:
+        """All that begin in the bins of a stretch."""
+        low, high = self._bounds(start, end)
+        rows, first, last = self._stored.read("spans", SPAN, low[_SPANS], high[_SPANS]), low[-1], high[-1]
+        return Spans(rows, self._stored.read("mismatches", ENTRY, first, last) if last > first else np.empty(0, ENTRY))
+
+    def spans_over(self, start: int, end: int) -> Spans:
+        """Those whose alleles count in a stretch, and some beside it. A PCR copy's do not, nor an ambiguous span's."""
+        spans = self.spans_with_mismatches(
+            start - max([MAX_SPAN, *(each.reach for each in self.sample.libraries)]), end
+        )
+        return spans.take(np.flatnonzero(spans.rows["flags"] & (DUPLICATE | AMBIGUOUS) == 0))
+
+    @property
+    def has_snps(self) -> bool:
+        """Whether its alleles can be counted."""
+        return self._stored.has("snps")
+
+    def snps(self) -> Records:
+        """The sample's own, in order of position."""
+        return self._stored.read("snps", SNP) if self.has_snps else np.empty(0, SNP)
+
+    @cached_property
+    def haplotags(self) -> Records:
+        """In order of id. They are kept for the long reads that have a window, unless any came with tags."""
+        return self._stored.read("haplotags", HAPLOTAG) if self._stored.has("haplotags") else np.empty(0, HAPLOTAG)
 
     def discordant(self, start: int, end: int, without: int = DUPLICATE | IN_REPEAT) -> DiscordantFragments:
         """Those that are filed in a stretch of linear positions."""
@@ -137,17 +178,19 @@ def joint_contents(files: Sequence[Evidence]) -> Ints:
 
 def tiles_of(contents: Ints) -> list[tuple[int, int]]:
     load = contents[:, _SPANS] + DISCORDANT_WEIGHT * contents[:, _DISCORDANT]
+    load = np.maximum(load, load // 2 + contents[:, _MISMATCHES] // MISMATCHES_A_SPAN)
     steps = np.flatnonzero(np.diff(load // TILE_RECORDS)) + 1
     bounds = sorted({*steps.tolist(), *range(0, len(load), TILE_BINS), len(load) - 1})
     return [(low * BIN, high * BIN) for low, high in pairwise(bounds) if load[high] > load[low]]
 
 
-def contents_of(spans: Records, discordant: DiscordantFragments, bins: int) -> Ints:
+def contents_of(spans: Spans, discordant: DiscordantFragments, bins: int) -> Ints:
     """The table of contents of records in order. `discordant` is compacted."""
     edges = np.arange(bins + 1) * BIN
     before = np.searchsorted(discordant.rows["position"], edges)
     offsets = np.append(discordant.rows["offset"], len(discordant.data))[before]
-    return np.column_stack([np.searchsorted(spans["position"], edges), before, offsets])
+    spans_before = np.searchsorted(spans.rows["position"], edges)
+    return np.column_stack([spans_before, before, offsets, spans.bounds[spans_before]])
 
 
 def count_unplaced(contents: Ints) -> int:
@@ -163,10 +206,11 @@ class EvidenceWriter:
         """Of the records' bytes, that have been written."""
         return sum(self._writer.arrays[name]["size"] for name in _RECORDS) / max(self._total, 1)
 
-    def append(self, spans: Records, discordant: DiscordantFragments) -> None:
+    def append(self, spans: Spans, discordant: DiscordantFragments) -> None:
         """Records in order, all after those before. `discordant` is compacted, and its offsets get overwritten."""
         discordant.rows["offset"] += self._writer.arrays["bases"]["size"]
-        for name, array in zip(_RECORDS, (spans, discordant.rows, discordant.data), strict=True):
+        arrays: list[Records] = [spans.rows, discordant.rows, discordant.data, spans.entries]
+        for name, array in zip(_RECORDS, arrays, strict=True):
             self._writer.append(name, array)
 
 
@@ -175,9 +219,15 @@ def writing_evidence(
     path: Path, genome: Genome, contents: Ints, unplaced_table: Words, sample: Sample
 ) -> Iterator[EvidenceWriter]:
     """The table of the unplaced pairs and the sample are stored last, as they stand then."""
-    sizes = dict(zip(_RECORDS, (contents[-1] * (SPAN.itemsize, DISCORDANT.itemsize, 1)).tolist(), strict=True))
+    widths = SPAN.itemsize, DISCORDANT.itemsize, 1, ENTRY.itemsize
+    sizes = dict(zip(_RECORDS, (contents[-1] * widths).tolist(), strict=True))
     with writing(path, EVIDENCE, {**sizes, "contents": contents.nbytes, "unplaced": unplaced_table.nbytes}) as writer:
         yield EvidenceWriter(writer, sum(sizes.values()))
         writer.append("contents", contents)
         writer.append("unplaced", unplaced_table)
         writer.facts.update(reference=genome.checksum, sample=sample.to_facts())
+
+
+def add_snps(path: Path, snps: Records, haplotags: Records) -> None:
+    """They are worked out from a file that is otherwise whole."""
+    add_arrays(path, EVIDENCE, {"snps": snps, "haplotags": haplotags})

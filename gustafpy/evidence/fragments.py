@@ -66,6 +66,7 @@ SECOND_FILING = 16
 # A concordant fragment in a long tandem repeat, where even one mismatch tells alleles apart. It has a span, and also a
 # record with its bases; both carry this flag.
 IN_REPEAT = 32
+MISMATCHED = 64  # a span that has entries among the mismatches
 
 # A stored base is a byte: its code, and above that half of its phred quality, or 0 if that is unknown.
 QUALITY_SHIFT = 3

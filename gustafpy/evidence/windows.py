@@ -6,6 +6,7 @@ those ends. Any other window is an *overhang* from each end that has a place. Al
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -108,8 +109,12 @@ def set_tags(windows: DiscordantFragments, phases: Sequence[Phase | None]) -> No
     windows.rows["reads"]["edits"] = np.reshape(tags, (-1, 2))
 
 
-def tags_of(windows: DiscordantFragments) -> dict[int, Phase]:
-    """By read, for those that were tagged."""
+def tags_of(windows: DiscordantFragments, evidence: Evidence) -> dict[int, Phase]:
+    """By read, for those that came with tags, or that their SNPs have sorted."""
+    if len(known := evidence.haplotags):
+        ids = windows.rows["id"]
+        found = known.take([bisect_left(known["id"], id_) for id_ in ids], mode="clip")
+        return {id_: Phase(phase_set, haplotype) for id_, phase_set, haplotype in found[found["id"] == ids].tolist()}
     tags = zip(windows.rows["id"].tolist(), windows.rows["reads"]["edits"].tolist(), strict=True)
     return {id_: Phase(phase_set, number - 1) for id_, (phase_set, number) in tags if number}
 

@@ -1,4 +1,4 @@
-"""The haplotype of a variant, by the HP and PS tags that a phasing program gave its reads."""
+"""The haplotype of a variant, by the HP and PS tags that its reads came with, or that their SNPs gave them."""
 
 from __future__ import annotations
 
@@ -9,9 +9,7 @@ from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.windows import FLANK, tags_of, windows_over
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Phase
-
-LEAST_LEAD = 2  # reads by which one phase must lead, since a single read may be a chimera
-AGREEMENT = 0.6  # the lead as a share of the reads that tell: four in five agree
+from gustafpy.snps.haplotypes import AGREEMENT, LEAST_LEAD
 
 
 def is_clear(count: int, against: int, least: int = LEAST_LEAD) -> bool:
@@ -25,7 +23,7 @@ def tagged_phase(event: Event, carrying: Collection[int], evidence: Evidence, ge
         return None
     start = genome.linear(event.contig, event.start)
     slide = FLANK + max(len(junction.homology) for junction in event.junctions)
-    tags = tags_of(windows_over(evidence, start - slide, start + slide))
+    tags = tags_of(windows_over(evidence, start - slide, start + slide), evidence)
     votes = Counter(tags[id_] for id_ in sorted(tags.keys() & carrying))
     for phase, count in votes.most_common(1):
         if is_clear(count, votes[phase._replace(haplotype=1 - phase.haplotype)]):

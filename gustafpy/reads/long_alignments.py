@@ -39,6 +39,7 @@ class Mapping(NamedTuple):
     quality: int
     # Rows of length and operation, along the reference. None if it is not known, and empty if it has no break.
     cigar: Ints | None
+    mismatches: Ints | None = None  # where the CIGAR is empty: rows of linear position and kind, in order
 
 
 class LongRead(NamedTuple):
@@ -113,7 +114,7 @@ def _long_read(record: LongRecord, contig: str | None, genome: Genome, contigs: 
 def _restored(codes: Bytes, mappings: list[Mapping], genome: Genome) -> Bytes:
     """With the reference's base for each "=" that `samtools calmd -e` wrote."""
     meant = np.full(len(codes), N, np.uint8)
-    for read_start, read_end, start, end, reverse, _, cigar in mappings:
+    for read_start, read_end, start, end, reverse, _, cigar, _ in mappings:
         assert cigar is not None
         operations = cigar[:, OPERATION].repeat(cigar[:, SIZE])
         along = np.flatnonzero(operations[operations != DELETION] == MATCH)

@@ -47,10 +47,10 @@ class Format:
 class Writer:
     """Arrays whose sizes are known beforehand, filled in any interleaving."""
 
-    def __init__(self, file: BinaryIO, sizes: Mapping[str, int]) -> None:
+    def __init__(self, file: BinaryIO, sizes: Mapping[str, int], start: int = _ALIGNMENT) -> None:
         self.facts: dict[str, Any] = {}
         self.arrays: dict[str, dict[str, int]] = {}
-        self._file, self.end = file, _ALIGNMENT
+        self._file, self.end = file, start
         for name, size in sizes.items():
             self.arrays[name] = {"offset": self.end, "size": 0, "crc": 0}
             self.end += -(-size // _ALIGNMENT) * _ALIGNMENT
@@ -61,6 +61,12 @@ class Writer:
         self._file.write(data.data)
         entry["size"] += len(data)
         entry["crc"] = crc32(data.data, entry["crc"])
+
+    def finish(self, form: Format) -> None:
+        contents = {"kind": form.kind, "version": form.version, "arrays": self.arrays, "facts": self.facts}
+        trailer = json.dumps(contents).encode()
+        self._file.seek(self.end)
+        self._file.write(trailer + _ENDING.pack(len(trailer), crc32(trailer), MAGIC))
 
 
 @contextmanager
@@ -81,10 +87,20 @@ def writing(path: Path, form: Format, sizes: Mapping[str, int]) -> Iterator[Writ
         file.write(MAGIC)
         writer = Writer(file, sizes)
         yield writer
-        contents = {"kind": form.kind, "version": form.version, "arrays": writer.arrays, "facts": writer.facts}
-        trailer = json.dumps(contents).encode()
-        file.seek(writer.end)
-        file.write(trailer + _ENDING.pack(len(trailer), crc32(trailer), MAGIC))
+        writer.finish(form)
+
+
+def add_arrays(path: Path, form: Format, arrays: Mapping[str, Records]) -> None:
+    """To a file that was just written, and that nobody else reads yet. They take the place of its trailer."""
+    trailer = _read_trailer(path, form)
+    contents, start = _contents(trailer, path, form), path.stat().st_size - len(trailer) - _ENDING.size
+    with naming(path), path.open("r+b") as file:
+        file.truncate(start)
+        writer = Writer(file, {name: array.nbytes for name, array in arrays.items()}, start)
+        for name, array in arrays.items():
+            writer.append(name, array)
+        writer.arrays, writer.facts = contents["arrays"] | writer.arrays, contents["facts"]
+        writer.finish(form)
 
 
 def write_whole(path: Path, form: Format, arrays: Mapping[str, Records], facts: Mapping[str, Any]) -> None:

@@ -35,6 +35,9 @@ SURE_MAPQ = 10  # below this a mapper's placement is taken as ambiguous
 TRUSTED_MAPQ = 30  # and from this on, no other place is sought for a pair that agrees with the reference
 _IS_TRUSTED = np.isin(np.arange(256), range(TRUSTED_MAPQ, 255))  # 255 means "not available"
 TOGETHER = 16  # fragments whose first lookups wait for memory at the same time
+# A mismatch is noted as its offset on the reference, from the read's leftmost base; that in the laid read; its change.
+OFFSET_BITS, CHANGE_BITS = 10, 2
+_LEFT, _RIGHT, _DIAGONAL = range(3)  # of a read: where on it an indel was bridged at each end, and the diagonal between
 BASES, MISMATCHES, INDELS = range(3)  # rows of the error counts; BASES counts reads by their last position
 
 
@@ -43,6 +46,7 @@ class Placements(NamedTuple):
     concordant: Flags
     ids: NDArray[np.uint32]  # a hash of the bases, whatever their strand and the order of the mates
     errors: Ints  # by row and read position, from concordant reads
+    mismatches: NDArray[np.int32]  # by fragment and mate: those of a concordant read from left to right, and then zeros
 
 
 def trusted_hints(batch: Batch, repeats: RepeatMask) -> Flags:
@@ -64,11 +68,13 @@ def place_fragments(
     the reference at its hints, is not sought anywhere else.
     """
     count = len(batch)
+    longest = max(int(reads.rows["length"].max(initial=0)) for reads in (batch.first, batch.second))
     placements = Placements(
         np.zeros((count, 2), PLACEMENT),
         np.zeros(count, np.bool_),
         np.zeros(count, np.uint32),
         np.zeros((3, MAX_SHORT_READ), np.int64),
+        np.zeros((count, 2, placer.USUAL_EDITS + min(longest, MAX_SHORT_READ) // placer.BASES_AN_EDIT), np.int32),
     )
     data, rows = (batch.first.data, batch.second.data), (batch.first.rows, batch.second.rows)
     _place_all(
@@ -99,7 +105,7 @@ def _place_all(
     placements: Placements,
     scratch: placer.Scratch,
 ) -> None:
-    packed, indels = np.zeros((TOGETHER, 2, 2, READ_WORDS), np.uint64), np.empty((2, 2), np.int64)
+    packed, indels = np.zeros((TOGETHER, 2, 2, READ_WORDS), np.uint64), np.empty((2, 3), np.int64)
     keys, places = np.zeros((TOGETHER, index.stride, 2), np.int64), placements.places
     for first in range(0, len(reach), TOGETHER):
         count = min(TOGETHER, len(reach) - first)
@@ -183,13 +189,16 @@ def _place_one(
         if not (trusted and max(pair[0].edits, pair[1].edits) <= BESIDE_EDITS and _agrees(pair, reach)):
             _place_pair(pair, packed, index, reach, max_indel, scratch)
         for mate in range(2):
-            indels[mate, 0], indels[mate, 1] = placer.bridge(pair[mate], packed[mate], index.words, max_indel)
+            indels[mate, _DIAGONAL] = pair[mate].start - pair[mate].clip_left
+            indels[mate, _LEFT], indels[mate, _RIGHT] = placer.bridge(pair[mate], packed[mate], index.words, max_indel)
         concordant = _agrees(pair, reach)
         if concordant or attempt or outward or not reach or not _cut_tails(pair, packed):
             break
     for mate in range(2):
         if concordant and pair[mate].start >= 0:
             _count_errors(pair[mate], packed[mate], indels[mate], index.words, placements.errors)
+            if pair[mate].edits:
+                _note_mismatches(pair[mate], packed[mate], indels[mate], index.words, placements.mismatches[item, mate])
     placements.concordant[item] = concordant
     placements.ids[item] = (_hash(packed[0], pair[0].length) + _hash(packed[1], pair[1].length)) >> U(32)
 
@@ -312,10 +321,10 @@ def _shorten(place: Any, strands: Words, length: int) -> bool:
 def _count_errors(place: Any, strands: Words, indels: Ints, words: Words, errors: Ints) -> None:
     length = as_int(place.length)
     errors[BASES, length - 1] += 1
-    for position in indels:
+    for position in indels[:_DIAGONAL]:
         if position >= 0:
             errors[INDELS, length - 1 - position if place.reverse else position] += 1
-    if indels[0] < 0 and indels[1] < 0 and place.score < length:
+    if indels[_LEFT] < 0 and indels[_RIGHT] < 0 and place.score < length:
         for index in range((length + 31) // 32):
             found = word_at(words, place.start - place.clip_left + 32 * index)
             different = differences(strands[place.reverse, index], found) & first_bases(min(32, length - 32 * index))
@@ -323,6 +332,30 @@ def _count_errors(place: Any, strands: Words, indels: Ints, words: Words, errors
                 position = 32 * index + trailing_zeros(different) // 2
                 different &= different - U(1)
                 errors[MISMATCHES, length - 1 - position if place.reverse else position] += 1
+
+
+@leaf
+def _note_mismatches(place: Any, strands: Words, indels: Ints, words: Words, notes: NDArray[np.int32]) -> None:
+    """A read lies in up to three pieces, on a diagonal each. The bases that it inserts between them are in none."""
+    length, origin, count = as_int(place.length), place.start - place.clip_left, 0
+    first = indels[_LEFT] if indels[_LEFT] >= 0 else as_int(place.clip_left)
+    last = indels[_RIGHT] if indels[_RIGHT] >= 0 else length - place.clip_right
+    for piece in range(3):
+        diagonal, low, high = indels[_DIAGONAL], first, last
+        if piece == 0:
+            diagonal, low, high = origin, as_int(place.clip_left), first - max(origin - diagonal, 0)
+        elif piece == 2:
+            final = place.end + place.clip_right - length
+            diagonal, low, high = final, last + max(diagonal - final, 0), length - place.clip_right
+        for start in range(low, high, 32):
+            changes = word_at(strands[place.reverse], start) ^ word_at(words, diagonal + start)
+            different = differences(changes, U(0)) & first_bases(min(32, high - start))
+            while different and count < len(notes):
+                bit = trailing_zeros(different)
+                different &= different - U(1)
+                offsets = (diagonal - origin + start + bit // 2) << OFFSET_BITS | start + bit // 2
+                notes[count] = offsets << CHANGE_BITS | as_int(changes >> U(bit) & U(3))
+                count += 1
 
 
 @leaf

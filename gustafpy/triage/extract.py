@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from gustafpy.errors import InputError, log
-from gustafpy.evidence.file import Evidence, joint_contents
+from gustafpy.evidence.file import Evidence, add_snps, joint_contents
 from gustafpy.evidence.sample import MIN_PAIRS, Library, Sample
 from gustafpy.genome import Genome
 from gustafpy.genome.index import SeedIndex
@@ -30,6 +30,8 @@ from gustafpy.runtime.parallel import in_threads
 from gustafpy.runtime.progress import Progress
 from gustafpy.runtime.stored import in_huge_pages
 from gustafpy.settings import Settings, Technology
+from gustafpy.snps.counts import own_snps
+from gustafpy.snps.haplotypes import haplotags_of
 from gustafpy.triage import pilot
 from gustafpy.triage.concordance import place_fragments, trusted_hints
 from gustafpy.triage.diagnosis import placed_share, warn_of_surprises
@@ -71,6 +73,7 @@ def extract(
         runs.flush()
         progress.begin("merge")
         evidence = merge(tiles, runs.contents, sample, path, reference.genome, settings.threads, progress)
+    evidence = _with_snps(evidence, reference.genome, settings.threads)
     warn_of_surprises(evidence, usage, consensus, inputs[0].reads, reference.path)
     return evidence
 
@@ -92,7 +95,17 @@ def join_shards(shards: Sequence[Evidence], genome: Genome, path: Path, threads:
         placed = round(placed_share(part) * (part.bases if sample.technology.assembled else part.reads))
         _add_counts(sample, part.reads, placed, part.bases, part.errors)
         numbers.append(np.array([_number_of(library, sample) for library in part.libraries], np.int64))
-    return merge(shard_tiles(shards, numbers, genome), joint_contents(shards), sample, path, genome, threads, progress)
+    whole = merge(shard_tiles(shards, numbers, genome), joint_contents(shards), sample, path, genome, threads, progress)
+    return _with_snps(whole, genome, threads) if all(shard.has_snps for shard in shards) else whole
+
+
+def _with_snps(evidence: Evidence, genome: Genome, threads: int) -> Evidence:
+    """Contigs are no sample of molecules, and an amplicon's are skewed by PCR, so their alleles are not counted."""
+    if evidence.sample.technology.assembled or evidence.sample.amplicon:
+        return evidence
+    snps = own_snps(evidence, threads)
+    add_snps(evidence.path, snps, haplotags_of(evidence, snps, genome))
+    return Evidence(evidence.path, genome, verify=False)
 
 
 class _Triage:

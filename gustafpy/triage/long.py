@@ -26,6 +26,7 @@ from gustafpy.triage import usage as fates
 from gustafpy.triage.breaks import MIN_END_CLIP, break_threshold, clean_stretches, match_credit
 from gustafpy.triage.concordance import SURE_MAPQ
 from gustafpy.triage.listed import ListedStretches
+from gustafpy.triage.mismatches import along_cigar, of_long_reads
 from gustafpy.triage.packing import MAX_SHORT_READ
 from gustafpy.triage.records import MAX_NAME, BatchRecords, filed
 
@@ -49,7 +50,7 @@ class Block(NamedTuple):
 
     def position_of(self, offset: int) -> int:
         """The linear position that lies against an offset of the read."""
-        read_start, read_end, start, end, reverse, _, cigar = self.mapping
+        read_start, read_end, start, end, reverse, _, cigar, _ = self.mapping
         along = read_end - offset if reverse else offset - read_start
         if cigar is None:
             return start + along * (end - start) // (read_end - read_start)
@@ -67,8 +68,9 @@ def long_records(
     reads: Iterable[LongRead], genome: Genome, sample: Sample, listed: ListedStretches, part: int = 0
 ) -> BatchRecords:
     """`part` tells apart the files of an assembly, since its two haplotypes often give their contigs the same names."""
-    repeats, min_size = TandemRepeats(genome), sample.min_size
+    repeats = TandemRepeats(genome)
     spans: list[tuple[int, ...]] = []
+    mismatches: list[Ints] = []  # for each span, those of its whole mapping
     rows: list[tuple[object, ...]] = []
     phases: list[Phase | None] = []
     data, usage = bytearray(), fates.no_usage()
@@ -76,9 +78,12 @@ def long_records(
     reference = _Unpacked(genome)
     for read in reads:
         name, identity = read.name.encode()[:MAX_NAME], read_id(read.name, sample, part)
-        blocks = [block for mapping in read.mappings for block in _blocks(read.codes, mapping, reference, min_size)]
+        blocks = [block for mapping in read.mappings for block in _blocks(read.codes, mapping, reference, sample)]
         blocks.sort(key=lambda block: block[:-1])
-        spans += (span for block in blocks if block.mapping.cigar is not None for span in _spans(block, identity))
+        for block in blocks:
+            if block.mapping.mismatches is not None:
+                spans += _spans(block, identity)
+                mismatches += [block.mapping.mismatches] * (len(spans) - len(mismatches))
         for before, after in _breaks(blocks, len(read.codes) if read.whole else None, repeats):
             start, end, anchors = _window(before, after, len(read.codes), repeats)
             rows.append((0, len(data), identity, 0, len(name), 0, anchors))
@@ -99,7 +104,8 @@ def long_records(
     discordant = DiscordantFragments(np.array(rows, DISCORDANT), np.frombuffer(data, np.uint8))
     set_tags(discordant, phases)
     count, placed, bases = counts.tolist()
-    return BatchRecords(np.array(spans, SPAN), filed(discordant, genome), count, placed, bases, usage, stubs=stubs)
+    with_mismatches = of_long_reads(np.array(spans, SPAN), mismatches)
+    return BatchRecords(with_mismatches, filed(discordant, genome), count, placed, bases, usage, stubs=stubs)
 
 
 def _add_usage(usage: Ints, read: LongRead, mapped: int) -> None:
@@ -125,14 +131,17 @@ class _Unpacked:
         return self._codes[start - self._start : end - self._start]
 
 
-def _blocks(codes: Bytes, mapping: Mapping, reference: _Unpacked, min_size: int) -> Iterator[Block]:
-    read_start, read_end, start, end, reverse, quality, cigar = mapping
+def _blocks(codes: Bytes, mapping: Mapping, reference: _Unpacked, sample: Sample) -> Iterator[Block]:
+    """Their mapping has its mismatches, unless it is known only from an SA tag."""
+    read_start, read_end, start, end, reverse, quality, cigar, _ = mapping
     if cigar is None or not len(cigar):
         yield Block(read_start, read_end, start, end, reverse, quality < SURE_MAPQ, mapping)
         return
     laid = revcomp_codes(codes[read_start:read_end]) if reverse else codes[read_start:read_end]
     credit = match_credit(int((cigar[:, OPERATION] != MATCH).sum()), len(laid))
-    stretches = clean_stretches(laid, reference.codes(start, end), cigar, credit, break_threshold(min_size))
+    stretches = clean_stretches(laid, reference.codes(start, end), cigar, credit, break_threshold(sample.min_size))
+    counted = cigar[:0] if sample.technology.assembled else cigar  # the alleles of contigs are not
+    mapping = mapping._replace(mismatches=along_cigar(laid, reference.codes(start, end), counted, start))
     for low, high, left, right in stretches.tolist():
         if high - low >= MIN_BLOCK:
             low, high = (read_end - high, read_end - low) if reverse else (read_start + low, read_start + high)

@@ -24,10 +24,9 @@ from gustafpy.evidence.fragments import (
     PERIODIC,
     REVERSE,
     SECOND_FILING,
-    SPAN,
     DiscordantFragments,
-    join_records,
 )
+from gustafpy.evidence.mismatches import Spans
 from gustafpy.evidence.sample import Sample
 from gustafpy.evidence.signals import SAME_BREAK, is_clip, neighbours, signals
 from gustafpy.evidence.unplaced import KEYS, table_entries
@@ -47,12 +46,12 @@ class Unsorted(NamedTuple):
     """All the records of one tile."""
 
     start: int
-    spans: Records
+    spans: Spans
     discordant: DiscordantFragments
 
 
 class _Tile(NamedTuple):
-    spans: Records
+    spans: Spans
     discordant: DiscordantFragments
     lengths: dict[int, Ints]  # counts by library
     depths: Floats  # how many points of the grid have each depth, and below that the weight of the reads there
@@ -77,18 +76,18 @@ def by_zone(tiles: Sequence[tuple[int, int]], bounds: Ints) -> Iterator[list[tup
 def shard_tiles(shards: Sequence[Evidence], renumber: Sequence[Ints], genome: Genome) -> Iterator[Unsorted]:
     """`renumber` gives each shard's libraries their new numbers."""
     for start, end in chain.from_iterable(by_zone(tiles(shards), zone_bounds(genome))):
-        pieces = [(each.spans(start, end, without=0), each.discordant(start, end, without=0)) for each in shards]
+        pieces = [(each.spans_with_mismatches(start, end), each.discordant(start, end, without=0)) for each in shards]
         for (spans, discordant), numbers in zip(pieces, renumber, strict=True):
-            for rows in (spans, discordant.rows):
+            for rows in (spans.rows, discordant.rows):
                 rows["library"] = numbers[rows["library"]]
         span_parts, discordant_parts = zip(*pieces, strict=True)
-        yield Unsorted(start, join_records(span_parts, SPAN), DiscordantFragments.joined(discordant_parts))
+        yield Unsorted(start, Spans.joined(span_parts), DiscordantFragments.joined(discordant_parts))
 
 
 def with_copies_marked(parts: Iterable[Unsorted], ids: NDArray[np.uint32]) -> Iterator[Unsorted]:
     """`ids` are sorted, and are those of the long reads that repeat another's molecule."""
     for part in parts:
-        for rows in (part.spans, part.discordant.rows) if len(ids) else ():
+        for rows in (part.spans.rows, part.discordant.rows) if len(ids) else ():
             rows["flags"][ids.take(np.searchsorted(ids, rows["id"]), mode="clip") == rows["id"]] |= DUPLICATE
         yield part
 
@@ -133,13 +132,8 @@ def merge(
 
 
 def _tile(part: Unsorted, sample: Sample, genome: Genome) -> _Tile:
-    start, spans, discordant = part
-    shape = spans["length"].astype(np.int64) % (1 << 15) * 2 + (
-        (spans["right_length"] == 0) & (spans["flags"] & REVERSE > 0)
-    )
-    key = (spans["position"] - start) << 38 | shape << 22 | spans["id"] >> 10
-    order = np.argsort(key)
-    spans, key = spans.take(order), key[order]
+    (ordered, key), discordant = _in_order(part.spans, part.start), part.discordant
+    spans = ordered.rows
     discordant = discordant.select(
         np.lexsort((discordant.rows["flags"] & SECOND_FILING, discordant.rows["id"], discordant.rows["position"]))
     )
@@ -155,7 +149,7 @@ def _tile(part: Unsorted, sample: Sample, genome: Genome) -> _Tile:
     found = signals(rows)
     strays = int((neighbours(found["position"][is_clip(found)], SAME_BREAK) == 1).sum())
     return _Tile(
-        spans,
+        ordered,
         discordant.compacted(),
         _length_counts(originals, sample),
         _depth_counts(originals, genome, sample.technology.long),
@@ -163,6 +157,21 @@ def _tile(part: Unsorted, sample: Sample, genome: Genome) -> _Tile:
         strays,
         scattered_artefacts(rows, originals["position"], genome),
     )
+
+
+def _in_order(spans: Spans, start: int) -> tuple[Spans, Ints]:
+    """By position, shape and id, which make up their keys; and copies by their mismatches."""
+    rows = spans.rows
+    shape = rows["length"].astype(np.int64) % (1 << 15) * 2 + (
+        (rows["right_length"] == 0) & (rows["flags"] & REVERSE > 0)
+    )
+    key = (rows["position"] - start) << 38 | shape << 22 | rows["id"] >> 10
+    order = np.argsort(key)
+    key = key[order]
+    if len(repeats := np.flatnonzero(key[1:] == key[:-1])):
+        tied = np.union1d(repeats, repeats + 1)
+        order[tied] = order[tied][np.lexsort((spans.take(order[tied]).checksums(), key[tied]))]
+    return spans.take(order), key
 
 
 def _mark_copies(spans: Records, shapes: Ints, discordant: Records) -> None:

@@ -29,6 +29,7 @@ MISMATCH = 5  # what a mismatch costs against a match, as in BWA-MEM
 END_BONUS = 5  # for reaching an end of the read, so that one error near it does not clip
 MIN_SCORE = 20  # a weaker alignment anchors nothing
 MIN_CLIP = 6  # fewer leftover bases say nothing about a junction
+USUAL_EDITS, BASES_AN_EDIT = 2, 75  # errors and small variants give a read so many, and one more for so many bases
 FEW_COPIES = 10  # k-mers with more entries are passed over at first: most reads, or their mates, have rarer ones
 MAX_COPIES = 48  # and with more than this, always
 NEARBY = 2000  # an alternative alignment within this distance is a shift in a tandem repeat, not another locus
@@ -69,7 +70,7 @@ def is_whole(place: Any) -> bool:
 @leaf
 def is_clean(place: Any) -> bool:
     """Whether sequencing errors and small variants explain all that differs."""
-    return is_whole(place) and place.edits <= (1 if place.periodic else 2 + place.length // 75)
+    return is_whole(place) and place.edits <= (1 if place.periodic else USUAL_EDITS + place.length // BASES_AN_EDIT)
 
 
 @leaf

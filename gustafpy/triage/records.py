@@ -23,12 +23,14 @@ from gustafpy.evidence.fragments import (
     DiscordantFragments,
 )
 from gustafpy.evidence.in_repeat_reads import anchors_of, are_in_repeat_pairs, counted_by_unit, units_of
+from gustafpy.evidence.mismatches import Spans
 from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
 from gustafpy.reads.batch import Batch
 from gustafpy.runtime.jit import Bytes, Flags, Ints, Records, kernel
 from gustafpy.triage.concordance import BASES, Placements
 from gustafpy.triage.listed import ListedStretches
+from gustafpy.triage.mismatches import of_short_reads
 from gustafpy.triage.placer import MIN_SCORE
 from gustafpy.triage.usage import POOR_SHARE, short_usage
 
@@ -42,7 +44,7 @@ _TOP_QUALITY = 255 >> QUALITY_SHIFT
 class BatchRecords:
     """What triage took from one batch."""
 
-    spans: Records
+    spans: Spans
     discordant: DiscordantFragments
     reads: int
     placed: int
@@ -82,7 +84,8 @@ def short_records(
     errors = placements.errors[:, : len(np.trim_zeros(placements.errors[BASES], "b"))]
     errors[BASES] = np.cumsum(errors[BASES, ::-1])[::-1]
     fragments = filed(DiscordantFragments.joined(parts), reference.genome)
-    records = BatchRecords(spans, fragments, reads, placed, bases, short_usage(batch, places), errors)
+    with_mismatches = of_short_reads(spans, batch, placements, outward)
+    records = BatchRecords(with_mismatches, fragments, reads, placed, bases, short_usage(batch, places), errors)
     return replace(records, in_repeat_pairs=counted_by_unit(pairs), anchored_reads=counted_by_unit(anchored))
 
 

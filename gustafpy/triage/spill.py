@@ -16,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gustafpy.evidence.file import BIN, UNPLACED_BINS, contents_of, tiles_of, unplaced_range
-from gustafpy.evidence.fragments import DISCORDANT, SPAN, DiscordantFragments, extent_of, join_records
+from gustafpy.evidence.fragments import DISCORDANT, SPAN, DiscordantFragments, extent_of
+from gustafpy.evidence.mismatches import ENTRY, Spans
 from gustafpy.genome import Genome
 from gustafpy.runtime.jit import Records
 from gustafpy.runtime.stored import naming
@@ -27,11 +28,12 @@ BASES_A_BYTE = 32
 
 
 class _Piece(NamedTuple):
-    """A run's part in a zone's file: spans, then discordant rows, then their bases, to a whole word."""
+    """A run's part in a zone's file: spans, discordant rows, mismatches, and then bases, to a whole word."""
 
     offset: int
     spans: int
     rows: int
+    mismatches: int
 
 
 class Runs:
@@ -39,45 +41,45 @@ class Runs:
 
     def __init__(self, folder: Path, genome: Genome) -> None:
         self._folder, self._lock, self._writing = folder, Lock(), Lock()
-        self._held: list[tuple[Records, DiscordantFragments]] = []
+        self._held: list[tuple[Spans, DiscordantFragments]] = []
         self._held_bytes, self._run_bytes = 0, max(RUN_BYTES, genome.size // BASES_A_BYTE)
         placed = unplaced_range(genome)[0] // BIN
         self._bounds = zone_bounds(genome)
         self._pieces: list[list[_Piece]] = [[] for _ in self._bounds[1:]]
-        self.contents = np.zeros((placed + UNPLACED_BINS + 1, 3), np.int64)  # as an evidence file has them
+        self.contents = np.zeros((placed + UNPLACED_BINS + 1, 4), np.int64)  # as an evidence file has them
         self.bytes = 0  # taken so far
 
-    def add(self, spans: Records, discordant: DiscordantFragments, flush: bool = False) -> None:
-        size = spans.nbytes + discordant.rows.nbytes + discordant.data.nbytes
+    def add(self, spans: Spans, discordant: DiscordantFragments, flush: bool = False) -> None:
+        size = spans.rows.nbytes + spans.entries.nbytes + discordant.rows.nbytes + discordant.data.nbytes
         with self._lock:
             self._held.append((spans, discordant))
             self._held_bytes, self.bytes = self._held_bytes + size, self.bytes + size
             if self._held_bytes < self._run_bytes and not flush:
                 return
             held, self._held, self._held_bytes = self._held, [], 0
-        spans = join_records([part[0] for part in held], SPAN)
+        spans = Spans.joined([part[0] for part in held])
         discordant = DiscordantFragments.joined([part[1] for part in held])
         del held
-        spans = spans.take(np.argsort(spans["position"]))
+        spans = spans.take(np.argsort(spans.rows["position"]))
         discordant = discordant.select(np.argsort(discordant.rows["position"])).compacted()
         with self._writing:
             self._write(spans, discordant)
 
     def flush(self) -> None:
-        self.add(np.empty(0, SPAN), DiscordantFragments.joined([]), flush=True)
+        self.add(Spans.joined([]), DiscordantFragments.joined([]), flush=True)
 
-    def _write(self, spans: Records, discordant: DiscordantFragments) -> None:
+    def _write(self, spans: Spans, discordant: DiscordantFragments) -> None:
         self.contents += (contents := contents_of(spans, discordant, len(self.contents) - 1))
         for zone, (low, high) in enumerate(pairwise(contents[self._bounds // BIN].tolist())):
             if low == high:
                 continue
-            arrays = [
-                each[a:b] for each, a, b in zip((spans, discordant.rows, discordant.data), low, high, strict=True)
-            ]
-            arrays[1]["offset"] -= low[-1]
+            whole: list[Records] = [spans.rows, discordant.rows, discordant.data, spans.entries]
+            own, rows, bases, entries = (each[a:b] for each, a, b in zip(whole, low, high, strict=True))
+            rows["offset"] -= rows["offset"][:1].copy()
             with naming(self._path(zone)), self._path(zone).open("ab") as file:
-                self._pieces[zone].append(_Piece(file.tell(), len(arrays[0]), len(arrays[1])))
-                file.writelines([*(array.view(np.uint8).data for array in arrays), bytes(-len(arrays[2]) % 8)])
+                self._pieces[zone].append(_Piece(file.tell(), len(own), len(rows), len(entries)))
+                file.writelines(array.view(np.uint8).data for array in (own, rows, entries, bases))
+                file.write(bytes(-file.tell() % 8))
 
     def _path(self, zone: int) -> Path:
         return self._folder / f"zone{zone}"
@@ -95,19 +97,22 @@ def _read_zone(path: Path, pieces: list[_Piece], tiles: list[tuple[int, int]]) -
     with path.open("rb") as file:
         pages = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
     data, runs = np.frombuffer(pages, np.uint8), []
-    for offset, span_count, row_count in pieces:
+    for offset, span_count, row_count, entry_count in pieces:
         spans = np.frombuffer(pages, SPAN, span_count, offset)
         rows = np.frombuffer(pages, DISCORDANT, row_count, offset + spans.nbytes)
-        cuts = [np.searchsorted(each["position"], tiles).tolist() for each in (spans, rows)]
-        runs.append((spans, rows, data[offset + spans.nbytes + rows.nbytes :], cuts))
+        entries = np.frombuffer(pages, ENTRY, entry_count, offset + spans.nbytes + rows.nbytes)
+        span_cuts, row_cuts = (np.searchsorted(each["position"], tiles) for each in (spans, rows))
+        cuts = span_cuts.tolist(), Spans(spans, entries).bounds[span_cuts].tolist(), row_cuts.tolist()
+        runs.append((spans, entries, rows, data[offset + spans.nbytes + rows.nbytes + entries.nbytes :], cuts))
         pages.madvise(mmap.MADV_DONTNEED)  # or the whole file would count as our memory
     for number, (start, _) in enumerate(tiles):
         span_parts, parts = [], [DiscordantFragments.joined([])]
-        for spans, rows, bases, (span_cuts, row_cuts) in runs:
-            span_parts.append(spans[slice(*span_cuts[number])])
-            if len(own := rows[slice(*row_cuts[number])].copy()):
+        for spans, entries, rows, bases, cuts in runs:
+            of_spans, of_entries, of_rows = (slice(*each[number]) for each in cuts)
+            span_parts.append(Spans(spans[of_spans], entries[of_entries]))
+            if len(own := rows[of_rows].copy()):
                 first, last = extent_of(own)
                 own["offset"] -= first
                 parts.append(DiscordantFragments(own, bases[first:last]))
-        yield Unsorted(start, join_records(span_parts, SPAN), DiscordantFragments.joined(parts))
+        yield Unsorted(start, Spans.joined(span_parts), DiscordantFragments.joined(parts))
         pages.madvise(mmap.MADV_DONTNEED)

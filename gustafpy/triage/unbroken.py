@@ -10,6 +10,7 @@ import numpy as np
 
 from gustafpy.align.seeds import MAX_COPIES
 from gustafpy.dna import revcomp_codes
+from gustafpy.evidence.mismatches import MISSING
 from gustafpy.genome import Genome
 from gustafpy.genome.bits import U, as_int, prefetch, rolled
 from gustafpy.genome.index import SeedIndex, entries_of, key_of, position_of, strand_at
@@ -40,8 +41,8 @@ def unbroken_mapping(codes: Bytes, genome: Genome, index: SeedIndex, min_size: i
     reverse, diagonal, offset, _ = seed
     laid, at = revcomp_codes(codes) if reverse else codes, diagonal + offset
     before, after = laid[:offset][::-1].copy(), laid[offset:]
-    left = _walk(before, genome.codes(at - int(STRETCH * len(before)) - DRIFT, at)[::-1].copy())
-    right = _walk(after, genome.codes(at, at + int(STRETCH * len(after)) + DRIFT))
+    left, on_left = _walk(before, genome.codes(at - int(STRETCH * len(before)) - DRIFT, at)[::-1].copy())
+    right, on_right = _walk(after, genome.codes(at, at + int(STRETCH * len(after)) + DRIFT))
     low, high = offset - int(left[-1, _READ_END]), offset + int(right[-1, _READ_END])
     if max(low, len(codes) - high) >= MIN_END_CLIP:
         return None
@@ -49,7 +50,10 @@ def unbroken_mapping(codes: Bytes, genome: Genome, index: SeedIndex, min_size: i
     if max(_worst_trouble(left, credit), _worst_trouble(right, credit)) >= break_threshold(min_size):
         return None
     low, high = (len(codes) - high, len(codes) - low) if reverse else (low, high)
-    return Mapping(low, high, at - int(left[-1, _END]), at + int(right[-1, _END]), bool(reverse), SURE, NO_BREAK)
+    offsets = np.append(-1 - np.flatnonzero(on_left)[::-1], np.flatnonzero(on_right))
+    kinds = np.append(on_left[-1 - offsets[offsets < 0]], on_right[offsets[offsets >= 0]])
+    start, end = at - int(left[-1, _END]), at + int(right[-1, _END])
+    return Mapping(low, high, start, end, bool(reverse), SURE, NO_BREAK, np.column_stack([at + offsets, kinds]))
 
 
 def _only_place(seeds: Ints) -> list[int] | None:
@@ -101,17 +105,18 @@ def _seeds(codes: Bytes, index: SeedIndex) -> Ints:
 
 
 @kernel
-def _walk(read: Bytes, reference: Bytes) -> Ints:
-    """The steps from the start of both, until the read ends or does not come back.
+def _walk(read: Bytes, reference: Bytes) -> tuple[Ints, Bytes]:
+    """The steps from the start of both, until the read ends or does not come back; and each base's kind of mismatch.
 
     It never looks ahead. So a change in a tandem repeat's length shows whole, as one shift, where the repeat ends.
     """
     steps, count = np.zeros((len(read) // IN_STEP + 2, 4), np.int64), 1
-    fronts = np.empty((2, 2 * MOST_EDITS + 5), np.int64)
+    fronts, kinds = np.empty((MOST_EDITS + 1, 2 * MOST_EDITS + 5), np.int64), np.zeros(len(reference), np.uint8)
     steps[0, _READ_END] = steps[0, _END] = _matching(read, 0, reference, 0)
     while _step(read, steps[count - 1, _READ_END], reference, steps[count - 1, _END], fronts, steps[count]):
+        _trace_back(read, reference, fronts, steps[count - 1], steps[count], kinds)
         count += 1
-    return steps[:count]
+    return steps[:count], kinds
 
 
 @leaf
@@ -126,12 +131,12 @@ def _matching(read: Bytes, q: int, reference: Bytes, r: int) -> int:
 def _step(read: Bytes, q: int, reference: Bytes, r: int, fronts: Ints, step: Ints) -> bool:
     """Find the fewest edits that lead to IN_STEP matches, as in Myers, "An O(ND) difference algorithm".
 
-    `fronts` holds how far into the read each shift of the diagonal gets, with one edit less and with these.
+    `fronts` holds how far into the read each shift of the diagonal gets, for each number of edits.
     """
     middle, nowhere = MOST_EDITS + 2, -len(read) - MOST_EDITS - 2
     fronts[0, middle] = q
     for edits in range(1, MOST_EDITS + 1):
-        old, new, longest = 1 - edits % 2, edits % 2, IN_STEP - 1
+        old, new, longest = edits - 1, edits, IN_STEP - 1
         for outside in (edits, edits + 1):
             fronts[old, middle - outside] = fronts[old, middle + outside] = nowhere
         for shift in range(-edits, edits + 1):
@@ -145,6 +150,22 @@ def _step(read: Bytes, q: int, reference: Bytes, r: int, fronts: Ints, step: Int
         if longest >= IN_STEP:
             return True
     return False
+
+
+@leaf
+def _trace_back(read: Bytes, reference: Bytes, fronts: Ints, before: Ints, step: Ints, kinds: Bytes) -> None:
+    """Note the bases that a step's edits change or skip."""
+    diagonal = before[_END] - before[_READ_END]
+    shift = step[_END] - step[_READ_END] - diagonal
+    for edits in range(step[_EDITS], 0, -1):
+        old, at = fronts[edits - 1], MOST_EDITS + 2 + shift
+        if old[at] + 1 >= max(old[at + 1] + 1, old[at - 1]):
+            kinds[old[at] + diagonal + shift] = (read[old[at]] ^ reference[old[at] + diagonal + shift]) & 3
+        elif old[at + 1] + 1 >= old[at - 1]:
+            shift += 1
+        else:
+            shift -= 1
+            kinds[old[at - 1] + diagonal + shift] = MISSING
 
 
 @kernel

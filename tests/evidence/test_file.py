@@ -7,6 +7,7 @@ from gustafpy.errors import InputError
 from gustafpy.evidence import file as module
 from gustafpy.evidence.file import BIN, Evidence, contents_of, occupied, tiles, unplaced_range, writing_evidence
 from gustafpy.evidence.fragments import DISCORDANT, DUPLICATE, SPAN, DiscordantFragments
+from gustafpy.evidence.mismatches import ENTRY, Spans
 from gustafpy.evidence.sample import Library, Sample
 from gustafpy.genome import Genome
 from tests.lab import Lab, far_genome, mates
@@ -14,6 +15,7 @@ from tests.samples import dna
 
 SAMPLE = Sample("a <b>\u00e9", "short", 30, libraries=[Library("lane", True, 3000, [0, 2])], depth=1.5)
 GENOME = Genome.from_sequences([("c", "ACGT" * BIN)])
+NO_MISMATCHES = np.empty(0, ENTRY)
 
 
 def written(path, genome, positions):
@@ -25,10 +27,10 @@ def written(path, genome, positions):
     rows["offset"], rows["name_length"], rows["reads"]["length"] = 8 * rows["id"], 4, (3, 1)
     data = "".join(f"\0\1\2\3{number:4}" for number in range(len(rows))).encode()
     discordant = DiscordantFragments(rows, np.frombuffer(bytearray(data), np.uint8))
-    contents = contents_of(spans, discordant, unplaced_range(genome)[1] // BIN)
+    contents = contents_of(Spans(spans, NO_MISMATCHES), discordant, unplaced_range(genome)[1] // BIN)
     with writing_evidence(path, genome, contents, np.empty(0, np.uint64), SAMPLE) as writer:
         for part in np.array_split(np.arange(len(rows)), 3):
-            writer.append(spans[part], discordant.select(part).compacted())
+            writer.append(Spans(spans[part], NO_MISMATCHES), discordant.select(part).compacted())
     return Evidence(path, genome)
 
 

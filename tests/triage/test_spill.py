@@ -7,7 +7,8 @@ import pytest
 
 from gustafpy.evidence import file
 from gustafpy.evidence.file import BIN, unplaced_range
-from gustafpy.evidence.fragments import DISCORDANT, SPAN, DiscordantFragments
+from gustafpy.evidence.fragments import DISCORDANT, MISMATCHED, SPAN, DiscordantFragments
+from gustafpy.evidence.mismatches import Spans
 from gustafpy.genome import Genome
 from gustafpy.triage import merge, spill
 from gustafpy.triage.disk import DiskForecast
@@ -30,11 +31,20 @@ def test_every_record_comes_back_in_its_tile(tmp_path, monkeypatch, seed):
         rows["name_length"] = [len(str(number)) for number in numbers]
         rows["offset"] = np.cumsum(rows["name_length"]) - rows["name_length"]
         runs.add(
-            spans, DiscordantFragments(rows, np.frombuffer(bytearray("".join(map(str, numbers)), "ascii"), np.uint8))
+            Spans.of(
+                spans,
+                np.arange(len(numbers))[::2],
+                (positions + 20 * np.arange(600))[numbers[::2]],
+                numbers[::2] % 3 + 1,
+            ),
+            DiscordantFragments(rows, np.frombuffer(bytearray("".join(map(str, numbers)), "ascii"), np.uint8)),
         )
     runs.flush()
     seen, files = [], []
-    for start, spans, discordant in runs.tiles():
+    for start, found, discordant in runs.tiles():
+        spans, (places, kinds) = found.rows, found.mismatches()
+        ids = spans["id"][spans["flags"] & MISMATCHED > 0]
+        assert places[kinds > 0].tolist() == (positions[ids] + 20 * ids).tolist()
         assert positions[seen].max(initial=-1) < start <= spans["position"].min(initial=start)
         assert sorted(spans["id"]) == sorted(discordant.rows["id"])
         assert [int(discordant.name(row)) for row in range(len(discordant))] == discordant.rows["id"].tolist()

@@ -1,0 +1,1 @@
+"""Allele counts, and what they show: allele balance, contamination, relatedness and the haplotypes of long reads."""
