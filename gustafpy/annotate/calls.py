@@ -27,6 +27,8 @@ def annotated(calls: Sequence[Call], genes: Genes | None, genome: Genome) -> lis
 
 
 def _annotation(call: Call, genes: Genes, genome: Genome, elements: Elements, others: Sequence[Breakend]) -> Annotation:
+    if call.repeat:  # its alleles are counted, and those that are variants have calls of their own
+        return Annotation(call)
     event, templated = call.event, call.part_of and call.part_of.kind is ComplexKind.TEMPLATED_INSERTIONS
     effects, fusions = list(Judge(event, genes, genome, others if templated else ()).effects()), []
     for fusion, *partners in fusions_of(event, genes, others):

@@ -40,14 +40,15 @@ def signs_of(site: Site, support: Support, sample: Sample, other_minors: int) ->
     """`other_minors` are the haplotypes that the sample's likeliest state needs, beyond its genotype and this site."""
     signs = {"minor haplotypes beside it": 0.0 if sample.amplicon else math.log1p(other_minors)}
     if (fit := support.repeat_fit) and site.repeat:
-        size = max(site.event.size or 1, 1)
+        claimed = (site.event.size or 1) - site.size_uncertainty * site.open_ended  # a lower bound claims no more
+        size, uncertainty = max(claimed, 1), site.size_uncertainty * (not site.open_ended)
         return signs | {
             "in a repeat": 1.0,
             "gap between reads": math.log(max(fit.widest_step / USUAL_STEP, 1)),
             "reads on no haplotype": math.sqrt(fit.unplaced),
             "length of the repeat": math.log(max((site.repeat[1] - site.repeat[0]) / USUAL_SIZE, 1)),
             "size of the allele": math.log(max(size / USUAL_SIZE, 1)),
-            "uncertainty of the size": min(site.size_uncertainty / size, 1),
+            "uncertainty of the size": min(uncertainty / size, 1),
             "dip in depth": max(-math.log(max(support.pile_up, 0.1)), 0),
         }
     unexplained = 0.0 if sample.amplicon else min(max(support.unexplained - FEW, 0) / (MANY - FEW), 1)

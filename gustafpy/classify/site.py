@@ -18,9 +18,16 @@ class Proposer(StrEnum):
     SPLIT_READS = "split reads"
     PAIRS = "pairs"
     REPEAT_SEARCH = "repeat search"
+    IN_REPEAT_READS = "in-repeat reads"
     DEPTH = "depth"
     CATALOGUE = "catalogue"
     GIVEN = "given"
+
+
+SIZING = (
+    Proposer.REPEAT_SEARCH,
+    Proposer.IN_REPEAT_READS,
+)  # which propose whole alleles, with their intervals
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +44,7 @@ class Site:
     chain: tuple[Junction, ...] = ()  # those of an insertion of several templated pieces, as which it is written
     size_uncertainty: int = 0  # where the event spells one of many haplotypes of a repeat that fit alike
     proposer: Proposer = Proposer.SPLIT_READS
+    open_ended: bool = False  # as in an Event
 
     @property
     def is_partial(self) -> bool:
@@ -49,14 +57,14 @@ class Site:
         event = self.event
         if self.chain:
             return events.of_junctions(Kind.BREAKEND, self.chain)
-        if not self.size_uncertainty or event.size is None:
+        if not (self.size_uncertainty or self.open_ended) or event.size is None:
             return event
         start, inserted = event.start, event.inserted[: event.size] if event.kind is Kind.INSERTION else ""
         end = start if inserted else start + event.size
         junction = Junction(events.left_of(event.contig, start), events.right_of(event.contig, end), inserted)
         vague = max(event.end - end, len(event.junctions[0].homology))
         plain = Event(event.kind, event.contig, start, end, (junction,), event.size, inserted)
-        return replace(plain, uncertainty=vague, size_uncertainty=self.size_uncertainty)
+        return replace(plain, uncertainty=vague, size_uncertainty=self.size_uncertainty, open_ended=self.open_ended)
 
 
 def site_of(event: Event, candidates: Sequence[Candidate], unresolved: bool = False) -> Site:

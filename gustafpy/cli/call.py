@@ -31,7 +31,9 @@ JSON_SUFFIXES = (".json",)
 @click.option("--evidence-bam", type=options.FILE, metavar="BAM", help="Also write the supporting reads, for IGV.")
 @options.together(options.copy_number, options.threads, options.samples, options.normal)
 @options.together(options.min_size, options.min_support, options.ploidy, options.ploidy_bed, options.ped)
-@options.together(options.region, options.exclude, options.known, options.alignments, options.tmp_dir, options.knobs)
+@options.together(
+    options.region, options.exclude, options.known, options.repeats, options.alignments, options.tmp_dir, options.knobs
+)
 def command(
     reads: tuple[Path, ...],
     ref: Path,

@@ -68,9 +68,11 @@ def summarise(
         rows += [("ploidy", str(ploidies[number]))] if ploidies else []
     rows += [written] if written else []
     if annotations is not None:
-        calls = [each.call for each in annotations]
+        calls = [each.call for each in annotations if not each.call.repeat]
         listed = _kinds(call for call in calls if call.passed)
         rows.append(("events", f"{listed}; {sum(not call.passed for call in calls):,} more did not pass"))
+        if repeats := [each.call for each in annotations if each.call.repeat]:
+            rows.append(("repeats", _repeats(repeats)))
         if any(call.somatic_score is not None for call in calls):
             rows.append(("somatic", _kinds(call for call in calls if call.somatic)))
         if impacts := Counter(each.impact for each in annotations if each.call.passed and each.impact):
@@ -82,6 +84,17 @@ def summarise(
 def _kinds(calls: Iterable[Call]) -> str:
     kinds = Counter(call.event.kind.value for call in calls)
     return ", ".join(f"{count:,} {kind}" for kind, count in sorted(kinds.items())) or "none"
+
+
+def _repeats(calls: Sequence[Call]) -> str:
+    marked = [
+        call.repeat.name
+        for call in calls
+        for marks in [{allele.pathogenic for own in call.genotypes.values() for allele in own.repeat_alleles}]
+        if call.repeat and marks & {"reached", "possible"}
+    ]
+    counted = f"{sum(call.passed for call in calls):,} of {len(calls):,} counted"
+    return f"{counted}; at or near the pathogenic count: {', '.join(marked)[:200]}" if marked else counted
 
 
 def _sample_rows(sample: Sample, lanes: Sequence[Input]) -> Iterator[tuple[str, str]]:

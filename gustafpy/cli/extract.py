@@ -13,7 +13,7 @@ from gustafpy.cli import options
 @click.command("extract")
 @options.together(options.reads, options.ref, options.stage_output("evidence"), options.threads, options.samples)
 @click.option("--library", metavar="NAME", help="The library of all these reads.  [default: by read group]")
-@options.together(options.min_size, options.region, options.tmp_dir)
+@options.together(options.min_size, options.region, options.repeats, options.tmp_dir)
 def command(reads: tuple[Path, ...], ref: Path, output: Path, library: str | None, **given: Any) -> None:
     """Stage 1: keep the evidence in one sample's reads.
 
@@ -32,11 +32,11 @@ def command(reads: tuple[Path, ...], ref: Path, output: Path, library: str | Non
     settings, merging = options.settings_from(given), any(map(is_ours, reads))
     if merging:
         options.refuse_given(
-            "merging evidence", "sample", "sheet", "preset", "amplicon", "library", "min_size", "region"
+            "merging evidence", "sample", "sheet", "preset", "amplicon", "library", "min_size", "region", "repeats"
         )
     samples = {} if merging else group_inputs(reads, given["sheet"], given["sample"])
     listed = [path for lanes in samples.values() for lane in lanes for path in (lane.reads, lane.mates)]
-    check_destination(output, EVIDENCE, filter(None, [*reads, *listed, ref, given["sheet"]]))
+    check_destination(output, EVIDENCE, filter(None, [*reads, *listed, ref, given["sheet"], given["repeats"]]))
     if library:
         samples = {name: [replace(lane, library=library) for lane in lanes] for name, lanes in samples.items()}
     with shown_progress() as progress:

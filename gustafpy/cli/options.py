@@ -86,6 +86,9 @@ normal = click.option(
 region = click.option("--region", metavar="CONTIG[:START-END]", help="Only events with a breakpoint here.")
 exclude = click.option("--exclude", type=FILE, metavar="BED", help="No events with a breakpoint here.")
 known = click.option("--known", type=FILE, metavar="VCF", help="Alleles of other samples, to compete with those found.")
+repeats = click.option(
+    "--repeats", type=FILE, metavar="FILE", help="Tandem repeats whose units to count: BED, or ExpansionHunter's JSON."
+)
 alignments = click.option(
     "--alignments", type=FILE, metavar="FILE", help="Chain another aligner's local alignments: PAF, or Stellar's GFF."
 )

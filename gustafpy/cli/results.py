@@ -41,7 +41,7 @@ def check_outputs(
 
 def table_inputs(given: Mapping[str, Any]) -> list[Path | None]:
     """Of a command's options, the files that an output's name could hit."""
-    return [given.get(name) for name in ("genes", "sheet", "ped", "ploidy_bed", "exclude", "alignments")]
+    return [given.get(name) for name in ("genes", "sheet", "ped", "ploidy_bed", "exclude", "alignments", "repeats")]
 
 
 def genes_of(given: Mapping[str, Any], reference: Reference, progress: Progress) -> Genes | None:

@@ -51,7 +51,8 @@ def write_summary(
     inputs: Samples | None = None,
     ploidies: Sequence[_Ploidy] = (),
 ) -> None:
-    calls, messages = [each.call for each in annotations], [record.getMessage() for record in warnings]
+    calls = [each.call for each in annotations if not each.call.repeat]
+    messages = [record.getMessage() for record in warnings]
     passed = [call for call in calls if call.passed]
     has_normal = any(call.absence is not None for call in calls)
     by_name = {

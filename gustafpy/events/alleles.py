@@ -47,6 +47,7 @@ def stands_for(event: Event, other: Event, in_repeat: bool) -> bool:
     In a tandem repeat only the size of a change tells. So it does for an insertion, which may be spelled as a copy.
     """
     alike = are_alike(gain_of(event), gain_of(other), event.size_uncertainty)
+    alike |= event.open_ended and (gain_of(other) or 0) >= (event.size or 0) - event.size_uncertainty
     if gain_of(event) and gain_of(other):
         if not alike or in_repeat or Kind.INSERTION in (event.kind, other.kind):
             return alike

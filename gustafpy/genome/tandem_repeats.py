@@ -18,6 +18,8 @@ SLACK = 12  # how far outside a repeat its variants' breakends can lie
 LONG_REPEAT = 100  # from this length on, a repeat can change without any read being clipped
 LONGEST_REPEAT = 10_000  # a longer one is a satellite, whose reads come from all over the genome
 ADJOINING = 50  # reads cannot tell in which of two repeats this close together a change lies
+IMPURE = 1.5  # bases of a repeat that make up for one that breaks its period
+SHORT_PERIOD, INTERRUPTION = 12, 4.0  # up to this period so many must, since a flank of few kinds of base mimics it
 _BLOCK = 1 << 13
 _MASK_BLOCK, _MASK_CELL = 1 << 20, 1 << 6
 _KMER = _START = 0  # the columns of `seen`, which has where each k-mer last ended, and of a repeat
@@ -51,6 +53,17 @@ def repeat_loci(genome: Genome, start: int, end: int) -> list[Stretch]:
 
 def has_long_repeat(codes: Bytes) -> bool:
     return bool((np.diff(_scan(codes)) >= LONG_REPEAT).any())
+
+
+def periodic_extent(codes: Bytes, period: int) -> int:
+    """How many of the bases that follow a first unit go on as a repeat of it."""
+    marks = (codes[period:] == codes[:-period]) & (codes[period:] != N)
+    return extent_of(marks, INTERRUPTION if period <= SHORT_PERIOD else IMPURE)
+
+
+def extent_of(marks: Flags, cost: float = IMPURE) -> int:
+    """How far from the start nearly all bases are marked as a repeat's."""
+    return int(np.cumsum(np.append(0, np.where(marks, 1.0, -cost))).argmax())
 
 
 class RepeatMask:

@@ -57,7 +57,7 @@ class Locus:
         Two sites that one haplotype has together are two events, however much they resemble each other.
         """
         together = self.carried.T @ self.carried
-        events = [site.as_written if site.size_uncertainty else site.event for site in self.sites]
+        events = [site.as_written if site.size_uncertainty or site.open_ended else site.event for site in self.sites]
         alike = np.eye(len(events), dtype=np.bool_)
         for one, other in permutations(range(len(events)), 2):
             in_repeat = bool(self.sites[one].repeat or self.sites[other].repeat)

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from gustafpy.classify.site import Proposer, Site
+from gustafpy.classify.site import SIZING, Proposer, Site
 from gustafpy.events.alleles import are_alike, edit_of, gain_of
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch
@@ -70,7 +70,7 @@ def _filed(sites: Sequence[Site], searched: Collection[Stretch], genome: Genome)
     found = defaultdict[Stretch, list[Event]](list)
     for site in sites:
         if site.repeat and site.repeat in searched:
-            found[site.repeat] += [site.event] * (site.proposer is Proposer.REPEAT_SEARCH and site.support > 0)
+            found[site.repeat] += [site.event] * (site.proposer in SIZING and site.support > 0)
     repeats = sorted(found)
 
     def filed(site: Site) -> Site:
@@ -99,14 +99,14 @@ def _distinct(sites: Sequence[Site]) -> list[Site]:
     """Alleles that no fragment can tell apart are one. It is spelled as a user gave it, or else as best it is known."""
 
     def rank(site: Site) -> tuple[object, ...]:
-        order = Proposer.GIVEN, Proposer.CATALOGUE, Proposer.REPEAT_SEARCH, site.proposer
+        order = Proposer.GIVEN, Proposer.IN_REPEAT_READS, Proposer.CATALOGUE, Proposer.REPEAT_SEARCH, site.proposer
         return _is_runner_up(site), order.index(site.proposer), site.size_uncertainty, -site.support
 
     kept: list[Site] = []
     for site in sorted(sites, key=rank):
         same = next((number for number, other in enumerate(kept) if _is_covered(site, other)), None)
         if same is not None:
-            first = kept[same]
+            first = _with_lower_bound(kept[same], site) if site.open_ended else kept[same]
             kept[same] = replace(
                 first, support=first.support + site.support, supporting=first.supporting | site.supporting
             )
@@ -115,11 +115,19 @@ def _distinct(sites: Sequence[Site]) -> list[Site]:
     return kept
 
 
+def _with_lower_bound(site: Site, other: Site) -> Site:
+    """One record stands for all samples' alleles that no fragment spans, so its bound must hold for each of them."""
+    least = min((each.event.size or 0) - each.size_uncertainty for each in (site, other))
+    return replace(site, size_uncertainty=(site.event.size or 0) - least)
+
+
 def _is_covered(site: Site, other: Site) -> bool:
+    if site.open_ended or other.open_ended:
+        return site.open_ended and other.open_ended
     gain, theirs = gain_of(site.event) or 0, gain_of(other.event) or 0
     if site.proposer is Proposer.GIVEN or not are_alike(gain, theirs):
         return False
     if _is_runner_up(site) or other.proposer is Proposer.GIVEN:
         return True
-    vague = max(site.size_uncertainty, other.size_uncertainty) if site.proposer is Proposer.REPEAT_SEARCH else 0
+    vague = max(site.size_uncertainty, other.size_uncertainty) if site.proposer in SIZING else 0
     return abs(gain - theirs) <= max(vague, SAME_SIZE)

@@ -1,4 +1,4 @@
-"""The matrix of short reads at a tandem repeat, from their exact placements on each spelling of its haplotypes."""
+"""The matrix of short reads at a tandem repeat: from their placements on its haplotypes, or from its length alone."""
 
 from __future__ import annotations
 
@@ -6,14 +6,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from gustafpy.depth.model import DepthModel
 from gustafpy.events.alleles import are_alike, gain_of
 from gustafpy.genome import Genome
 from gustafpy.haplotypes.locus import Locus
 from gustafpy.likelihood.matrix import Matrix, RepeatFit, Terms
+from gustafpy.likelihood.tract_sizes import model_at, sizes_of
 from gustafpy.repeats.alleles import alleles_of
 from gustafpy.repeats.likelihood import COUNTED, UNEXPLAINED, likelihoods_on
 from gustafpy.repeats.solver import LEAST_EXPLAINED, RepeatReads, RepeatSolver
-from gustafpy.repeats.spellings import TEMPERATURE, Spelling, spelling_of
+from gustafpy.repeats.spellings import TEMPERATURE, Spelling, Tract, spelling_of
+from gustafpy.repeats.tracts import NONE
 from gustafpy.settings import SMALLEST_SIZE
 
 
@@ -47,6 +50,26 @@ def repeat_matrix(locus: Locus, solver: RepeatSolver, fingerprint: str, genome: 
     terms = Terms(likelihoods, expected, *no_stretches, model.shape, model.dropout, COUNTED, TEMPERATURE)
     split = np.minimum(likelihoods, likelihoods[0]) <= UNEXPLAINED
     return Matrix(terms, np.array([number for number, _ in rows]), model.ids, split, repeat_fit=fit)
+
+
+def tract_matrix(locus: Locus, tract: Tract, depth: DepthModel, haploid: bool) -> Matrix | None:
+    """Where some sample has an expansion, only lengths are judged. The sample's own lengths are rows too."""
+    if (model := model_at(tract, depth)) is None or not (found := sizes_of(model, haploid)).alleles:
+        return None
+    sizes = [gain_of(site.event) or 0 for site in locus.sites]
+    rows = dict.fromkeys(enumerate([0, *sizes]))
+    longest = next((number for number, site in enumerate(locus.sites, 1) if site.open_ended), 0)
+    for allele in found.alleles:
+        gain = allele.length - model.reference_length
+        rows[longest if allele.high is None and longest else _haplotype_of(gain, sizes), gain] = None
+    haplotypes, gains = np.array(list(rows)).T
+    terms, sightings = model.terms((model.reference_length + gains).clip(0), found.noise), model.sightings
+
+    def fit(row: int, among: list[int]) -> RepeatFit:
+        return RepeatFit(round(float(np.mean(terms.likelihoods[among].max(axis=0) < COUNTED)), 3), 0.0)
+
+    split = np.tile((sightings.spanned != NONE) | (sightings.seen > model.reference_length), (len(rows), 1))
+    return Matrix(terms, haplotypes, sightings.ids, split, repeat_fit=fit)
 
 
 def _searched(locus: Locus, solver: RepeatSolver, reads: RepeatReads, genome: Genome) -> list[Spelling]:

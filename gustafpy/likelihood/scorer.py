@@ -13,7 +13,7 @@ from gustafpy.evidence.windows import LONGEST_BRIDGE
 from gustafpy.haplotypes.locus import DepthStretch, Locus
 from gustafpy.likelihood.long_reads import long_read_matrix
 from gustafpy.likelihood.matrix import Matrix
-from gustafpy.likelihood.repeats import repeat_matrix
+from gustafpy.likelihood.repeats import repeat_matrix, tract_matrix
 from gustafpy.likelihood.short_reads import short_read_matrix
 from gustafpy.model import Kind
 from gustafpy.repeats.solver import RepeatSolver, is_measurable
@@ -30,16 +30,19 @@ class Scorer:
         self._fingerprint = fingerprint(depth.evidence.sample)
 
     def matrix(self, locus: Locus) -> Matrix:
-        if (
-            locus.repeat
-            and self._solver
-            and (found := repeat_matrix(locus, self._solver, self._fingerprint, self.genome))
-        ):
+        if found := self._of_repeat(locus):
             return found
         matrix, most = self._of_fragments(locus), locus.copies.max(axis=0)
         seen = [self.depth_of(*each) for each in zip(locus.stretches, most > 1, strict=True)]
         depths = [self._term(*each) for each in zip(seen, most, locus.stretches, strict=True)]
         return replace(matrix, terms=matrix.terms._replace(copies=locus.copies, depths=np.reshape(depths, (-1, 3))))
+
+    def _of_repeat(self, locus: Locus) -> Matrix | None:
+        if locus.repeat is None or self.evidence.sample.technology.long:
+            return None
+        if locus.repeat.tract:
+            return tract_matrix(locus, locus.repeat.tract, self.depth, self.ploidy == 1)
+        return repeat_matrix(locus, self._solver, self._fingerprint, self.genome) if self._solver else None
 
     def _term(self, found: DepthRatio | None, most: float, stretch: DepthStretch) -> tuple[float, float, float]:
         """More copies than any haplotype has are still best explained by the one that has the `most`.

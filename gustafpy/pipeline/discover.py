@@ -15,7 +15,7 @@ from gustafpy.classify.breakpoints import Breakpoints, closes_circle, only_joins
 from gustafpy.classify.mobile_elements import deletion_from_element, with_family_sequence
 from gustafpy.classify.pair_indels import with_pair_indels
 from gustafpy.classify.patterns import classify, missing_junctions
-from gustafpy.classify.site import Proposer, Site
+from gustafpy.classify.site import SIZING, Proposer, Site
 from gustafpy.classify.sources import as_new_copy
 from gustafpy.classify.tiny_reads import tiny_read_junctions
 from gustafpy.depth.fitting import fit_depth
@@ -38,7 +38,7 @@ from gustafpy.pipeline.catalogue import Catalogue
 from gustafpy.pipeline.parts import NOTHING_DONE, WHOLE, Assembly, Done, Part, Survey, joined_surveys
 from gustafpy.pipeline.repeats import repeat_around, search_repeats
 from gustafpy.pipeline.scope import Scope
-from gustafpy.repeats.spellings import Searched, Spelling
+from gustafpy.repeats.spellings import Searched
 from gustafpy.runtime.jit import Ints
 from gustafpy.runtime.parallel import in_processes, in_threads
 from gustafpy.runtime.progress import Progress
@@ -81,12 +81,7 @@ def discover(
     sites = search.with_known(sites, known, loci, cliques, repeats.searched)
     sites = with_pair_indels(sites, cliques, sorted(repeats.searched), evidence, search.genome, settings.min_size)
     sites = search.in_scope(sites)
-    found: dict[Stretch, dict[str, list[Spelling]]] = {site.repeat: {} for site in sites if site.repeat}
-    for sample, tried in repeats.spellings.items():
-        for repeat, spellings in tried:
-            if repeat in found:
-                found[repeat][sample] = spellings
-    return Proposals(sites, {repeat: Searched.of(repeat, own) for repeat, own in found.items() if repeats.spellings})
+    return Proposals(*repeats.filed(sites))
 
 
 def survey(depth: DepthModel, reference: Reference, settings: Settings, progress: Progress, known: Catalogue) -> Survey:
@@ -204,7 +199,7 @@ class _Search:
         """Each event once, in order of position. The search of a repeat knows best how sure a size there is."""
 
         def rank(site: Site) -> tuple[bool, bool, int]:
-            return site.proposer is Proposer.REPEAT_SEARCH and site.support > 0, not site.ambiguous, site.support
+            return site.proposer in SIZING and site.support > 0, not site.ambiguous, site.support
 
         best, supporting = dict[Event, Site](), defaultdict[Event, frozenset[int]](frozenset)
         for site in sorted(sites, key=rank):

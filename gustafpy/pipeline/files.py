@@ -19,6 +19,7 @@ from gustafpy.evidence.sample import Library, Sample
 from gustafpy.genome import Genome
 from gustafpy.genotype.states import Likelihoods, Support
 from gustafpy.haplotypes.locus import Locus
+from gustafpy.likelihood.listed import Counted
 from gustafpy.model import Event, Junction
 from gustafpy.pipeline.legacy import upgraded_sites, upgraded_tallies
 from gustafpy.repeats.spellings import Searched
@@ -55,6 +56,7 @@ class Weighing:
     depths: dict[str, float] = field(default_factory=dict)  # of chromosomes, over that of the autosomes
     copy_numbers: list[Copies] = field(default_factory=list)
     keys: list[str] = field(default_factory=list)  # of the loci, by which the likelihoods that still hold are known
+    counts: list[Counted] = field(default_factory=list)  # at each of the sample's listed repeats
 
 
 class SitesFile:

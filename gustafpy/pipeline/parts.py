@@ -67,5 +67,6 @@ def joined_surveys(surveys: Sequence[Survey]) -> Survey:
         np.concatenate([survey.repeats.explained + (number << 32) for number, survey in enumerate(surveys)]),
         frozenset().union(*(survey.repeats.searched for survey in surveys)),
         {key: own for survey in surveys for key, own in survey.repeats.spellings.items()},
+        [tract for survey in surveys for tract in survey.repeats.tracts],
     )
     return Survey(discordant, sorted(cliques, key=lambda clique: clique.p_value), repeats, None)

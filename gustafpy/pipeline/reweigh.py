@@ -20,7 +20,8 @@ def locus_keys(loci: Sequence[Locus], evidence: Evidence, ploidy: int) -> list[s
     def as_weighed(locus: Locus) -> object:
         """Support only ranks a locus's sites, and only long reads are looked for among the supporting fragments."""
         sites = [replace(site, support=0, supporting=site.supporting if long else frozenset()) for site in locus.sites]
-        spellings = locus.repeat and (locus.repeat.bounds, locus.repeat.shared, locus.repeat.by_sample.get(own))
+        repeat = locus.repeat
+        spellings = repeat and (repeat.bounds, repeat.tract, repeat.shared, repeat.by_sample.get(own))
         return sites, locus.readings, locus.haplotypes, locus.priors, locus.stretches, spellings
 
     return [digest([__version__, evidence.checksum, ploidy, as_weighed(locus)]) for locus in loci]

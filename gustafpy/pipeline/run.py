@@ -11,6 +11,7 @@ from pathlib import Path
 
 from gustafpy.align.matches import read_matches
 from gustafpy.calls.build import discovered_calls
+from gustafpy.calls.listed import with_listed
 from gustafpy.calls.verdicts import Verdict
 from gustafpy.classify.site import Site
 from gustafpy.depth.against_normal import copies_against
@@ -39,7 +40,7 @@ from gustafpy.pipeline.copy_number import depth_sites, ploidies_of, tumour_segme
 from gustafpy.pipeline.discover import Proposals, discover
 from gustafpy.pipeline.parts import NOTHING_DONE, Done
 from gustafpy.pipeline.scope import Scope
-from gustafpy.pipeline.weigh import Table, judge, weigh
+from gustafpy.pipeline.weigh import Table, count_units, judge, weigh
 from gustafpy.reads.inputs import Samples
 from gustafpy.reads.sources import open_reads
 from gustafpy.repeats.spellings import Searched
@@ -97,7 +98,10 @@ class Run:
         }
 
     def call(self) -> list[Call]:
-        return discovered_calls(self.judge(self.discover()), self.samples, self.settings, self.genome)
+        calls = discovered_calls(self.judge(self.discover()), self.samples, self.settings, self.genome)
+        with self.progress.stage("weigh"):
+            counts = [count_units(depth, self.settings) for depth in self.depths.values()]
+        return with_listed(calls, self.samples, counts, self.ploidies, self.genome)
 
     def discover(self) -> list[Locus]:
         sites, searched = self.propose()

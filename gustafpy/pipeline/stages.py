@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gustafpy.calls.build import discovered_calls
+from gustafpy.calls.listed import with_listed
 from gustafpy.depth.against_normal import copies_against
 from gustafpy.depth.bedgraph import Copies, copy_numbers
 from gustafpy.depth.fitting import fit_depth
@@ -44,7 +45,7 @@ from gustafpy.pipeline.parts import Assembly, Part, Survey
 from gustafpy.pipeline.reweigh import locus_keys, updated
 from gustafpy.pipeline.run import Run, pedigree_of, temporary_folder
 from gustafpy.pipeline.scope import Scope
-from gustafpy.pipeline.weigh import judge, weigh
+from gustafpy.pipeline.weigh import count_units, judge, weigh
 from gustafpy.reads.inputs import DEFAULT_NAME, Samples
 from gustafpy.reads.normal import normal_named
 from gustafpy.runtime.output import atomic_path
@@ -162,8 +163,10 @@ def weigh_sites(
             depth, loci = fit_depth(evidence, genome), sites.candidates.loci
             keys = locus_keys(loci, evidence, settings.ploidy)
             found = updated(loci, keys, earlier, lambda changed: weigh(changed, depth, settings, progress))
+            counts = count_units(depth, settings)
     copies = copy_numbers(depth, settings.ploidy)
-    write_tallies(output, Weighing(evidence.sample, found, settings.given_ploidy, depth.depths, copies, keys), sites)
+    weighing = Weighing(evidence.sample, found, settings.given_ploidy, depth.depths, copies, keys, counts)
+    write_tallies(output, weighing, sites)
     return Weighed(evidence.sample, sum(key in earlier for key in keys))
 
 
@@ -198,6 +201,7 @@ def join_tallies(
     ploidies = ploidies_of({name: each.depths for name, each in weighings.items()}, genome, settings, ped)
     verdicts = judge(sites.candidates.loci, table, samples, settings, pedigree, ploidies)
     calls = discovered_calls(verdicts, samples, settings, genome)
+    calls = with_listed(calls, samples, [each.counts for each in weighings.values()], ploidies, genome)
     tumours = sites.candidates.tumours if normal and normal not in sites.candidates.tumours else {}
     copies = {
         name: copies_against(tumours[name], own) if name in tumours else each.copy_numbers

@@ -14,6 +14,7 @@ from gustafpy.genotype.posterior import Genotyper
 from gustafpy.genotype.somatic import Patient
 from gustafpy.genotype.states import Likelihoods
 from gustafpy.haplotypes.locus import Locus
+from gustafpy.likelihood.listed import Counted, counted_at
 from gustafpy.likelihood.scorer import Scorer
 from gustafpy.runtime.parallel import in_processes
 from gustafpy.runtime.progress import Progress
@@ -26,6 +27,11 @@ def weigh(loci: Sequence[Locus], depth: DepthModel, settings: Settings, progress
     scorer = Scorer(depth, settings.ploidy)
     found = in_processes(lambda locus: likelihoods_at(locus, scorer), loci, settings.threads)
     return list(progress.counting(found, len(loci)))
+
+
+def count_units(depth: DepthModel, settings: Settings) -> list[Counted]:
+    """At each of the repeats that the sample was extracted with."""
+    return list(in_processes(lambda repeat: counted_at(repeat, depth), depth.evidence.sample.repeats, settings.threads))
 
 
 def genotyper_of(

@@ -6,12 +6,15 @@ A read that lies wholly in a flank is only an *anchor*: its bases say nothing of
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gustafpy.dna import N
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.fragments import DUPLICATE, IN_REPEAT, DiscordantFragments, Sequences, gather_bytes
+from gustafpy.evidence.in_repeat_reads import anchors_of, are_in_repeat_pairs, units_of
+from gustafpy.evidence.sample import Sample
 from gustafpy.evidence.unplaced import UnplacedPairs
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch
@@ -25,6 +28,8 @@ RECRUITING_ROUNDS = 12  # each reaches about a fragment's length further into an
 RECRUIT_SHARE = 0.65  # of the k-mers of one of its reads, which a pair must share with the repeat's to be taken in
 NOVEL_READS = 3  # that must break off from the reference before unplaced pairs are searched
 NOVEL_BASES = 30  # by which such a read, without its errors, is longer than its match to the reference
+SATURATED = 0.3  # of the in-repeat reads that an endless tract would anchor; one as long as a fragment has more
+_HIGHEST_ID = 2**32 - 1
 
 # One end of a fragment: its left read, or its right one.
 END = np.dtype(
@@ -55,32 +60,71 @@ class RepeatFragments:
     kept: float  # the share of fragments that thinning left
 
 
-def repeat_fragments(
-    repeat: Stretch, evidence: Evidence, genome: Genome, unplaced: UnplacedPairs
-) -> RepeatFragments | None:
+class Overlapping(NamedTuple):
+    """The fragments over a stretch, as they were read. The window is as in `RepeatFragments`."""
+
+    origin: int
+    reference: Bytes
+    core: Stretch
+    part: Part
+    exact: int  # so many of the first fragments are the reference's
+    kept: float
+    expanded: Ints  # the units whose in-repeat pairs may be from here
+
+
+def overlapping(stretch: Stretch, evidence: Evidence, genome: Genome) -> Overlapping | None:
     """None for a pile-up."""
-    sample = evidence.sample
-    low, high = repeat[0] - MARGIN, repeat[1] + MARGIN
+    sample, (low, high) = evidence.sample, stretch
     reach, kept = sample.longest_fragment, min(MOST_DEPTH / max(sample.depth, 1), 1.0)
-    ceiling = int(kept * (2**32 - 1))
+    ceiling = int(kept * _HIGHEST_ID)
     spans = evidence.spans(low - reach, high, without=DUPLICATE | IN_REPEAT)
     spans = spans.compress((spans["position"] + spans["length"] > low) & (spans["id"] <= ceiling))
     found = evidence.discordant(low - 2 * reach, high + reach, without=DUPLICATE)
     found = found.select(_overlap(found.rows, low, high, reach) & (found.rows["id"] <= ceiling)).distinct()
+    found, expanded = _without_foreign(found, (low - reach, high + reach), sample, kept)
     if len(spans) + len(found) > MOST_FRAGMENTS:
         return None
     origin = low - sample.longest_read
     reference = genome.codes(origin, high + sample.longest_read)
     core = low - origin, high - origin
-    k = min(LONGEST_KMER, sample.read_length // 2)
     part = _rebuilt(spans, reference, origin, core) + _placed(found, origin, core, reach)
-    reads, trimmed = corrected(part.reads, reference, k, sample.depth, 2 * len(spans))
+    return Overlapping(origin, reference, core, part, len(spans), kept, expanded)
+
+
+def _without_foreign(
+    found: DiscordantFragments, near: Stretch, sample: Sample, kept: float
+) -> tuple[DiscordantFragments, Ints]:
+    """In-repeat reads gather at any repeat of their unit. Those stay that are anchored here.
+
+    One without an anchor stays only where many of its unit have one, as they do beside a tract as long as a fragment.
+    """
+    if not (units := units_of(found)).any():
+        return found, np.empty(0, np.int64)
+    anchors, starts = anchors_of(found.rows, units), found.rows["reads"]["start"]
+    here = (near[0] <= starts) & (starts < near[1])
+    numbers, counts = np.unique(units[(anchors & here)[:, ::-1]], return_counts=True)
+    most = kept * sample.depth * max(sample.fragment_length - sample.read_length, 0) / sample.fragment_bases
+    expanded = numbers[counts >= SATURATED * most]
+    stray = ((units > 0) & ~np.isin(units, expanded)).any(axis=1) & (found.rows["flags"] & IN_REPEAT == 0)
+    foreign = np.where(anchors.any(axis=1), (anchors & ~here).any(axis=1), stray)
+    return found.select(~foreign), expanded
+
+
+def repeat_fragments(
+    repeat: Stretch, evidence: Evidence, genome: Genome, unplaced: UnplacedPairs
+) -> RepeatFragments | None:
+    """None for a pile-up."""
+    if (found := overlapping((repeat[0] - MARGIN, repeat[1] + MARGIN), evidence, genome)) is None:
+        return None
+    sample, (origin, reference, core, part, exact, kept, _) = evidence.sample, found
+    k = min(LONGEST_KMER, sample.read_length // 2)
+    reads, trimmed = corrected(part.reads, reference, k, sample.depth, 2 * exact)
     for _ in range(RECRUITING_ROUNDS):
         novel = np.flatnonzero(reads.lengths >= part.ends["matched"] + NOVEL_BASES)
-        if len(novel) < NOVEL_READS or not (recruits := _recruits(reads.select(novel), part.ids, unplaced, ceiling)):
+        if len(novel) < NOVEL_READS or not (recruits := _recruits(reads.select(novel), part.ids, unplaced, found)):
             break
         part += recruits
-        reads, trimmed = corrected(part.reads, reference, k, sample.depth, 2 * len(spans))
+        reads, trimmed = corrected(part.reads, reference, k, sample.depth, 2 * exact)
     ends, whole = part.ends, part.reads.lengths
     is_right = np.arange(len(reads)) % 2 == 1
     outer = np.where(ends["flank"] == INSIDE, whole * is_right - trimmed, ends["outer"])
@@ -90,20 +134,20 @@ def repeat_fragments(
 
 
 @dataclass(frozen=True)
-class _Part:
+class Part:
     reads: Sequences
     ends: Records
     ids: Ints
     libraries: Ints
 
     @classmethod
-    def of(cls, codes: Bytes, qualities: Bytes, ends: Records, rows: Records) -> _Part:
+    def of(cls, codes: Bytes, qualities: Bytes, ends: Records, rows: Records) -> Part:
         reads = Sequences(codes, ends["start"].ravel(), ends["length"].ravel(), qualities)
         return cls(reads, ends.ravel(), rows["id"].astype(np.int64), rows["library"].astype(np.int64))
 
-    def __add__(self, other: _Part) -> _Part:
+    def __add__(self, other: Part) -> Part:
         columns = (np.concatenate([getattr(self, name), getattr(other, name)]) for name in ("ends", "ids", "libraries"))
-        return _Part(self.reads + other.reads, *columns)
+        return Part(self.reads + other.reads, *columns)
 
 
 def _overlap(rows: Records, low: int, high: int, reach: int) -> Flags:
@@ -124,7 +168,7 @@ def _mark_anchors(ends: Records, starts: Ints, stops: Ints, core: Stretch, eligi
     ends["length"][ends["flank"] != INSIDE] = 0
 
 
-def _rebuilt(spans: Records, reference: Bytes, origin: int, core: Stretch) -> _Part:
+def _rebuilt(spans: Records, reference: Bytes, origin: int, core: Stretch) -> Part:
     """A span that is not kept with its bases is taken to be the reference's."""
     lefts, rights = spans["position"] - origin, spans["position"] + spans["length"] - origin
     starts = np.column_stack([lefts, rights - spans["right_length"]])
@@ -136,10 +180,10 @@ def _rebuilt(spans: Records, reference: Bytes, origin: int, core: Stretch) -> _P
     _mark_anchors(ends, starts, stops, core, stops > starts)
     codes = gather_bytes(reference, ends["start"].ravel(), ends["length"].ravel())
     ends["start"] = (np.cumsum(ends["length"]) - ends["length"].ravel()).reshape(-1, 2)
-    return _Part.of(codes, np.zeros_like(codes), ends, spans)
+    return Part.of(codes, np.zeros_like(codes), ends, spans)
 
 
-def _placed(found: DiscordantFragments, origin: int, core: Stretch, reach: int) -> _Part:
+def _placed(found: DiscordantFragments, origin: int, core: Stretch, reach: int) -> Part:
     """The better placed read, or an anchor, says which way the fragment lies; its mate is taken to face it."""
     places = found.rows["reads"]
     starts, stops = places["start"] - places["clip_left"] - origin, places["end"] + places["clip_right"] - origin
@@ -153,7 +197,7 @@ def _placed(found: DiscordantFragments, origin: int, core: Stretch, reach: int) 
     ends["matched"] = np.take_along_axis(places["score"], order, axis=1)
     eligible &= np.take_along_axis(places["reverse"], order, axis=1) == np.arange(2)
     _mark_anchors(ends, starts, stops, core, eligible)
-    return _Part.of(codes, qualities, ends, found.rows)
+    return Part.of(codes, qualities, ends, found.rows)
 
 
 def _oriented(found: DiscordantFragments, order: Ints) -> tuple[Bytes, Bytes, Records]:
@@ -167,15 +211,16 @@ def _oriented(found: DiscordantFragments, order: Ints) -> tuple[Bytes, Bytes, Re
     return codes, qualities, ends
 
 
-def _recruits(novel: Sequences, seen: Ints, unplaced: UnplacedPairs, ceiling: int) -> _Part | None:
+def _recruits(novel: Sequences, seen: Ints, unplaced: UnplacedPairs, local: Overlapping) -> Part | None:
     """Pairs from inside an expansion, whose units the reference lacks."""
     found, first_is_left = unplaced.overlapping(novel, RECRUIT_SHARE)
-    new = ~np.isin(found.rows["id"], seen) & (found.rows["id"] <= ceiling)
+    new = ~np.isin(found.rows["id"], seen) & (found.rows["id"] <= int(local.kept * _HIGHEST_ID))
+    new &= ~are_in_repeat_pairs(units := units_of(found)) | np.isin(units[:, 0], local.expanded)
     if not new.any() or len(seen) + new.sum() > MOST_FRAGMENTS:
         return None
     found = found.select(new)
     order = np.column_stack([~first_is_left[new], first_is_left[new]]).astype(np.int64)
-    return _Part.of(*_oriented(found, order), found.rows)
+    return Part.of(*_oriented(found, order), found.rows)
 
 
 @kernel

@@ -31,6 +31,14 @@ class Spelling(NamedTuple):
     size: int  # the gain of the allele that it has, which leaves its small indels out
 
 
+class Tract(NamedTuple):
+    """A stretch of linear positions that holds a repeat of one unit, of which only the length is judged."""
+
+    start: int
+    end: int
+    unit: str
+
+
 @dataclass(frozen=True)
 class Searched:
     """One repeat's haplotypes, as found in all samples."""
@@ -38,12 +46,13 @@ class Searched:
     bounds: Stretch
     shared: tuple[Spelling, ...]  # those of their best pairs, the commonest first
     by_sample: dict[str, tuple[Spelling, ...]]  # by `fingerprint`, for each sample in which it was searched
+    tract: Tract | None = None  # where some sample has an expansion, which no search could spell
 
     @classmethod
-    def of(cls, bounds: Stretch, by_sample: Mapping[str, Sequence[Spelling]]) -> Searched:
+    def of(cls, bounds: Stretch, by_sample: Mapping[str, Sequence[Spelling]], tract: Tract | None = None) -> Searched:
         counts = Counter(spelling for own in by_sample.values() for spelling in own[:2])
         shared = sorted(counts, key=lambda spelling: (-counts[spelling], spelling))[:MOST_SHARED]
-        return cls(bounds, tuple(shared), {key: tuple(own) for key, own in by_sample.items()})
+        return cls(bounds, tuple(shared), {key: tuple(own) for key, own in by_sample.items()}, tract)
 
 
 def fingerprint(sample: Sample) -> str:

@@ -32,6 +32,7 @@ from gustafpy.report.gene_track import gene_legend
 from gustafpy.report.overview import Tracks, overview
 from gustafpy.report.panels import panel_legend
 from gustafpy.report.picture import MOST_SAMPLES, ROWS, by_family
+from gustafpy.report.repeats import drawn_repeats
 from gustafpy.report.scene import GUTTER, STYLES, WIDTH
 from gustafpy.runtime.output import atomic_path
 from gustafpy.runtime.parallel import in_processes
@@ -72,6 +73,8 @@ def write_report(path: Path, entries: Sequence[Entry], run: Run, about: About) -
     about, genome = _in_order(about, [file.sample.name for file in run.evidence]), run.genome
     samples, names = about.samples, [sample.name for sample in about.samples]
     entries = sorted(entries, key=lambda entry: genome.linear(entry.event.contig, entry.event.start))
+    listed = [entry.call for entry in entries if entry.call.repeat]
+    entries = [entry for entry in entries if not entry.call.repeat]
     pictured = set(sorted(entries, key=_priority)[:MOST_PICTURED] if run.evidence else ())
     columns = sum(len(entry.call.event.junctions) for entry in pictured) * min(len(samples), MOST_SAMPLES)
     rows = min(max(ROW_BUDGET // max(columns, 1), FEWEST_ROWS), ROWS)
@@ -99,6 +102,8 @@ def write_report(path: Path, entries: Sequence[Entry], run: Run, about: About) -
         warnings=notes,
         size_names=summary.SIZE_NAMES,
         kinds=summary.kinds_by_size(entries),
+        listed=len(listed),
+        repeats=list(drawn_repeats(listed, names)),
         data=_data(entries, pictured, run, about),
         packs=run.progress.counting(in_processes(pack, starts, run.settings.threads), len(starts)),
         scripts=SCRIPTS,

@@ -26,6 +26,7 @@ def supporting_fragments(calls: Sequence[Call], run: Run) -> Iterator[Supporting
     def of_call(call: Call) -> list[SupportingFragment]:
         return [fragment for file in run.evidence for fragment in _fragments_of(call, file, run.genome)]
 
+    calls = [call for call in calls if call.event.junctions]
     for found in run.progress.counting(in_processes(of_call, calls, run.settings.threads), len(calls)):
         yield from found
 

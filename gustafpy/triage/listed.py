@@ -8,7 +8,6 @@ import numpy as np
 
 from gustafpy.dna import revcomp_codes
 from gustafpy.genome import Genome
-from gustafpy.genome.intervals import merged
 from gustafpy.model import ListedRepeat
 from gustafpy.reads.long_alignments import LongRead, Mapping
 from gustafpy.runtime.jit import Bytes, Flags, Ints
@@ -22,10 +21,11 @@ class ListedStretches:
 
     def __init__(self, repeats: Sequence[ListedRepeat], genome: Genome) -> None:
         bounds = [(genome.linear(contig, start), genome.linear(contig, end)) for (contig, start, end), *_ in repeats]
-        self._starts, self._ends = np.array(merged(bounds), np.int64).reshape(-1, 2).T
+        self._starts, self._ends = np.array(sorted(set(bounds)), np.int64).reshape(-1, 2).T
+        self._reached = np.maximum.accumulate(self._ends)  # repeats may overlap
 
     def touched(self, starts: Ints, ends: Ints) -> Flags:
-        return np.searchsorted(self._ends, starts) < np.searchsorted(self._starts, ends, "right")
+        return np.searchsorted(self._reached, starts) < np.searchsorted(self._starts, ends, "right")
 
     def excerpts(self, read: LongRead) -> Iterator[tuple[int, Bytes]]:
         """For each stretch that a long read reaches: its start, and the read's bases there, on the forward strand.
@@ -34,7 +34,7 @@ class ListedStretches:
         """
         reaching: dict[int, list[Mapping]] = {}
         for mapping in read.mappings if read.whole and len(self._starts) else ():
-            first = int(np.searchsorted(self._ends, mapping.start - FLANK))
+            first = int(np.searchsorted(self._reached, mapping.start - FLANK))
             for number in range(first, int(np.searchsorted(self._starts, mapping.end + FLANK))):
                 reaching.setdefault(number, []).append(mapping)
         for number, mappings in reaching.items():

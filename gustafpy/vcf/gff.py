@@ -10,6 +10,7 @@ from gustafpy.genome import Genome
 from gustafpy.model import Call, Junction, Kind
 from gustafpy.vcf.header import alleles, decimal
 from gustafpy.vcf.records import kept_base, strand
+from gustafpy.vcf.repeat_keys import by_allele
 
 _TYPES = {
     Kind.DELETION: "deletion",
@@ -19,6 +20,7 @@ _TYPES = {
     Kind.DISPERSED_DUPLICATION: "duplication",
     Kind.TRANSLOCATION: "translocation",
     Kind.BREAKEND: "chromosome_breakpoint",
+    Kind.REPEAT: "tandem_repeat",
 }
 
 
@@ -53,6 +55,8 @@ def _attributes(call: Call, genome: Genome, samples: Sequence[str]) -> dict[str,
         "somatic_score": [str(call.somatic_score)] if call.somatic else [],
         "inserted": [event.inserted],
         "junctions": [_junction(genome, junction) for junction in event.junctions if not event.by_depth],
+        "Name": [call.repeat.name] if call.repeat else [],
+        "units": [f"{name}:{count}" for name, own in call.genotypes.items() if (count := by_allele(own, "REPCN"))],
         "genotypes": [f"{sample}:{alleles(call.genotypes.get(sample))}" for sample in samples],
     }
 

@@ -21,9 +21,10 @@ _ALTS = {
     "DUP": "Dispersed duplication: the record spans the source, and TARGETPOS places the copy where that is known",
     "DUP:TANDEM": "Tandem duplication",
     "BND": "Single breakend: STRANDS gives its side, and SVINSSEQ what is known beyond it",
+    "CNV:TR": "A listed tandem repeat with another count or unit than the reference's; see REPCN",
 }
 _INFO = (
-    ("SVTYPE", "1", "String", "Type of this record: DEL, INS, INV, DUP or BND"),
+    ("SVTYPE", "1", "String", "Type of this record: DEL, INS, INV, DUP, BND or CNV"),
     ("SVLEN", "A", "Integer", "Bases gained, inverted or copied; negative for bases lost"),
     ("END", "1", "Integer", "Last reference base that the record covers"),
     ("EVENTTYPE", "A", "String", "Type of the whole event, as in VCF 4.4; BND if it is not classified"),
@@ -38,7 +39,13 @@ _INFO = (
     ("IMPRECISE", "0", "Flag", "Not placed to the base"),
     ("CIPOS", "2", "Integer", "Interval around POS, from homology or from imprecision"),
     ("CIEND", "2", "Integer", "Interval around END, from homology or from imprecision"),
-    ("CILEN", "2", "Integer", "Interval around the size"),
+    ("CILEN", "2", "Integer", "Interval around the size; an upper end of . makes the size a lower bound"),
+    ("RUS", ".", "String", "Unit of the tandem repeat"),
+    ("RUC", ".", "Float", "Units that the allele has in the whole tandem repeat"),
+    ("CIRUC", ".", "Float", "Interval around RUC; an upper end of . makes the count a lower bound"),
+    ("REPID", "1", "String", "Name of a listed tandem repeat"),
+    ("REFRUC", "1", "Integer", "Units that the reference has in a listed tandem repeat"),
+    ("PATHMIN", "1", "Integer", "Fewest units that cause disease, as the list of repeats gives it"),
     ("SVINSSEQ", ".", "String", "Untemplated bases at each junction that has any, on this contig's forward strand"),
     ("LEFT_SVINSSEQ", "1", "String", "Known start of an insertion whose middle is unknown"),
     ("RIGHT_SVINSSEQ", "1", "String", "Known end of an insertion whose middle is unknown"),
@@ -69,7 +76,13 @@ def _definitions(section: str, fields: Sequence[tuple[str, str, str, str]]) -> t
 
 INFO_LINES = _definitions("INFO", _INFO)
 _PHASE_SET = ("PS", "1", "Integer", "Phase set: the same for calls that reads link. Only where a genotype is phased")
-FORMAT_LINES = _definitions("FORMAT", (*_FORMAT, _PHASE_SET))
+_REPEAT_FORMAT = (
+    ("REPCN", "1", "String", "Units in each allele of a listed tandem repeat, such as 17/42"),
+    ("REPCI", "1", "String", "95% interval of each allele's units, such as 17-17/40-46; 300- is a lower bound"),
+    ("REPUNIT", "1", "String", "Commonest unit in the reads of each allele"),
+    ("REPPATH", "1", "String", "Whether each allele has the pathogenic count: reached, possible or no"),
+)
+FORMAT_LINES = _definitions("FORMAT", (*_FORMAT, _PHASE_SET, *_REPEAT_FORMAT))
 SOMATIC_LINES = _definitions(
     "INFO",
     (

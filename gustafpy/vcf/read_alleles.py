@@ -25,6 +25,7 @@ _SIDES = {"3": Side.LEFT, "+": Side.LEFT, "5": Side.RIGHT, "-": Side.RIGHT}  # i
 # Some of the reasons for which an allele gives no event.
 NO_ALLELE = "no variant allele"
 SUBSTITUTION = "a substitution, such as a SNP"
+LISTED_REPEAT = "being the count of a listed repeat"
 WRONG_REF = "a REF that disagrees with the reference"
 
 
@@ -128,6 +129,7 @@ class RecordReader:
         if isinstance(found, Junction):
             return replace(found, uncertainty=self._doubt() or 1)
         size = self.width("CILEN")
+        found = replace(found, open_ended=self.info.get("CILEN", "").endswith(",.") and found.size is not None)
         return uncertain(found, self._doubt() or int(not size), size)
 
     def _doubt(self) -> int:
@@ -223,6 +225,8 @@ class RecordReader:
 
     def _symbolic(self, name: str) -> Event | Junction:
         kind = name.partition(":")[0]
+        if name == Kind.REPEAT:
+            raise UnusableError(LISTED_REPEAT)
         if kind in ("DEL", "CN0"):
             return of_replacement(self.genome, self._span(), self._bases("SVINSSEQ"))
         if kind == "INS":

@@ -11,6 +11,7 @@ from gustafpy.events.junctions import as_replacement
 from gustafpy.genome import Genome
 from gustafpy.model import Breakend, Event, Junction, Kind, Locus, Region, Side
 from gustafpy.vcf.edits import edits
+from gustafpy.vcf.repeat_keys import unit_and_count
 
 Style = Literal["events", "breakends", "sequence"]
 Info = dict[str, str | int | None]  # None for a flag
@@ -42,6 +43,8 @@ def event_type(event: Event) -> str:
 def records(genome: Genome, name: str, event: Event, style: Style) -> list[Record]:
     """A lone record's ID is `name`. Several are numbered, and share it as their EVENT."""
     spelled = None
+    if event.kind is Kind.REPEAT:
+        return [replace(_symbolic(genome, event), id=name)]
     if event.by_depth:  # it has neither breakends nor bases to spell
         spelled = [_symbolic(genome, event)]
     elif style == "events":
@@ -151,9 +154,9 @@ def _placing(genome: Genome, event: Event) -> Info:
     for key, span, pos in (("CIPOS", start, event.start), ("CIEND", end, event.end)):
         if event.imprecise or span.start < span.end:
             info[key] = _interval(genome, span, pos, event.uncertainty)
-    if event.size_uncertainty:
-        info["CILEN"] = f"{-event.size_uncertainty},{event.size_uncertainty}"
-    return info
+    if event.size_uncertainty or event.open_ended:
+        info["CILEN"] = f"{-event.size_uncertainty},{'.' if event.open_ended else event.size_uncertainty}"
+    return info | unit_and_count(genome, event)
 
 
 def _slide_at(event: Event, breakpoint: Locus) -> Region:

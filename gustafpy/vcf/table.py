@@ -9,8 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from gustafpy.annotate.annotation import Annotation, Term
-from gustafpy.model import Genotype
+from gustafpy.model import Event, Genotype
 from gustafpy.vcf.ann import FRAMES
+from gustafpy.vcf.repeat_keys import by_allele
 from gustafpy.vcf.write import filter_column
 
 SEPARATORS = {".tsv": "\t", ".csv": ","}
@@ -31,6 +32,10 @@ def _frame(annotation: Annotation) -> str | None:
     """That of the first fusion, or else of the gene that is hit hardest."""
     frames = [fusion.frame_kept for fusion in annotation.fusions] + [each.frame_kept for each in annotation.effects]
     return FRAMES[frames[0] if frames else None] or None
+
+
+def _least_size(event: Event) -> int | None:
+    return event.size - event.size_uncertainty if event.open_ended and event.size else None
 
 
 def _float(value: float | None, places: int) -> float | None:
@@ -60,6 +65,7 @@ _COLUMNS: dict[str, Callable[[Annotation], object]] = {
     "de_novo": lambda row: ",".join(name for name, own in row.call.genotypes.items() if own.de_novo) or None,
     "inverted": lambda row: row.call.event.inverted,
     "imprecise": lambda row: row.call.event.imprecise,
+    "size_at_least": lambda row: _least_size(row.call.event),
     "by_depth": lambda row: row.call.event.by_depth,
     "complex_event": lambda row: row.call.part_of and row.call.part_of.name,
     "review": lambda row: row.review,
@@ -69,16 +75,25 @@ _SAMPLE_COLUMNS: dict[str, Callable[[Genotype], object]] = {
     "fraction": lambda own: _float(own.fraction, 4),
     "support": lambda own: own.split_reads[1] + own.pairs[1] if own.depth or own.likelihoods else None,
 }
+_UNIT_COLUMNS: dict[str, Callable[[Genotype], object]] = {
+    "units": lambda own: by_allele(own, "REPCN"),
+    "unit_intervals": lambda own: by_allele(own, "REPCI"),
+    "pathogenic": lambda own: by_allele(own, "REPPATH"),
+}
 
 
 def columns(rows: Sequence[Annotation], samples: Sequence[str]) -> dict[str, list[Any]]:
     """Each holds plain values of one type, and None for what is unknown."""
     table = {name: [cell(row) for row in rows] for name, cell in _COLUMNS.items()}
+    by_sample = _SAMPLE_COLUMNS
+    if any(row.call.repeat for row in rows):
+        table["repeat"], by_sample = (
+            [row.call.repeat and row.call.repeat.name for row in rows],
+            by_sample | _UNIT_COLUMNS,
+        )
     for sample in samples:
         genotypes = [row.call.genotypes.get(sample) for row in rows]
-        table |= {
-            f"{name}:{sample}": [own and cell(own) for own in genotypes] for name, cell in _SAMPLE_COLUMNS.items()
-        }
+        table |= {f"{name}:{sample}": [own and cell(own) for own in genotypes] for name, cell in by_sample.items()}
     return table
 
 

@@ -15,6 +15,7 @@ from gustafpy.vcf.ann import info_values
 from gustafpy.vcf.claims import claim
 from gustafpy.vcf.header import decimal, header_lines, sample_columns
 from gustafpy.vcf.records import Info, Record, Style, escaped, records
+from gustafpy.vcf.repeat_keys import listed_columns, listed_info
 
 _LONGEST_FOR_TBI = 2**29 - 1  # bases in a contig
 
@@ -45,6 +46,8 @@ def _line(
     record: Record, call: Call, samples: Sequence[str], extra: Mapping[str, str], annotation: Annotation | None
 ) -> str:
     info: Info = record.info | ({"KNOWN": None} if call.known else {})
+    if call.repeat:
+        info |= listed_info(call.repeat)
     if call.part_of:
         info |= {"EVENTTYPE": call.part_of.kind.value, "EVENT": call.part_of.name}
     if call.genotypes and info["SVTYPE"] in ("DEL", "DUP") and (evidence := claim(call)):
@@ -59,7 +62,9 @@ def _line(
         items += [f"{key}={','.join(values)}" for key, values in info_values(annotation, record.alt).items()]
     fields.append(";".join(items))
     if samples:
-        fields += sample_columns([call.genotypes.get(sample) for sample in samples])
+        fields += (listed_columns if call.repeat else sample_columns)(
+            [call.genotypes.get(sample) for sample in samples]
+        )
     return "\t".join(fields)
 
 

@@ -20,6 +20,7 @@ properties:
   region: {type: [string, integer]}
   exclude: {type: string}
   known: {type: string}
+  repeats: {type: string}
   genes: {type: string}
   report: {type: boolean, default: true, description: Whether to write report.html.}
   style: {enum: [events, breakends, sequence]}
