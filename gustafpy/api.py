@@ -16,6 +16,7 @@ from gustafpy.annotate.read import genes_for
 from gustafpy.compare import alleles, output, tally
 from gustafpy.compare.callset import CallSet, Scope, load_calls
 from gustafpy.compare.matching import compare as match
+from gustafpy.compare.population import with_frequencies
 from gustafpy.compare.similar import Tolerance
 from gustafpy.errors import InputError
 from gustafpy.genome import Genome
@@ -60,6 +61,8 @@ def call(
     exclude: AnyPath | None = None,
     known: AnyPath | None = None,
     repeats: AnyPath | None = None,
+    targets: AnyPath | None = None,
+    panel: AnyPath | None = None,
     alignments: AnyPath | None = None,
     tmp_dir: AnyPath | None = None,
     min_alignment: int = _COSTS.min_length,
@@ -100,6 +103,8 @@ def call(
         exclude=_path(exclude),
         known=_path(known),
         repeats=_path(repeats),
+        targets=_path(targets),
+        panel=_path(panel),
         alignments=_path(alignments),
         tmp_dir=_path(tmp_dir),
         costs=costs,
@@ -142,18 +147,28 @@ def table(calls: Calls) -> dict[str, list[Any]]:
 
 
 def annotate(
-    calls: Calls | AnyPath, *, ref: AnyPath, genes: AnyPath | None = None, marks: AnyPath | None = None
+    calls: Calls | AnyPath,
+    *,
+    ref: AnyPath,
+    genes: AnyPath | None = None,
+    marks: AnyPath | None = None,
+    population: AnyPath | None = None,
+    k: int = 10,
 ) -> list[Annotation]:
     """What each call does to genes. `calls` may be a file, and the keywords are the options of `gustafpy annotate`."""
     genome = (reference := Reference.open(Path(ref))).genome
     model = genes_for(genes, reference.path, genome)
-    if model is None and marks is None:
+    if model is None and marks is None and population is None:
         raise InputError.at(ref, None, "the reference brings no genes", "Give `genes`")
     rows = _rows(_calls(read_variants(calls, genome)) if isinstance(calls, str | PathLike) else calls)
     _check_places(rows, genome)
     if model is not None:
         found = annotated([row.call for row in rows], model, genome)
-        rows = [replace(new, review=old.review) for old, new in zip(rows, found, strict=True)]
+        rows = [
+            replace(new, review=old.review, population=old.population) for old, new in zip(rows, found, strict=True)
+        ]
+    if population is not None:
+        rows = with_frequencies(rows, Path(population), genome, k)
     return rows if marks is None else with_marks(rows, marks)
 
 

@@ -105,6 +105,14 @@ class Kind(StrEnum):
 VARIANT_KINDS = tuple(kind for kind in Kind if kind is not Kind.REPEAT)
 
 
+class Targets(NamedTuple):
+    """Of a gain or loss that only the targets of a capture show."""
+
+    number: int  # that it covers
+    inner: tuple[int, int]  # it surely holds this stretch
+    outer: tuple[int, int]  # and lies within this one, which reaches to the nearest targets that it surely spares
+
+
 @dataclass(frozen=True, slots=True)
 class Event:
     """One rearrangement and the junctions that it explains.
@@ -127,6 +135,7 @@ class Event:
     size_uncertainty: int = 0  # how far the size may be off
     by_depth: bool = False  # a loss, or a gain with no `target`, that only depth shows; its junction is implied
     open_ended: bool = False  # the size is an estimate, and may be any larger; `size_uncertainty` holds only below it
+    targets: Targets | None = None
 
     @property
     def imprecise(self) -> bool:
@@ -273,6 +282,8 @@ class Call:
     part_of: ComplexEvent | None = None
     absence: float | None = None  # phred-scaled chance that the normal has it, or its artefact; None without a normal
     repeat: ListedRepeat | None = None  # where the event's kind is REPEAT
+    panel_frequency: float | None = None  # of the allele in a panel of normals; None without a panel
+    no_normal: bool = False  # whether `absence` rests on that panel, for want of a normal
 
     @property
     def passed(self) -> bool:

@@ -72,6 +72,8 @@ class Settings:
     exclude: Path | None = None
     known: Path | None = None
     repeats: Path | None = None
+    targets: Path | None = None
+    panel: Path | None = None
     alignments: Path | None = None
     tmp_dir: Path | None = None
     costs: GraphCosts = field(default_factory=GraphCosts)

@@ -35,7 +35,18 @@ def test_every_option_is_a_keyword_with_the_same_default():
     keywords = dict(inspect.signature(gustafpy.call).parameters)
     defaults = command.make_context("call", ["--ref", "ref.fa"]).params
     options = {param.opts[-1].lstrip("-").replace("-", "_"): defaults[param.name] for param in command.params}
-    for name in ("reads", "ref", "output", "style", "report", "evidence_bam", "copy_number", "genes", "summary"):
+    for name in (
+        "reads",
+        "ref",
+        "output",
+        "style",
+        "report",
+        "evidence_bam",
+        "copy_number",
+        "genes",
+        "summary",
+        "unjudged",
+    ):
         del options[name]
     assert {name: keywords[name].default for name in keywords.keys() - {"reads", "mates", "ref"}} == options
 

@@ -105,6 +105,7 @@ class Annotation:
     intergenic: bool = False  # False too where the file of genes does not cover the contig
     review: str | None = None  # "accepted" or "rejected", from a reviewer's marks
     source: str | None = None  # where in the reference the inserted bases are from, as contig:start-end:strand
+    population: tuple[str, float] | None = None  # the ID and the frequency of the allele in a population's catalogue
 
     @property
     def genes(self) -> tuple[str, ...]:

@@ -52,11 +52,11 @@ def named_calls(
         }
         event = events.of_junctions(Kind.BREAKEND, event.junctions) if part_of else event
         known = verdict.site.frequency is not None
-        calls.append(
-            Call(
-                name, event, verdict.quality, verdict.score, verdict.filters, genotypes, known, part_of, verdict.absence
-            )
+        call = Call(
+            name, event, verdict.quality, verdict.score, verdict.filters, genotypes, known, part_of, verdict.absence
         )
+        seen = verdict.site.panel
+        calls.append(replace(call, panel_frequency=seen.frequency, no_normal=len(samples) == 1) if seen else call)
     return calls
 
 

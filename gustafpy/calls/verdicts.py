@@ -108,6 +108,8 @@ def verdicts_at(
         score = round(float(scores.clip(0).sum() if scores.max() > 0 else scores.max()) / math.log(10), 2)
         whole = tuple(bool(each.posterior.copies[each.best, site]) for each in readings)
         absence = quality_of(posteriors.origins[site].inherited) if posteriors.origins else None
+        if genotyper.alone:
+            absence = quality_of(genotyper.alone.inherited(locus.sites[first], supports[0]))
         event = locus.sites[site].as_written
         yield Verdict(
             locus.sites[first], event, quality, score, filters, genotypes, supports, whole, absence, signs, other_odds

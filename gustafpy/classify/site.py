@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from typing import NamedTuple
 
 from gustafpy import events
 from gustafpy.genome.intervals import Stretch
@@ -30,6 +31,16 @@ SIZING = (
 )  # which propose whole alleles, with their intervals
 
 
+class InPanel(NamedTuple):
+    """What the members of a panel of normals show of a site."""
+
+    members: int
+    frequency: float = 0.0  # among their chromosomes, where an artefact counts as one copy
+    carriers: float = 0.0  # the share of them that have it in whole copies
+    artefacts: float = 0.0  # and the share that have it in fewer molecules
+    share: float = 0.0  # the largest that it has of those members' molecules
+
+
 @dataclass(frozen=True, slots=True)
 class Site:
     """An event, and what discovery knows that the evidence of a single sample would not show."""
@@ -45,6 +56,7 @@ class Site:
     size_uncertainty: int = 0  # where the event spells one of many haplotypes of a repeat that fit alike
     proposer: Proposer = Proposer.SPLIT_READS
     open_ended: bool = False  # as in an Event
+    panel: InPanel | None = None
 
     @property
     def is_partial(self) -> bool:

@@ -24,7 +24,7 @@ from gustafpy.runtime.compiling import COMPILING
 from gustafpy.version import __version__
 
 COMMANDS = (
-    "call", "genotype", "annotate", "explain", "report", "plot", "compare", "merge", "simulate",
+    "call", "genotype", "annotate", "explain", "report", "plot", "compare", "merge", "simulate", "panel",
     "index", "extract", "discover", "weigh", "join", "workflow",
 )  # fmt: skip
 EXIT_FAILED = 1  # bad input, or the system refused something; click itself exits with 2 on a bad command line

@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from gustafpy.cli import options
+from gustafpy.cli.compare import DEFAULT_K
 from gustafpy.errors import log
 
 
@@ -14,9 +15,25 @@ from gustafpy.errors import log
 @click.argument("calls", type=options.FILE)
 @options.together(options.ref, options.genes)
 @click.option("--marks", type=options.FILE, metavar="TSV", help="A reviewer's marks, as the report saves them.")
+@click.option("--population", type=options.FILE, metavar="VCF", help="A catalogue such as gnomAD-SV, for frequencies.")
+@click.option(
+    "-k",
+    type=click.IntRange(0, 1_000_000),
+    default=DEFAULT_K,
+    show_default=True,
+    help="Bases by which a call and an allele of the population may each be off.",
+)
 @options.output
-def command(calls: Path, ref: Path, genes: Path | None, marks: Path | None, output: tuple[Path, ...]) -> None:
-    """Say what anyone's calls do to genes, or turn them into a table.
+def command(
+    calls: Path,
+    ref: Path,
+    genes: Path | None,
+    marks: Path | None,
+    population: Path | None,
+    k: int,
+    output: tuple[Path, ...],
+) -> None:
+    """Say what anyone's calls do to genes and how common they are, or turn them into a table.
 
     CALLS is VCF, BCF, BED or BEDPE. In a VCF that is written, every record is kept as it is, with more INFO.
     """
@@ -26,6 +43,7 @@ def command(calls: Path, ref: Path, genes: Path | None, marks: Path | None, outp
     from gustafpy.cli.console import summarise
     from gustafpy.cli.results import check_outputs
     from gustafpy.compare.callset import uncollected
+    from gustafpy.compare.population import with_frequencies
     from gustafpy.genome.reference import Reference
     from gustafpy.runtime.progress import Progress
     from gustafpy.vcf.ann import ANNOTATION_LINES, keys_for
@@ -35,15 +53,19 @@ def command(calls: Path, ref: Path, genes: Path | None, marks: Path | None, outp
     from gustafpy.vcf.rewritten import add_annotations, annotated_lines
     from gustafpy.vcf.write import write_vcf
 
-    check_outputs(output, inputs=[genes, marks, ref])
+    check_outputs(output, inputs=[genes, marks, ref, population])
+    if population is None:
+        options.refuse_given("a run without --population", "k")
     click.get_current_context().with_resource(uncollected())
     progress, command_line = Progress(), options.command_line()
     with progress.stage("reference"):
         genome = (reference := Reference.open(ref)).genome
     with progress.stage("genes"):
         model = genes_for(genes, reference.path, genome)
-    if model is None and marks is None and all(map(is_vcf, output)):
-        raise click.UsageError("There is nothing to add. Give --genes, --marks, or a GenBank file as --ref.")
+    if model is None and marks is None and population is None and all(map(is_vcf, output)):
+        raise click.UsageError(
+            "There is nothing to add. Give --genes, --marks, --population, or a GenBank file as --ref."
+        )
     with progress.stage("annotate"):
         file = read_variants(calls, genome)
         warn_of_unusable(file.path, file.unusable)
@@ -51,8 +73,9 @@ def command(calls: Path, ref: Path, genes: Path | None, marks: Path | None, outp
             log.warning(f"{calls}: its ANN is kept only in a VCF. For genes in another format, give --genes again.")
         annotations = annotated(calls_of(file), model, genome)
         annotations = with_marks(annotations, marks) if marks else annotations
+        annotations = with_frequencies(annotations, population, genome, k) if population else annotations
     with progress.stage("write"):
-        add_annotations(file, annotations, keys_for(annotations, model is not None))
+        add_annotations(file, annotations, keys_for(annotations, model is not None, population is not None))
         for path in output or [None]:
             if is_vcf(path):
                 write_vcf(path, annotated_lines(file, command_line), genome)

@@ -30,6 +30,7 @@ JSON_SUFFIXES = (".json",)
 )
 @click.option("--evidence-bam", type=options.FILE, metavar="BAM", help="Also write the supporting reads, for IGV.")
 @options.together(options.copy_number, options.threads, options.samples, options.normal)
+@options.together(options.targets, options.panel, options.unjudged)
 @options.together(options.min_size, options.min_support, options.ploidy, options.ploidy_bed, options.ped)
 @options.together(
     options.region, options.exclude, options.known, options.repeats, options.alignments, options.tmp_dir, options.knobs
@@ -48,9 +49,10 @@ def command(
     Any may be compressed, and - is standard input.
     """
     from gustafpy.cli.console import shown_progress, summarise
-    from gustafpy.cli.results import Results, check_outputs, genes_of, table_inputs
+    from gustafpy.cli.results import Results, check_outputs, check_unjudged, genes_of, table_inputs
     from gustafpy.cli.summary_file import write_summary
     from gustafpy.depth.bedgraph import write_bedgraph
+    from gustafpy.depth.sight import write_unjudged
     from gustafpy.pipeline.run import open_reference, triaged
     from gustafpy.report.warnings import recorded_warnings
 
@@ -60,6 +62,7 @@ def command(
     check_file(report, HTML_SUFFIXES)
     check_file(evidence_bam, (".bam",))
     check_file(given["copy_number"], BEDGRAPH_SUFFIXES)
+    check_unjudged(given)
     with recorded_warnings() as warnings, shown_progress() as progress:
         inputs, settings = options.inputs_from(reads, given, settings)
         _check_not_an_input(evidence_bam, inputs)
@@ -72,6 +75,8 @@ def command(
                 results.with_sources(reference).write(output, given["style"])
             if given["copy_number"]:
                 write_bedgraph(given["copy_number"], run.copy_numbers)
+            if given["unjudged"]:
+                write_unjudged(given["unjudged"], run.sights, run.baseline.layout)
             if report:
                 _write_report(report, results, run, warnings)
             if evidence_bam:
@@ -80,8 +85,10 @@ def command(
         with progress.stage("write"):
             results.write([None], given["style"])
     if given["summary"]:
-        write_summary(given["summary"], progress, samples, results.annotations, warnings, inputs, run.ploidies)
-    summarise(progress, samples, results.annotations, inputs=inputs, ploidies=run.ploidies)
+        write_summary(
+            given["summary"], progress, samples, results.annotations, warnings, inputs, run.ploidies, run.sights
+        )
+    summarise(progress, samples, results.annotations, inputs=inputs, ploidies=run.ploidies, sights=run.sights)
 
 
 def check_file(path: Path | None, suffixes: Sequence[str]) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from gustafpy.annotate.annotation import Annotation
     from gustafpy.depth.ploidy import Ploidy
+    from gustafpy.depth.sight import Sight
     from gustafpy.evidence.sample import Sample
     from gustafpy.model import Call
     from gustafpy.reads.inputs import Input, Samples
@@ -58,6 +59,7 @@ def summarise(
     written: tuple[str, str] | None = None,
     inputs: Samples | None = None,
     ploidies: Sequence[Ploidy] = (),
+    sights: Mapping[str, Sight] | None = None,
 ) -> None:
     """`written` is the label and text of a row about any other result."""
     from gustafpy.annotate.annotation import IMPACTS
@@ -66,6 +68,7 @@ def summarise(
     for number, sample in enumerate(samples):
         rows += _sample_rows(sample, (inputs or {}).get(sample.name, []))
         rows += [("ploidy", str(ploidies[number]))] if ploidies else []
+        rows += [("targets", str(sights[sample.name]))] if sights and sample.name in sights else []
     rows += [written] if written else []
     if annotations is not None:
         calls = [each.call for each in annotations if not each.call.repeat]

@@ -27,7 +27,7 @@ def _part(context: click.Context, param: click.Parameter, text: str | None) -> t
 @click.option("--part", callback=_part, metavar="I/N", help="Only assemble the I-th of N regions.")
 @click.option("--min-size", type=click.IntRange(SMALLEST_SIZE), help="Smallest event.  [default: as extracted]")
 @options.together(options.min_support, options.ploidy, options.region, options.exclude, options.known)
-@options.together(options.tmp_dir, options.knobs)
+@options.together(options.targets, options.panel, options.tmp_dir, options.knobs)
 def command(
     evidence: tuple[Path, ...], ref: Path, output: Path, survey: bool, part: tuple[int, int] | None, **given: Any
 ) -> None:
@@ -46,8 +46,12 @@ def command(
 
     if survey:
         options.refuse_given("a survey", "part", "normal")
+    if survey or part:
+        options.refuse_given("a step of discovery", "targets", "panel")
     settings, form = options.settings_from(given), SURVEY if survey else JUNCTIONS if part else SITES
-    check_destination(output, form, filter(None, [*evidence, ref, settings.exclude, settings.known]))
+    check_destination(
+        output, form, filter(None, [*evidence, ref, settings.exclude, settings.known, settings.targets, settings.panel])
+    )
     with shown_progress() as progress:
         reference = open_reference(ref, settings, progress)
         with opened_cohort(evidence, reference, given["min_size"], settings, progress) as cohort:

@@ -14,7 +14,7 @@ from gustafpy.cli.call import JSON_SUFFIXES, check_file
 @click.command("genotype")
 @click.argument("sites", type=options.FILE)
 @options.together(options.reads, options.ref, options.vcf_output, options.genes, options.summary)
-@options.together(options.threads, options.samples)
+@options.together(options.threads, options.samples, options.targets, options.panel, options.unjudged)
 @options.together(options.min_support, options.ploidy, options.ploidy_bed, options.ped, options.tmp_dir)
 def command(sites: Path, reads: tuple[Path, ...], ref: Path, output: tuple[Path, ...], **given: Any) -> None:
     """Score and genotype anyone's candidates.
@@ -25,8 +25,9 @@ def command(sites: Path, reads: tuple[Path, ...], ref: Path, output: tuple[Path,
     from dataclasses import replace
 
     from gustafpy.cli.console import shown_progress, summarise
-    from gustafpy.cli.results import Results, check_outputs, genes_of, table_inputs
+    from gustafpy.cli.results import Results, check_outputs, check_unjudged, genes_of, table_inputs
     from gustafpy.cli.summary_file import write_summary
+    from gustafpy.depth.sight import write_unjudged
     from gustafpy.pipeline.regenotype import genotype_variants, read_candidates
     from gustafpy.pipeline.run import open_reference
     from gustafpy.reads.inputs import group_inputs
@@ -41,13 +42,16 @@ def command(sites: Path, reads: tuple[Path, ...], ref: Path, output: tuple[Path,
     settings = options.settings_from(given)
     check_outputs(output, (*VCF_SUFFIXES, *TABLE_SUFFIXES), table_inputs(given))
     check_file(given["summary"], JSON_SUFFIXES)
+    check_unjudged(given | {"sites": sites})
     with recorded_warnings() as warnings, shown_progress() as progress:
         inputs = group_inputs(reads, given["sheet"], given["sample"])
         reference = open_reference(ref, settings, progress)
         genes, genome = genes_of(given, reference, progress), reference.genome
         with progress.stage("sites"):
             file = read_candidates(sites, genome)
-        samples, calls = genotype_variants(file.variants, inputs, reference, settings, progress, given["ped"])
+        samples, calls, sights, layout = genotype_variants(
+            file.variants, inputs, reference, settings, progress, given["ped"]
+        )
     with progress.stage("write"):
         names = [sample.name for sample in samples]
         pairs = zip(calls, calls_of(file), strict=True)
@@ -60,6 +64,8 @@ def command(sites: Path, reads: tuple[Path, ...], ref: Path, output: tuple[Path,
                 write_vcf(path, genotyped_lines(file, calls, names, settings.ploidy, options.command_line()), genome)
             else:
                 results.write([path])
+        if given["unjudged"]:
+            write_unjudged(given["unjudged"], sights, layout)
     if given["summary"]:
-        write_summary(given["summary"], progress, samples, results.annotations, warnings, inputs)
-    summarise(progress, samples, results.annotations, inputs=inputs)
+        write_summary(given["summary"], progress, samples, results.annotations, warnings, inputs, sights=sights)
+    summarise(progress, samples, results.annotations, inputs=inputs, sights=sights)

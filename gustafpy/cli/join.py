@@ -23,6 +23,7 @@ from gustafpy.cli.call import BEDGRAPH_SUFFIXES, HTML_SUFFIXES, JSON_SUFFIXES, c
     help="A sample's evidence, from which the report draws its reads. Give it once for each sample.",
 )
 @options.together(options.threads, options.normal, options.ped, options.ploidy_bed, options.copy_number)
+@options.unjudged
 def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: tuple[Path, ...], **given: Any) -> None:
     """Stage 4: join the samples' tallies into one VCF.
 
@@ -31,9 +32,10 @@ def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: tuple[Pat
     from dataclasses import replace
 
     from gustafpy.cli.console import shown_progress, summarise
-    from gustafpy.cli.results import Results, check_outputs, genes_of, table_inputs
+    from gustafpy.cli.results import Results, check_outputs, check_unjudged, genes_of, table_inputs
     from gustafpy.cli.summary_file import write_summary
     from gustafpy.depth.bedgraph import write_bedgraph
+    from gustafpy.depth.sight import write_unjudged
     from gustafpy.pipeline.files import SitesFile
     from gustafpy.pipeline.run import open_reference
     from gustafpy.pipeline.stages import join_tallies
@@ -43,14 +45,15 @@ def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: tuple[Pat
     check_file(given["summary"], JSON_SUFFIXES)
     check_file(given["report"], HTML_SUFFIXES)
     check_file(given["copy_number"], BEDGRAPH_SUFFIXES)
+    check_unjudged(given)
     if not given["report"]:
         options.refuse_given("a run without --report", "evidence")
     with recorded_warnings() as warnings, shown_progress() as progress:
         reference = open_reference(ref, settings := options.settings_from(given), progress)
         genes, genome = genes_of(given, reference, progress), reference.genome
         with progress.stage("join"):
-            samples, ploidies, copies, calls, normal = join_tallies(
-                SitesFile(sites, genome), tallies, genome, settings, given["ped"]
+            samples, ploidies, copies, calls, normal, sights = join_tallies(
+                file := SitesFile(sites, genome), tallies, genome, settings, given["ped"]
             )
         if given["report"]:
             from gustafpy.report.entries import Entry
@@ -66,6 +69,8 @@ def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: tuple[Pat
             results.with_sources(reference).write(output, given["style"])
             if given["copy_number"]:
                 write_bedgraph(given["copy_number"], copies)
+            if given["unjudged"]:
+                write_unjudged(given["unjudged"], sights, file.baseline.layout)
         if given["report"]:
             about = About(samples, list(map(str, ploidies)), copies, genes, options.command_line(), warnings)
             write_report(given["report"], [Entry(annotation) for annotation in results.annotations], run, about)
@@ -73,5 +78,7 @@ def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: tuple[Pat
         with progress.stage("write"):
             results.write([None], given["style"])
     if given["summary"]:
-        write_summary(given["summary"], progress, samples, results.annotations, warnings, ploidies=ploidies)
-    summarise(progress, samples, results.annotations, ploidies=ploidies)
+        write_summary(
+            given["summary"], progress, samples, results.annotations, warnings, ploidies=ploidies, sights=sights
+        )
+    summarise(progress, samples, results.annotations, ploidies=ploidies, sights=sights)

@@ -89,6 +89,13 @@ known = click.option("--known", type=FILE, metavar="VCF", help="Alleles of other
 repeats = click.option(
     "--repeats", type=FILE, metavar="FILE", help="Tandem repeats whose units to count: BED, or ExpansionHunter's JSON."
 )
+targets = click.option(
+    "--targets", type=FILE, metavar="BED", help="Those of an exome or a gene panel.  [default: from the coverage]"
+)
+panel = click.option("--panel", type=FILE, metavar="FILE", help="A panel of normals, from `gustafpy panel`.")
+unjudged = click.option(
+    "--unjudged", type=FILE, metavar="BED", help="Also write each sample's targets at which a loss could be missed."
+)
 alignments = click.option(
     "--alignments", type=FILE, metavar="FILE", help="Chain another aligner's local alignments: PAF, or Stellar's GFF."
 )

@@ -41,7 +41,16 @@ def check_outputs(
 
 def table_inputs(given: Mapping[str, Any]) -> list[Path | None]:
     """Of a command's options, the files that an output's name could hit."""
-    return [given.get(name) for name in ("genes", "sheet", "ped", "ploidy_bed", "exclude", "alignments", "repeats")]
+    return [
+        given.get(name)
+        for name in ("genes", "sheet", "ped", "ploidy_bed", "exclude", "alignments", "repeats", "targets")
+    ]
+
+
+def check_unjudged(given: Mapping[str, Any]) -> None:
+    if str(path := given["unjudged"]) == "-":
+        raise InputError("--unjudged cannot be -. Give the name of a file.")
+    check_outputs([path] if path else [], (".bed",), [*table_inputs(given), given.get("sites")])
 
 
 def genes_of(given: Mapping[str, Any], reference: Reference, progress: Progress) -> Genes | None:

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 
 from gustafpy.annotate.annotation import Annotation
 from gustafpy.cli import options
+from gustafpy.depth.sight import Sight
 from gustafpy.evidence.sample import Library, Sample
 from gustafpy.model import VARIANT_KINDS, Call
 from gustafpy.reads.inputs import DEFAULT_NAME, Samples
@@ -50,6 +51,7 @@ def write_summary(
     warnings: Iterable[LogRecord],
     inputs: Samples | None = None,
     ploidies: Sequence[_Ploidy] = (),
+    sights: Mapping[str, Sight] | None = None,
 ) -> None:
     calls = [each.call for each in annotations if not each.call.repeat]
     messages = [record.getMessage() for record in warnings]
@@ -59,6 +61,7 @@ def write_summary(
         sample.name: _reads(sample, inputs)
         | _copies(ploidies[number] if ploidies else None)
         | _carried(sample.name, passed, has_normal)
+        | {"targets": sights[sample.name].facts() if sights and sample.name in sights else None}
         for number, sample in enumerate(samples)
     }
     impacts = Counter(each.impact for each in annotations if each.call.passed and each.impact)

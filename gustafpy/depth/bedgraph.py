@@ -21,7 +21,7 @@ class Copies(NamedTuple):
 
 def copy_numbers(depth: DepthModel, ploidy: int) -> list[Copies]:
     """`ploidy` is that of the autosomes. There are none where depth is no evidence."""
-    regions = (segment.region for segment in depth.segments() if depth.shows_steps)
+    regions = (segment.region for segment in depth.segments() if depth.shows_steps or depth.by_targets)
     measured = ((region, depth.copies(region, however_vague=True)) for region in regions)
     return [Copies(region, round(ploidy * ratio, 2)) for region, ratio in measured if ratio is not None]
 
@@ -29,7 +29,10 @@ def copy_numbers(depth: DepthModel, ploidy: int) -> list[Copies]:
 def write_bedgraph(path: AnyPath, tracks: Mapping[str, list[Copies]]) -> None:
     """A track for each sample."""
     if empty := [sample for sample, segments in tracks.items() if not segments]:
-        log.warning(f"{path}: no copy number for {', '.join(empty)}, since the reads are not of a whole genome.")
+        log.warning(
+            f"{path}: no copy number for {', '.join(empty)}, since the reads are not of a whole genome, "
+            "and other samples give no baseline."
+        )
     write_lines(path, _lines(tracks))
 
 

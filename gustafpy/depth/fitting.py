@@ -8,6 +8,7 @@ import numpy as np
 
 from gustafpy.depth.bins import BIN, HALF, bins_within, fragment_counts, gc_percent, known_bins
 from gustafpy.depth.model import FEWEST_BINS, SYSTEMATIC, Bins, DepthModel
+from gustafpy.depth.targets import Reals
 from gustafpy.evidence.file import Evidence
 from gustafpy.genome import Genome
 from gustafpy.genome.chromosomes import is_unplaced, pseudoautosomal, sex_chromosome
@@ -70,6 +71,24 @@ def _of_whole_genome(model: DepthModel, halves: Floats, usable: Flags, autosomal
         for region, level, _ in model.segments() if again else ():
             levels[bins_within(model.genome, *region)] = level
     return model
+
+
+def with_bias(model: DepthModel, bias: Reals) -> DepthModel:
+    """A whole genome's, with each bin's expected count times the depth that a panel shows there."""
+    if not (model.bins and model.shows_steps):
+        return model
+    counts = model.bins.counts
+    model = replace(
+        model, bins=replace(model.bins, expected=model.bins.expected * bias, autosomal=model.bins.autosomal * bias)
+    )
+    assert model.bins
+    plain = (model.bins.expected > 0) & _autosomal(model.genome, known_bins(model.genome))
+    for region, level, _ in model.segments():
+        plain[bins_within(model.genome, *region)] &= level == 1
+    if plain.sum() < WAVE:
+        return model
+    unevenness, drift = _noise(counts[plain], model.bins.expected[plain])
+    return replace(model, unevenness=unevenness, drift=drift)
 
 
 def _of_covered_part(model: DepthModel, halves: Floats, known: Flags) -> DepthModel:

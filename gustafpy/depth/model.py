@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gustafpy.depth.bins import BIN, bins_within
+from gustafpy.depth.captured import NOTABLE, TargetBins
 from gustafpy.depth.segmentation import Run, log_likelihoods, segmented
 from gustafpy.dna import N
 from gustafpy.evidence.coverage import mean_depth
@@ -29,6 +30,7 @@ PROBES = 8  # a stretch is measured base by base in at most so many bins; a long
 FLANK = 2 * BIN, 50_000  # the least and the most bases on each side that a stretch is compared with
 USUAL = 0.25  # a ratio that is this near to 1, or to 0, is nearer to it than to a diploid's next number of copies
 SUREST = 0.125  # of the usual depth, the largest error with which copies are counted: a quarter of a diploid's step
+VAGUEST = 0.25  # and with which targets can deny a change: half of that step
 LAYER_ERROR = 0.1  # of an assembly's depth, which varies with its gaps and overlaps, and not by chance
 SHALLOWEST = 5.0  # chance alone gives a few times a depth below this
 BESIDE = 200  # bases over which the depth at a breakpoint is measured
@@ -68,6 +70,12 @@ class DepthModel:
     bins: Bins | None = None  # None where coverage is by capture, amplicon or slice
     scales: dict[str, float] = field(default_factory=dict)  # of contigs whose usual copies are not the autosomes'
     depths: dict[str, float] = field(default_factory=dict)  # of chromosomes, over that of the autosomes
+    targets: TargetBins | None = None  # of captured reads, with what other samples show there
+
+    @property
+    def by_targets(self) -> TargetBins | None:
+        """The bins of a captured sample, if it has a baseline."""
+        return self.targets if self.targets and not self.targets.fit.fault else None
 
     @property
     def shows_steps(self) -> bool:
@@ -86,6 +94,8 @@ class DepthModel:
 
     def ratio(self, region: Region) -> DepthRatio | None:
         """Depth over what the usual copies would give. None where most of the stretch cannot be measured."""
+        if self.by_targets:
+            return _by_targets(region, self.by_targets)
         if self.evidence.sample.amplicon:
             return None
         long = region.end - region.start >= PROBES * BIN
@@ -105,6 +115,9 @@ class DepthModel:
 
     def copies(self, region: Region, however_vague: bool = False) -> float | None:
         """Depth over that of the autosomes, where the bins can count copies."""
+        if self.by_targets:
+            found = _by_targets(region, self.by_targets)
+            return found and round(found.ratio * self.scale(Locus(region.contig, region.start)), 2)
         if self.bins is None or (found := self._by_bins(region, self.bins)) is None:
             return None
         if found.error > SUREST and not (however_vague or self.evidence.sample.is_assembly):
@@ -125,6 +138,8 @@ class DepthModel:
 
     def segments(self, without: Flags | None = None) -> Iterator[Segment]:
         """They cover each contig that can be measured. `without` marks more bins to pass over."""
+        if targets := self.by_targets:
+            yield from (Segment(targets.layout.region(own[0], own[-1]), level, 0) for own, level in targets.levels())
         if self.bins is None:
             return
         counts, expected = self.bins.counts, self.bins.expected
@@ -162,6 +177,22 @@ class DepthModel:
         fragments = expected.mean() * (1 + len(seen) * width / (2 * min(sample.read_length, BIN)))
         variance = 1 / fragments + self.unevenness**2 / len(seen) + SYSTEMATIC**2
         return DepthRatio(float(np.median(seen / expected)), float(variance**0.5))
+
+
+def _by_targets(region: Region, targets: TargetBins) -> DepthRatio | None:
+    """None where the loss of a copy would not show, unless something greater does.
+
+    The counts are neither normal nor free of outliers. So the error is the one with which a normal curve gives the
+    ratio the weight that it has.
+    """
+    if not len(bins := targets.usable(targets.layout.within(region))):
+        return None
+    ratio, error, evidence = targets.measure(bins)
+    if error > VAGUEST and evidence < NOTABLE:
+        return None
+    if abs(ratio - 1) > error and evidence:
+        error = abs(ratio - 1) / math.sqrt(2 * evidence)
+    return DepthRatio(ratio, max(error, SYSTEMATIC))
 
 
 def placed(runs: list[Run], bins: Ints, genome: Genome, contig: str) -> Iterator[Segment]:

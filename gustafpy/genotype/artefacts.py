@@ -14,7 +14,8 @@ from gustafpy.events.alleles import gain_of
 from gustafpy.evidence.artefacts import DISTANT, FOLD_BACK, JUMP_BACK, shape_of
 from gustafpy.evidence.sample import Sample
 from gustafpy.genotype.states import Support
-from gustafpy.haplotypes.priors import MEGABASE, log_rate
+from gustafpy.haplotypes.priors import CANDIDATE_ODDS, MEGABASE, log_rate
+from gustafpy.likelihood.matrix import SHARES
 
 # A chimera's junction is seen again so many times, for each chimera of its shape that overlaps the place.
 RECURRENCE = {DISTANT: 0.02, JUMP_BACK: 1.0, FOLD_BACK: 2.0}
@@ -34,6 +35,7 @@ STRAYS = {False: (0.03, 1.5), True: (0.3, 3.0)}
 STRAY_PARTNER = 0.01  # the chance that such a junction has another that completes an event
 BALANCED = 0.1  # and that a junction or a step of depth accounts for the other side of one of its breaks
 MISREAD_SHARE, MOST_MISREAD = 0.1, 2.0  # of an allele's fragments, and at most, that fit another spelling of it better
+LIKE_SHARE = 1.5  # times the largest share in a panel, up to which an artefact of the laboratory may reach
 STRAYS_IN_REPEAT = -6.5  # logarithm of the odds that a repeat's haplotype is made of the reads of other repeats
 
 
@@ -77,7 +79,17 @@ def artefact_odds(
     if beside:
         misread = log_rate(site) + _geometric(count, min(MISREAD_SHARE * present, MOST_MISREAD))
         strays = max(strays, misread + support.indirect)
-    return Artefacts(chimeras - real, STRAYS_IN_REPEAT if support.repeat_fit else strays - real)
+    stray = STRAYS_IN_REPEAT if support.repeat_fit else max(strays - real, _as_in_panel(site, support))
+    return Artefacts(chimeras - real, stray)
+
+
+def _as_in_panel(site: Site, support: Support) -> float:
+    """The odds of an artefact that a panel's members have too: in a small share, more often than in whole copies."""
+    seen = site.panel
+    if seen is None or seen.artefacts <= seen.carriers:
+        return -math.inf
+    fit = max(log for share, log in zip(SHARES, support.by_share, strict=True) if share <= LIKE_SHARE * seen.share)
+    return math.log(seen.artefacts) - CANDIDATE_ODDS + fit
 
 
 def likeliest_shape(site: Site, sample: Sample) -> tuple[str, float]:

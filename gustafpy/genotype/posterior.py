@@ -17,6 +17,7 @@ from gustafpy.depth.ploidy import Ploidy
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome.chromosomes import sex_chromosome
 from gustafpy.genotype.artefacts import artefact_odds
+from gustafpy.genotype.lone_tumour import LoneTumour
 from gustafpy.genotype.pedigree import DE_NOVO, Pedigree, inherited_priors, sources
 from gustafpy.genotype.somatic import Origin, Patient
 from gustafpy.genotype.states import MOSAIC, Likelihoods, genotypes_of
@@ -61,6 +62,7 @@ class Genotyper:
     ploidy: int  # at which the likelihoods were worked out. A sample with fewer copies is held as a homozygote
     pedigree: Pedigree
     patient: Patient | None = None
+    alone: LoneTumour | None = None  # of one sample with a panel, which may be a tumour
 
     def posteriors(self, locus: Locus, column: Sequence[Likelihoods], lost: Ints) -> Posteriors:
         """`lost` is by sample and site: the copies of its place that a longer deletion has taken."""

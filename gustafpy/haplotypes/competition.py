@@ -101,7 +101,10 @@ def _surroundings(site: Site, number: int, genome: Genome) -> Iterator[_Claim]:
 
 
 def _same_change_of_depth(sites: Sequence[Site]) -> Iterator[tuple[int, int]]:
-    """A loss or gain competes with the steps of depth that lie mostly in it, if together they cover most of it."""
+    """A loss or gain competes with the steps of depth that lie mostly in it, if together they cover most of it.
+
+    Targets say nothing of the bases between them, so a change of targets competes with any that overlaps it.
+    """
     steps = defaultdict(list)
     for number, site in enumerate(sites):
         if site.event.by_depth:
@@ -109,6 +112,7 @@ def _same_change_of_depth(sites: Sequence[Site]) -> Iterator[tuple[int, int]]:
     for number, event in enumerate(site.event for site in sites):
         others = steps.get((event.contig, COPY_CHANGE.get(event.kind, 0)), [])
         shared = {other: overlap(event, sites[other].event) for other in others if other != number}
+        yield from ((number, other) for other, bases in shared.items() if bases and sites[other].event.targets)
         inside = {other: bases for other, bases in shared.items() if 2 * bases >= (sites[other].event.size or 0)}
         if 2 * sum(inside.values()) >= event.end - event.start:
             yield from ((number, other) for other in inside)

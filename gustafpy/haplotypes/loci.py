@@ -101,14 +101,15 @@ class LocusMaker:
                 inside = [event for event in own if low <= event.start < high]
                 by_depth = any(event.by_depth for event in inside)
                 cuts = sorted({pos for event in inside for pos in (event.start, event.end)})
+                shortest = 1 if any(event.targets for event in inside) else min(SHORTEST_STRETCH, high - low)
                 for region in (Region(contig, *bounds) for bounds in pairwise(cuts)):
-                    if region.end - region.start >= min(SHORTEST_STRETCH, high - low):
+                    if region.end - region.start >= shortest:
                         within = None if by_depth else Region(contig, low, high)
                         yield DepthStretch(region, within, self._bias(region) if by_depth else None)
 
     def _bias(self, region: Region) -> DepthRatio | None:
-        """A normal with the usual copies shows the bias of the place."""
-        found = self.normal.ratio(region) if self.normal else None
+        """A normal with the usual copies shows the bias of the place, unless a baseline of targets has removed it."""
+        found = self.normal.ratio(region) if self.normal and not self.normal.by_targets else None
         return found if found and abs(found.ratio - 1) < USUAL else None
 
 

@@ -7,7 +7,8 @@ from bisect import bisect_left
 from collections.abc import Sequence
 
 from gustafpy.classify.chains import LONGEST_PIECE
-from gustafpy.classify.site import MAX_PIECE, Site
+from gustafpy.classify.site import MAX_PIECE, Proposer, Site
+from gustafpy.depth.captured import TARGET_ODDS
 from gustafpy.events.alleles import SAME_BREAKPOINT, gain_of
 from gustafpy.evidence.artefacts import FOLD_BACK, shape_of
 from gustafpy.model import Breakend, Kind, Side
@@ -51,16 +52,26 @@ def log_rate(site: Site) -> float:
 def priors_of(sites: Sequence[Site]) -> tuple[float, ...]:
     """For the sites of one locus."""
     best = max((log_rate(site) for site in sites if not site.event.by_depth), default=0.0)
-    return tuple(
-        DEPTH_ODDS if site.event.by_depth else round(CANDIDATE_ODDS + max(log_rate(site) - best, RAREST), 3)
-        for site in sites
-    )
+
+    def prior(site: Site) -> float:
+        if site.event.targets:  # an interval that was given is not the best of all
+            return CANDIDATE_ODDS if site.proposer is Proposer.GIVEN else TARGET_ODDS
+        return DEPTH_ODDS if site.event.by_depth else CANDIDATE_ODDS + max(log_rate(site) - best, RAREST)
+
+    return tuple(round(max(prior(site), _by_panel(site)), 3) for site in sites)
+
+
+def _by_panel(site: Site) -> float:
+    """As in a cohort, a prior is no less than the share of the other samples that have the site."""
+    return math.log(site.panel.carriers) if site.panel and site.panel.carriers else -math.inf
 
 
 def repeat_prior(site: Site) -> float:
     """For an allele of a tandem repeat, as its search has it."""
     by_length = -LENGTH_PRIOR * math.log(1 + abs(gain_of(site.event) or 0) / 2)
-    return round(max(by_length, math.log(site.frequency) if site.frequency else -math.inf) / TEMPERATURE, 3)
+    return round(
+        max(by_length, math.log(site.frequency) if site.frequency else -math.inf, _by_panel(site)) / TEMPERATURE, 3
+    )
 
 
 class Breaks:

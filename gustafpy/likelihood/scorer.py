@@ -52,6 +52,8 @@ class Scorer:
         """
         if found is None:
             return 1.0, 1.0, 0.0
+        if self.depth.by_targets:  # their error allows for outliers already
+            return min(found.ratio, most), found.error, np.inf
         bins = max((stretch.region.end - stretch.region.start) / BIN, 1)
         trusted = self.depth.bins is not None or abs(found.ratio - 1) < USUAL
         return min(found.ratio, most), found.error, OUTLIER * (bins if trusted else 1)
@@ -60,6 +62,8 @@ class Scorer:
         """Over what the reference's copies would give. None where depth could not show the change."""
         sample, (region, within, bias) = self.evidence.sample, stretch
         unseen = LONGEST_IN_CONTIG if sample.is_assembly else LONGEST_BRIDGE if sample.technology.long else 0
+        if self.depth.by_targets:  # their baseline has no need of flanks
+            return self.depth.ratio(region)
         if within is None and not self.depth.shows_steps:
             return None
         if gained and within and within.end - within.start <= unseen:

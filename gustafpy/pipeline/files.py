@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,9 +11,12 @@ from typing import Any, TypeVar
 import msgspec
 import numpy as np
 
+from gustafpy.baseline.applied import Baseline
+from gustafpy.baseline.file import from_stored, to_stored
 from gustafpy.classify.site import Site
 from gustafpy.depth.bedgraph import Copies
 from gustafpy.depth.model import Segment
+from gustafpy.depth.sight import Sight
 from gustafpy.errors import InputError
 from gustafpy.evidence.sample import Library, Sample
 from gustafpy.genome import Genome
@@ -23,6 +26,7 @@ from gustafpy.likelihood.listed import Counted
 from gustafpy.model import Event, Junction
 from gustafpy.pipeline.legacy import upgraded_sites, upgraded_tallies
 from gustafpy.repeats.spellings import Searched
+from gustafpy.runtime.jit import Records
 from gustafpy.runtime.stored import Format, Stored, write_whole
 
 SITES = Format("sites", 3, "discover")
@@ -57,6 +61,7 @@ class Weighing:
     copy_numbers: list[Copies] = field(default_factory=list)
     keys: list[str] = field(default_factory=list)  # of the loci, by which the likelihoods that still hold are known
     counts: list[Counted] = field(default_factory=list)  # at each of the sample's listed repeats
+    sight: Sight | None = None  # of a captured sample
 
 
 class SitesFile:
@@ -73,16 +78,18 @@ class SitesFile:
             return {**rest, "loci": msgspec.msgpack.decode(packed(loci))}
 
         self.candidates = _read(stored, SITES, Discovery, upgraded)
+        self.baseline = from_stored(stored, genome)
         # The loci of an earlier version's sites are made as they are read, so tallies say which they are of.
         self.layout = digest([locus.haplotypes for locus in self.candidates.loci])
 
 
-def write_sites(path: Path, candidates: Discovery, genome: Genome) -> None:
-    _write(path, SITES, candidates, reference=genome.checksum)
+def write_sites(path: Path, candidates: Discovery, genome: Genome, baseline: Baseline) -> None:
+    arrays, facts = to_stored(baseline)
+    _write(path, SITES, candidates, arrays, reference=genome.checksum, baseline=facts)
 
 
 def write_tallies(path: Path, weighing: Weighing, sites: SitesFile) -> None:
-    _write(path, TALLIES, weighing, sites=sites.checksum, loci=sites.layout)
+    _write(path, TALLIES, weighing, {}, sites=sites.checksum, loci=sites.layout)
 
 
 def read_tallies(path: Path, sites: SitesFile) -> Weighing:
@@ -116,8 +123,10 @@ def digest(value: object) -> str:
     return hashlib.sha256(packed(value)).hexdigest()[:24]
 
 
-def _write(path: Path, form: Format, value: object, **facts: Any) -> None:
-    write_whole(path, form, {"records": np.frombuffer(packed(value), np.uint8)}, {**facts, "fields": _FIELDS[form]})
+def _write(path: Path, form: Format, value: object, arrays: Mapping[str, Records], **facts: Any) -> None:
+    write_whole(
+        path, form, {"records": np.frombuffer(packed(value), np.uint8), **arrays}, {**facts, "fields": _FIELDS[form]}
+    )
 
 
 def _read(stored: Stored, form: Format, kind: type[_Value], upgraded: Callable[[Any], Any]) -> _Value:

@@ -6,11 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from gustafpy.calls.build import named_calls
 from gustafpy.calls.verdicts import Verdict
 from gustafpy.classify.site import Proposer, Site
+from gustafpy.depth.sight import Sight, warn_of
 from gustafpy.depth.steps import depth_event
+from gustafpy.depth.target_steps import as_targets
+from gustafpy.depth.targets import Layout
 from gustafpy.errors import log
 from gustafpy.events.alleles import COPY_CHANGE
 from gustafpy.evidence.sample import Sample
@@ -25,6 +29,7 @@ from gustafpy.repeats.spellings import Searched
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import SMALLEST_SIZE, Settings
 from gustafpy.vcf.read import Unusable, Variant, VariantFile, read_variants
+from gustafpy.vcf.read_text import ALT
 
 
 def read_candidates(path: Path, genome: Genome) -> VariantFile:
@@ -41,6 +46,13 @@ def read_candidates(path: Path, genome: Genome) -> VariantFile:
     return replace(file, variants=[each for each in file.variants if each not in obstacles], unusable=unusable)
 
 
+class Genotyped(NamedTuple):
+    samples: list[Sample]
+    calls: list[Call]  # one for each variant, in order
+    sights: dict[str, Sight]  # of the captured samples
+    layout: Layout | None
+
+
 def genotype_variants(
     variants: Sequence[Variant],
     inputs: Samples,
@@ -48,10 +60,11 @@ def genotype_variants(
     settings: Settings,
     progress: Progress,
     ped: Path | None = None,
-) -> tuple[list[Sample], list[Call]]:
-    """One call for each variant, in order."""
+) -> Genotyped:
     with triaged(inputs, reference, fine_enough(settings, variants), progress, ped) as run:
-        return run.samples, given_calls(variants, [variant.id for variant in variants], run)
+        warn_of(run.sights)
+        calls = given_calls(variants, [variant.id for variant in variants], run)
+        return Genotyped(run.samples, calls, run.sights, run.baseline.layout)
 
 
 def fine_enough(settings: Settings, variants: Iterable[Variant]) -> Settings:
@@ -61,9 +74,32 @@ def fine_enough(settings: Settings, variants: Iterable[Variant]) -> Settings:
 
 
 def given_calls(variants: Sequence[Variant], names: Sequence[str], run: Run) -> list[Call]:
-    """One call for each variant, in order."""
+    """One call for each variant, in order.
+
+    In captured samples, an interval's junction competes with the change of its targets. The junction is written only
+    if reads show it, since an interval that a user types has the exons' ends and not the event's.
+    """
     sites = _sites_of([_as_claimed(variant) for variant in variants], run)
-    return named_calls(given_verdicts(sites, run), names, run.samples)
+    changes = {
+        n: Site(event, 0) for n, each in enumerate(variants) if (event := _by_targets(each, run.baseline.layout))
+    }
+    sites = [changes[n] if n in changes and site.event.by_depth else site for n, site in enumerate(sites)]
+    found = given_verdicts([*sites, *changes.values()], run)
+    for number, by_targets in zip(changes, found[len(sites) :], strict=True):
+        if not any(found[number].supports[sample].count for sample in found[number].carriers):
+            found[number] = by_targets
+    return named_calls(found[: len(sites)], names, run.samples)
+
+
+def _by_targets(variant: Variant, layout: Layout | None) -> Event | None:
+    """An allele that is spelled out says just which bases it changes."""
+    event = variant.event
+    if layout is None or event.kind not in COPY_CHANGE or event.target:
+        return None
+    region = Region(event.contig, event.start, event.end)
+    if "<" not in variant.records[0].fields[ALT] and not len(layout.within(region)):
+        return None
+    return as_targets(region, COPY_CHANGE[event.kind] > 0, layout)
 
 
 def given_verdicts(sites: Sequence[Site], run: Run) -> list[Verdict]:

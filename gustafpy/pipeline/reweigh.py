@@ -13,8 +13,8 @@ from gustafpy.repeats.spellings import fingerprint
 from gustafpy.version import __version__
 
 
-def locus_keys(loci: Sequence[Locus], evidence: Evidence, ploidy: int) -> list[str]:
-    """For each locus, a checksum of all that a sample's likelihoods there depend on."""
+def locus_keys(loci: Sequence[Locus], evidence: Evidence, ploidy: int, baseline: str | None = None) -> list[str]:
+    """For each locus, a checksum of all that a sample's likelihoods there depend on, with that of its `baseline`."""
     long, own = evidence.sample.technology.long, fingerprint(evidence.sample)
 
     def as_weighed(locus: Locus) -> object:
@@ -22,7 +22,8 @@ def locus_keys(loci: Sequence[Locus], evidence: Evidence, ploidy: int) -> list[s
         sites = [replace(site, support=0, supporting=site.supporting if long else frozenset()) for site in locus.sites]
         repeat = locus.repeat
         spellings = repeat and (repeat.bounds, repeat.tract, repeat.shared, repeat.by_sample.get(own))
-        return sites, locus.readings, locus.haplotypes, locus.priors, locus.stretches, spellings
+        depth = baseline if locus.stretches or locus.repeat else None
+        return sites, locus.readings, locus.haplotypes, locus.priors, locus.stretches, spellings, depth
 
     return [digest([__version__, evidence.checksum, ploidy, as_weighed(locus)]) for locus in loci]
 

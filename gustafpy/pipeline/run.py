@@ -10,6 +10,7 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from gustafpy.align.matches import read_matches
+from gustafpy.baseline.applied import Baseline
 from gustafpy.calls.build import discovered_calls
 from gustafpy.calls.listed import with_listed
 from gustafpy.calls.verdicts import Verdict
@@ -20,6 +21,7 @@ from gustafpy.depth.fitting import fit_depth
 from gustafpy.depth.mappability import has_low_mappability
 from gustafpy.depth.model import DepthModel, Segment
 from gustafpy.depth.ploidy import Ploidy, read_ploidy_bed
+from gustafpy.depth.sight import Sight, warn_of
 from gustafpy.errors import InputError
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.sample import Sample
@@ -35,9 +37,11 @@ from gustafpy.graph.supplied import supplied_candidates
 from gustafpy.haplotypes.loci import LocusMaker
 from gustafpy.haplotypes.locus import Locus
 from gustafpy.model import Call
+from gustafpy.pipeline.baseline import baseline_of, opened_panel, target_sites
 from gustafpy.pipeline.catalogue import Catalogue, read_catalogue
 from gustafpy.pipeline.copy_number import depth_sites, ploidies_of, tumour_segments
 from gustafpy.pipeline.discover import Proposals, discover
+from gustafpy.pipeline.panel import Panel, with_panel
 from gustafpy.pipeline.parts import NOTHING_DONE, Done
 from gustafpy.pipeline.scope import Scope
 from gustafpy.pipeline.weigh import Table, count_units, judge, weigh
@@ -63,6 +67,7 @@ class Run:
     known: Catalogue | None = None
     ped: Path | None = None
     done: Done = NOTHING_DONE
+    panel: Panel | None = None
 
     @property
     def genome(self) -> Genome:
@@ -73,10 +78,28 @@ class Run:
         return [file.sample for file in self.evidence]
 
     @cached_property
-    def depths(self) -> dict[str, DepthModel]:
+    def own_depths(self) -> dict[str, DepthModel]:
+        """From each sample's reads alone."""
         with self.progress.stage("depth"):
             found = in_threads(lambda file: fit_depth(file, self.genome), self.evidence, self.settings.threads)
             return {each.evidence.sample.name: each for each in self.progress.counting(found, len(self.evidence))}
+
+    @cached_property
+    def baseline(self) -> Baseline:
+        own = self.own_depths
+        with self.progress.stage("depth"):
+            return baseline_of(own, self.panel, self.genome, self.settings)
+
+    @cached_property
+    def depths(self) -> dict[str, DepthModel]:
+        """With what other samples show."""
+        baseline = self.baseline
+        with self.progress.stage("depth"):
+            return {name: baseline.applied(own) for name, own in self.own_depths.items()}
+
+    @cached_property
+    def sights(self) -> dict[str, Sight]:
+        return {name: Sight.of(depth.targets) for name, depth in self.depths.items() if depth.targets}
 
     @cached_property
     def tumour_segments(self) -> dict[str, list[Segment]]:
@@ -98,6 +121,7 @@ class Run:
         }
 
     def call(self) -> list[Call]:
+        warn_of(self.sights)
         calls = discovered_calls(self.judge(self.discover()), self.samples, self.settings, self.genome)
         with self.progress.stage("weigh"):
             counts = [count_units(depth, self.settings) for depth in self.depths.values()]
@@ -106,11 +130,13 @@ class Run:
     def discover(self) -> list[Locus]:
         sites, searched = self.propose()
         sites += depth_sites(self.depths, self.tumour_segments, self.reference, self.settings)
+        with self.progress.stage("depth"):
+            sites += target_sites(self.depths, self.genome, self.settings)
         return self.loci_of(sites, searched)
 
     def propose(self) -> Proposals:
         """The sites that have junctions."""
-        depths = list(self.depths.values())
+        depths = list(self.own_depths.values())
         with self.progress.stage("discover"):
             known = self.known or read_catalogue(self.settings.known, self.genome, self.settings.min_size)
             return discover(depths, self.reference, self.settings, self.progress, known, self.supplied, self.done)
@@ -118,6 +144,7 @@ class Run:
     def loci_of(self, sites: Sequence[Site], searched: Mapping[Stretch, Searched]) -> list[Locus]:
         normal = None if self.settings.normal is None else self.depths[self.settings.normal]
         with self.progress.stage("discover"):
+            sites = with_panel(sites, self.panel, self.baseline.captures, self.genome) if self.panel else sites
             maker = LocusMaker(self.genome, partial(has_low_mappability, reference=self.reference), normal)
             return maker.loci(sites, searched)
 
@@ -154,13 +181,14 @@ def triaged(
     pedigree = pedigree_of(ped, [name for name in samples if name], settings.ploidy)
     supplied = _supplied(samples, reference, settings, settings.alignments) if settings.alignments else None
     known = read_catalogue(settings.known, reference.genome, settings.min_size)  # first, since it may be refused
+    panel = opened_panel(settings, reference.genome)
     with temporary_folder(settings) as folder:
         with progress.stage("triage"):
             evidence = [
                 extract(name, inputs, reference, settings, folder / f"evidence{number}", progress)
                 for number, (name, inputs) in enumerate(samples.items())
             ]
-        yield Run(reference, evidence, settings, pedigree, progress, supplied, known, ped)
+        yield Run(reference, evidence, settings, pedigree, progress, supplied, known, ped, panel=panel)
 
 
 @contextmanager

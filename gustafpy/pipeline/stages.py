@@ -14,12 +14,14 @@ from gustafpy.depth.against_normal import copies_against
 from gustafpy.depth.bedgraph import Copies, copy_numbers
 from gustafpy.depth.fitting import fit_depth
 from gustafpy.depth.ploidy import Ploidy
+from gustafpy.depth.sight import Sight, warn_of
 from gustafpy.errors import InputError
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
 from gustafpy.model import Call
+from gustafpy.pipeline.baseline import opened_panel
 from gustafpy.pipeline.catalogue import Catalogue, read_catalogue
 from gustafpy.pipeline.copy_number import ploidies_of
 from gustafpy.pipeline.discover import assemble_part, survey
@@ -99,11 +101,11 @@ def opened_cohort(
             checksums = [sorted(file.checksum for file in shards) for shards in groups]
             origin = Origin(checksums, options_digest(settings, Scope.of(settings, genome), known))
             done = read_steps(steps, origin)
-            evidence = [
-                _whole(shards, genome, folder / f"evidence{number}", settings.threads, progress)
-                for number, shards in enumerate(groups)
-            ]
-        yield Cohort(Run(reference, evidence, settings, {}, progress, known=known, done=done), known, origin)
+            evidence = _merged(groups, genome, folder, settings, progress)
+        run = Run(
+            reference, evidence, settings, {}, progress, known=known, done=done, panel=opened_panel(settings, genome)
+        )
+        yield Cohort(run, known, origin)
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,7 @@ class Cohort:
         if len(run.evidence) > 1:
             names = ", ".join(file.sample.name for file in run.evidence)[:200]
             raise InputError(f"--survey takes one sample, but the evidence is of {names}. Give one at a time.")
-        (depth,) = run.depths.values()
+        (depth,) = run.own_depths.values()
         with run.progress.stage("discover"):
             found = survey(depth, run.reference, run.settings, run.progress, self.known)
         write_survey(output, found, self.origin)
@@ -135,7 +137,7 @@ class Cohort:
     def discover(self, output: Path) -> Discovery:
         run = self.run
         found = Discovery(run.discover(), run.settings.min_size, run.settings.min_support, run.tumour_segments)
-        write_sites(output, found, run.genome)
+        write_sites(output, found, run.genome, run.baseline)
         return found
 
 
@@ -160,12 +162,13 @@ def weigh_sites(
             _check_size(shards := _one_sample(paths, genome), settings.min_size)
             evidence = _whole(shards, genome, folder / "evidence", settings.threads, progress)
         with progress.stage("weigh"):
-            depth, loci = fit_depth(evidence, genome), sites.candidates.loci
-            keys = locus_keys(loci, evidence, settings.ploidy)
+            depth, loci = sites.baseline.applied(fit_depth(evidence, genome)), sites.candidates.loci
+            keys = locus_keys(loci, evidence, settings.ploidy, sites.baseline.digest(depth))
             found = updated(loci, keys, earlier, lambda changed: weigh(changed, depth, settings, progress))
             counts = count_units(depth, settings)
     copies = copy_numbers(depth, settings.ploidy)
-    weighing = Weighing(evidence.sample, found, settings.given_ploidy, depth.depths, copies, keys, counts)
+    sight = Sight.of(depth.targets) if depth.targets else None
+    weighing = Weighing(evidence.sample, found, settings.given_ploidy, depth.depths, copies, keys, counts, sight)
     write_tallies(output, weighing, sites)
     return Weighed(evidence.sample, sum(key in earlier for key in keys))
 
@@ -176,6 +179,7 @@ class Joined(NamedTuple):
     copy_numbers: dict[str, list[Copies]]  # by sample
     calls: list[Call]
     normal: str | None
+    sights: dict[str, Sight]  # of the captured samples
 
 
 def join_tallies(
@@ -207,7 +211,25 @@ def join_tallies(
         name: copies_against(tumours[name], own) if name in tumours else each.copy_numbers
         for (name, each), own in zip(weighings.items(), ploidies, strict=True)
     }
-    return Joined(samples, ploidies, copies, calls, normal)
+    warn_of(sights := {name: each.sight for name, each in weighings.items() if each.sight})
+    return Joined(samples, ploidies, copies, calls, normal, sights)
+
+
+def whole_samples(
+    paths: Sequence[Path], genome: Genome, folder: Path, settings: Settings, progress: Progress
+) -> list[Evidence]:
+    """Each sample's evidence, with its shards merged in `folder`."""
+    with progress.stage("evidence"):
+        _check_size(files := [Evidence(path, genome) for path in paths], settings.min_size)
+        return _merged(_by_sample(files), genome, folder, settings, progress)
+
+
+def _merged(
+    groups: Sequence[Sequence[Evidence]], genome: Genome, folder: Path, settings: Settings, progress: Progress
+) -> list[Evidence]:
+    return [
+        _whole(shards, genome, folder / f"evidence{n}", settings.threads, progress) for n, shards in enumerate(groups)
+    ]
 
 
 def _as_discovered(settings: Settings, sites: SitesFile) -> Settings:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from gustafpy.calls.verdicts import Verdict, verdicts_of
 from gustafpy.depth.model import DepthModel
 from gustafpy.depth.ploidy import Ploidy
 from gustafpy.evidence.sample import Sample
 from gustafpy.genotype.likelihoods import likelihoods_at
+from gustafpy.genotype.lone_tumour import LoneTumour
 from gustafpy.genotype.pedigree import Pedigree
 from gustafpy.genotype.posterior import Genotyper
 from gustafpy.genotype.somatic import Patient
@@ -55,4 +57,11 @@ def judge(
     ploidies: Sequence[Ploidy],
 ) -> list[Verdict]:
     genotyper = genotyper_of(table, samples, settings, pedigree, ploidies)
+    if len(samples) == 1 and loci and loci[0].sites[0].panel:
+        seen = (
+            each
+            for locus, own in zip(loci, table[0], strict=True)
+            for each in zip(locus.sites[: locus.own], own.sites, strict=False)
+        )
+        genotyper = replace(genotyper, alone=LoneTumour.learnt(seen, settings.ploidy))
     return [verdict for each in verdicts_of(loci, table, genotyper, settings.min_support) for verdict in each.verdicts]

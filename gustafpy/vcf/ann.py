@@ -19,22 +19,29 @@ _MEANINGS = {
     "ELEMENT": (".", "The mobile element that is inserted, as the file of genes names it"),
     "INSSOURCE": (".", "The place in the reference that the inserted bases match best: contig:start-end:strand"),
     "REVIEW": (".", "The mark that a reviewer gave the event in the report: accepted or rejected"),
+    "POP_AF": (".", "Frequency of the allele in the population's catalogue that was given"),
+    "POP_ID": (".", "ID of the allele in that catalogue"),
 }
+_TYPES = {"POP_AF": "Float"}
 ANNOTATION_LINES = {
-    key: f'##INFO=<ID={key},Number={number},Type=String,Description="{meaning}">'
+    key: f'##INFO=<ID={key},Number={number},Type={_TYPES.get(key, "String")},Description="{meaning}">'
     for key, (number, meaning) in _MEANINGS.items()
 }
 GENE_KEYS, SOURCE_KEYS, REVIEW_KEYS = ("ANN", "FUSION", "ELEMENT"), ("INSSOURCE",), ("REVIEW",)
+POPULATION_KEYS = "POP_AF", "POP_ID"
 _SAFE = "!\"#$'()*+-./:<>?@[\\]^_`{}~"  # all but what parts INFO's keys, values, fields and terms
 
 
-def keys_for(annotations: Iterable[Annotation], with_genes: bool = False) -> tuple[str, ...]:
+def keys_for(
+    annotations: Iterable[Annotation], with_genes: bool = False, with_population: bool = False
+) -> tuple[str, ...]:
     """Those that a header must declare."""
     reviewed = traced = False
     for each in annotations:
         with_genes, reviewed = with_genes or bool(each.terms or each.element), reviewed or bool(each.review)
         traced = traced or bool(each.source)
-    wanted = (GENE_KEYS, with_genes), (SOURCE_KEYS, traced), (REVIEW_KEYS, reviewed)
+        with_population = with_population or bool(each.population)
+    wanted = (GENE_KEYS, with_genes), (SOURCE_KEYS, traced), (REVIEW_KEYS, reviewed), (POPULATION_KEYS, with_population)
     return tuple(key for keys, used in wanted if used for key in keys)
 
 
@@ -49,6 +56,8 @@ def info_values(annotation: Annotation, allele: str) -> dict[str, list[str]]:
         "ELEMENT": [_text(annotation.element)] if annotation.element else [],
         "INSSOURCE": [_text(annotation.source)] if annotation.source else [],
         "REVIEW": [annotation.review] if annotation.review else [],
+        "POP_AF": [f"{annotation.population[1]:g}"] if annotation.population else [],
+        "POP_ID": [_text(annotation.population[0])] if annotation.population else [],
     }
     return {key: listed for key, listed in values.items() if listed}
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import cast
 from urllib.parse import unquote
 
-from gustafpy.model import SURELY_ABSENT, Call, ComplexEvent, ComplexKind, Event, Filter, Genotype, Kind, Phase
+from gustafpy.model import SURELY_ABSENT, Call, ComplexEvent, ComplexKind, Event, Filter, Genotype, Kind, Phase, Targets
 from gustafpy.vcf.header import FORMAT_LINES
 from gustafpy.vcf.read import Variant, VariantFile
 from gustafpy.vcf.read_text import FORMAT, ID, SAMPLES
@@ -65,7 +65,8 @@ def _call(name: str, variant: Variant, has_normal: bool, ours: bool) -> Call:
     absence = _absence(info, variant.quality) if has_normal or "SOMATIC" in info else None
     event, genotypes = event_of(variant), _genotypes(variant, ours)
     score, known = _number(info.get("SCORE")), "KNOWN" in info
-    return Call(name, event, variant.quality, score, filters, genotypes, known, complex_event_of(variant), absence)
+    call = Call(name, event, variant.quality, score, filters, genotypes, known, complex_event_of(variant), absence)
+    return replace(call, panel_frequency=_number(info.get("PANEL_AF")), no_normal="NO_NORMAL" in info)
 
 
 def event_of(variant: Variant) -> Event:
@@ -73,17 +74,29 @@ def event_of(variant: Variant) -> Event:
     event = variant.event
     if not variant.by_depth:
         return event
-    return replace(event, kind=event.kind if event.kind is Kind.DELETION else Kind.DISPERSED_DUPLICATION, by_depth=True)
+    kind = event.kind if event.kind is Kind.DELETION else Kind.DISPERSED_DUPLICATION
+    return replace(event, kind=kind, by_depth=True, targets=_targets(event, variant.records[0].info))
+
+
+def _targets(event: Event, info: Mapping[str, str]) -> Targets | None:
+    values = ",".join(info.get(key, "") for key in ("TARGETS", "CIPOS", "CIEND")).split(",")
+    if len(values) != 5 or not all(_is_count(value.removeprefix("-")) for value in values):
+        return None
+    number, before, after_start, before_end, after = map(int, values)
+    return Targets(
+        number, (event.start + after_start, event.end + before_end), (event.start + before, event.end + after)
+    )
 
 
 def _absence(info: Mapping[str, str], quality: float | None) -> float:
     """The `absence` that gives the record's SOMATICSCORE, together with its QUAL."""
-    if "SOMATIC" not in info:
+    if "SOMATIC" not in info and "NO_NORMAL" not in info:
         return 0.0
     if (score := _number(info.get("SOMATICSCORE"))) is None:
         return SURELY_ABSENT
     either, wrong = 10 ** (-max(score, 0) / 10), 0.0 if quality is None else 10 ** (-max(quality, 0) / 10)
-    return max(-10 * math.log10((either - wrong) / (1 - wrong)), SURELY_ABSENT) if either > wrong else CERTAIN
+    found = -10 * math.log10((either - wrong) / (1 - wrong)) if either > wrong else CERTAIN
+    return max(found, SURELY_ABSENT) if "SOMATIC" in info else min(found, math.nextafter(SURELY_ABSENT, 0))
 
 
 def _genotypes(variant: Variant, ours: bool) -> dict[str, Genotype]:

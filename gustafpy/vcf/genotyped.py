@@ -23,7 +23,7 @@ _OURS = (
     *FILTER_LINES,
     f'##FILTER=<ID={NOT_GENOTYPED},Description="The record names no structural variant that reads could be laid on">',
     f'##FILTER=<ID={PSEUDODELETION},Description="The junction is there, but the depth shows that no bases are lost">',
-    *(line for line in INFO_LINES if "<ID=SCORE," in line),
+    *(line for line in INFO_LINES if "<ID=SCORE," in line or "<ID=PANEL_AF," in line),
     '##INFO=<ID=SITE_QUAL,Number=1,Type=String,Description="QUAL in the file of sites">',
     '##INFO=<ID=SITE_FILTER,Number=.,Type=String,Description="FILTER in the file of sites">',
     '##INFO=<ID=SITE_SCORE,Number=.,Type=String,Description="SCORE in the file of sites">',
@@ -62,12 +62,17 @@ def _line(record: Record, alleles: Mapping[int, _Judged], samples: Sequence[str]
         for sample in samples
     )
     fixed = [field or "." for field in record.fields[:QUAL]]
-    return "\t".join([*fixed, *judged, _info(record, best.call.score if best else None), FORMAT_KEYS, *columns])
+    return "\t".join(
+        [*fixed, *judged, _info(record, best.call.score if best else None, alleles, count), FORMAT_KEYS, *columns]
+    )
 
 
-def _info(record: Record, score: float | None) -> str:
+def _info(record: Record, score: float | None, alleles: Mapping[int, _Judged], count: int) -> str:
     filters = ",".join(record.fields[FILTER].split(";"))
     added = {"SITE_QUAL": escaped(record.fields[QUAL]), "SITE_FILTER": escaped(filters)}
     added |= {"SITE_SCORE": record.info.get("SCORE", ""), "SCORE": decimal(score)}
+    frequencies = [alleles[n].call.panel_frequency if n in alleles else None for n in range(1, count + 1)]
+    if any(each is not None for each in frequencies):
+        added["PANEL_AF"] = ",".join(decimal(each, 4) for each in frequencies) if any(frequencies) else ""
     kept = [item for item in record.fields[INFO].split(";") if item.partition("=")[0] not in ("", ".", *added)]
     return ";".join(kept + [f"{key}={value}" for key, value in added.items() if value not in ("", ".")]) or "."

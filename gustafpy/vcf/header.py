@@ -51,6 +51,8 @@ _INFO = (
     ("RIGHT_SVINSSEQ", "1", "String", "Known end of an insertion whose middle is unknown"),
     ("SVCLAIM", "A", "String", "Evidence for a deletion or duplication: D for depth, J for a junction, DJ for both"),
     ("KNOWN", "0", "Flag", "The allele is one from the catalogue that was given with --known"),
+    ("TARGETS", "1", "Integer", "Targets that a gain or loss covers, if only their depth shows it"),
+    ("PANEL_AF", "A", "Float", "Frequency of the allele, or of its artefact, in the panel of normals that has it"),
     ("SCORE", "1", "Float", "Log10 likelihood ratio of the rearranged sequence over the better contiguous one"),
 )
 _FORMAT = (
@@ -83,11 +85,20 @@ _REPEAT_FORMAT = (
     ("REPPATH", "1", "String", "Whether each allele has the pathogenic count: reached, possible or no"),
 )
 FORMAT_LINES = _definitions("FORMAT", (*_FORMAT, _PHASE_SET, *_REPEAT_FORMAT))
+_SOMATIC_SCORE = ("SOMATICSCORE", "1", "Integer", "Phred-scaled chance that the event is germline or an artefact")
 SOMATIC_LINES = _definitions(
     "INFO",
     (
         ("SOMATIC", "0", "Flag", "The event passes in a tumour, and the normal's reads show that the normal lacks it"),
-        ("SOMATICSCORE", "1", "Integer", "Phred-scaled chance that the event is germline or an artefact"),
+        _SOMATIC_SCORE,
+    ),
+)
+NO_NORMAL_LINES = _definitions(
+    "INFO",
+    (
+        ("SOMATIC", "0", "Flag", "The event passes, and is neither in the panel of normals nor likely to be inherited"),
+        _SOMATIC_SCORE,
+        ("NO_NORMAL", "0", "Flag", "There was no normal, so SOMATICSCORE rests on the panel and on the allele's share"),
     ),
 )
 FILTER_LINES = tuple(

@@ -14,7 +14,7 @@ from gustafpy.runtime.text import AnyPath
 from gustafpy.vcf.ann import ANNOTATION_LINES, keys_for
 from gustafpy.vcf.bedpe import bedpe_lines
 from gustafpy.vcf.gff import gff_lines
-from gustafpy.vcf.header import SOMATIC_LINES
+from gustafpy.vcf.header import NO_NORMAL_LINES, SOMATIC_LINES
 from gustafpy.vcf.records import Style
 from gustafpy.vcf.table import SEPARATORS, table_lines
 from gustafpy.vcf.write import vcf_lines, write_vcf
@@ -100,7 +100,9 @@ def write_annotated(
         write_lines(path, bedpe_lines(rows, genome, samples, has_normal, "ANN" in keys))
     else:
         header = [*extra_header, *(ANNOTATION_LINES[key] for key in keys)]
-        if has_normal and normal is None:  # calls from Python do not say which sample it was
+        if any(row.call.no_normal for row in rows) and normal is None:
+            header += NO_NORMAL_LINES
+        elif has_normal and normal is None:  # calls from Python do not say which sample it was
             header += SOMATIC_LINES
         calls, by_id = [row.call for row in rows], {row.call.id: row for row in rows} if keys else None
         header += _foreign_filters(calls)

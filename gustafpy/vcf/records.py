@@ -154,6 +154,10 @@ def _placing(genome: Genome, event: Event) -> Info:
     for key, span, pos in (("CIPOS", start, event.start), ("CIEND", end, event.end)):
         if event.imprecise or span.start < span.end:
             info[key] = _interval(genome, span, pos, event.uncertainty)
+    if event.targets:
+        number, inner, outer = event.targets
+        info["CIPOS"] = f"{outer[0] - event.start},{inner[0] - event.start}"
+        info |= {"CIEND": f"{inner[1] - event.end},{outer[1] - event.end}", "TARGETS": number}
     if event.size_uncertainty or event.open_ended:
         info["CILEN"] = f"{-event.size_uncertainty},{'.' if event.open_ended else event.size_uncertainty}"
     return info | unit_and_count(genome, event)

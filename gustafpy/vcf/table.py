@@ -61,7 +61,9 @@ _COLUMNS: dict[str, Callable[[Annotation], object]] = {
     "fusion": lambda row: "; ".join(map(str, row.fusions)) or None,
     "element": lambda row: row.element,
     "somatic": lambda row: None if row.call.absence is None else row.call.somatic,
-    "somatic_score": lambda row: row.call.somatic_score if row.call.somatic else None,
+    "somatic_score": lambda row: (
+        row.call.somatic_score if row.call.somatic or (row.call.no_normal and row.call.passed) else None
+    ),
     "de_novo": lambda row: ",".join(name for name, own in row.call.genotypes.items() if own.de_novo) or None,
     "inverted": lambda row: row.call.event.inverted,
     "imprecise": lambda row: row.call.event.imprecise,
@@ -69,6 +71,9 @@ _COLUMNS: dict[str, Callable[[Annotation], object]] = {
     "by_depth": lambda row: row.call.event.by_depth,
     "complex_event": lambda row: row.call.part_of and row.call.part_of.name,
     "review": lambda row: row.review,
+    "targets": lambda row: row.call.event.targets and row.call.event.targets.number,
+    "panel_af": lambda row: row.call.panel_frequency,
+    "pop_af": lambda row: row.population and row.population[1],
 }
 _SAMPLE_COLUMNS: dict[str, Callable[[Genotype], object]] = {
     "genotype": lambda own: own.alleles,

@@ -54,6 +54,8 @@ def _line(
         info["SVCLAIM"] = evidence
     info |= {} if call.score is None else {"SCORE": decimal(call.score)}
     info |= {"SOMATIC": None, "SOMATICSCORE": call.somatic_score} if call.somatic else {}
+    info |= {"SOMATICSCORE": call.somatic_score, "NO_NORMAL": None} if call.no_normal and call.passed else {}
+    info |= {"PANEL_AF": decimal(call.panel_frequency, 4)} if call.panel_frequency else {}
     info |= {key: value or None for key, value in extra.items()}
     fields = [record.contig, str(record.pos), escaped(record.id), record.ref, record.alt, decimal(call.quality)]
     fields.append(filter_column(call))

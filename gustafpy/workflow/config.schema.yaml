@@ -21,6 +21,8 @@ properties:
   exclude: {type: string}
   known: {type: string}
   repeats: {type: string}
+  targets: {type: string}
+  panel: {type: string}
   genes: {type: string}
   report: {type: boolean, default: true, description: Whether to write report.html.}
   style: {enum: [events, breakends, sequence]}

@@ -1,0 +1,50 @@
+"""How one sample's capture differs from another's in ways that a bin's sequence predicts."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gustafpy.depth.targets import Layout, Reals
+from gustafpy.runtime.jit import Flags, Ints
+
+GC_RANGE = 0.25, 0.75  # beyond which so few targets lie that a curve through them cannot be trusted
+MOST_PROBES = 20_000  # bins from which a sample's few numbers are fitted
+SCATTER = 0.15**2  # the dispersion that is assumed before it has been measured
+OUTLYING = 3.0  # standard deviations, from which a bin has no say
+PRIOR_PRECISION = np.array([0, 1, 4, 16, 16, 25])  # of each term, so that a few targets give a smooth curve
+ROUNDS = 6
+
+
+def covariates(layout: Layout) -> Reals:
+    """By bin: a constant, four powers of its GC content, and its length, on which short fragments depend more."""
+    gc = (np.clip(layout.gc, *GC_RANGE) - np.mean(GC_RANGE)) / (np.ptp(GC_RANGE) / 2)
+    lengths = np.log(layout.ends - layout.starts)
+    for kind in (layout.on_target, ~layout.on_target):
+        lengths[kind] -= lengths[kind].mean() if kind.any() else 0
+    return np.column_stack([*(gc**power for power in range(5)), lengths.clip(-2, 2)]).astype(np.float32)
+
+
+def probes_among(chosen: Flags) -> Ints:
+    """Evenly spread, and few enough for a quick fit."""
+    bins = np.flatnonzero(chosen)
+    return bins[:: -(-len(bins) // MOST_PROBES) or 1]
+
+
+def fitted_bias(counts: Reals, due: Reals, terms: Reals) -> Reals:
+    """The weights of `terms`, for the logarithm of counts over what is due: a robust Poisson regression."""
+    weights, terms = np.zeros(terms.shape[1]), terms.astype(np.float64)
+    if not counts.any():
+        return np.append(-np.inf, weights[1:])
+    rough = counts.sum() / due.sum()
+    weights[0] = np.log(np.median((counts + 1) / (rough * due + 1)) * rough)
+    for _ in range(ROUNDS):
+        means = due * np.exp(terms @ weights)
+        information = means / (1 + SCATTER * means)
+        residuals = (counts / means - 1).clip(max=1 + OUTLYING / np.sqrt(means))
+        deviations = np.abs(2 * (np.sqrt(counts / means) - 1)) * np.sqrt(information)
+        information *= deviations <= OUTLYING * max(1.0, 1.5 * float(np.median(deviations)))
+        curvature = terms.T * information @ terms + np.diag(PRIOR_PRECISION + 1e-6)
+        weights += np.linalg.solve(curvature, terms.T @ (information * residuals) - PRIOR_PRECISION * weights).clip(
+            -1, 1
+        )
+    return weights

@@ -1,0 +1,91 @@
+"""Each sample's whole copies of one stretch, so that its carriers can serve as references too.
+
+Where a variant is common, or the samples are relatives, the median sample need not have the usual copies. The depth of
+one copy is the one that brings all samples nearest to whole numbers, in about the proportions of Hardy and Weinberg.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln
+
+from gustafpy.depth.segmentation import STRAYS
+from gustafpy.runtime.jit import Floats
+
+SCALES = np.geomspace(0.45, 2.3, 16)  # the usual depth over that of the median sample that has any
+NEXT_TO_NONE = 0.15  # of the deepest samples' depth
+ALLELES = np.array([0.01, 1.0, 0.01])  # the Dirichlet prior of the frequencies of a loss, the reference and a gain
+FURTHER_COPY = -2.0  # the log prior of each copy beyond a homozygous gain
+# A stretch may simply be noisy: the dispersions that it may add, and the log prior of each.
+NOISY, NOISY_PRIOR = np.array([0, 0.1, 0.2, 0.4]) ** 2, np.array([0.0, -1.5, -3.0, -4.5])
+
+
+class Depths(NamedTuple):
+    """Of one stretch, by sample."""
+
+    counts: Floats
+    sizes: Floats  # by which the counts differ between samples with the same copies
+    usual: Floats  # copies
+    dispersion: Floats
+
+
+def whole_copies(depths: Depths, weights: Floats, alone: Floats) -> Floats:
+    """`weights` are those of each sample's references, and `alone` the copies that each seemed to have, taken alone."""
+    counts, sizes, usual, _ = depths
+    each_copy = counts / (sizes * np.maximum(usual, 1))
+    present = each_copy[each_copy > NEXT_TO_NONE * np.sort(each_copy)[-1 - len(usual) // 10]]
+    if not len(present):
+        return usual
+    rounded = np.rint(counts / sizes / (np.median(present) * SCALES[:, None])) * (usual > 0)
+    strangest = np.where(np.arange(len(usual)) == np.abs(alone - usual).argmax(), alone, usual)
+    candidates = np.array([*{each.tobytes(): each for each in (usual, strangest, alone, *rounded)}.values()])
+    due = _one_copy(depths, weights, candidates)
+    # Rounding takes noise for a change too often, so each sample's copies are also chosen with their frequency in mind.
+    candidates = np.vstack([candidates, _likeliest(depths, due, candidates)])
+    means = _one_copy(depths, weights, candidates) * np.maximum(candidates, STRAYS)
+    fits = _log_likelihoods(depths, means, NOISY[:, None, None]).sum(axis=2) + NOISY_PRIOR[:, None]
+    return candidates[(fits.max(axis=0) + _log_priors(candidates, usual)).argmax()]
+
+
+def pieces(spans: Iterable[tuple[int, int]]) -> Iterator[slice]:
+    """What some spans cover, cut at all their ends."""
+    starts, ends = np.sort(np.array(list(spans), np.int64).reshape(-1, 2).T, axis=1)
+    cuts = np.union1d(starts, ends)
+    covered = np.searchsorted(starts, cuts, "right") > np.searchsorted(ends, cuts, "right")
+    return (slice(*bounds) for bounds, inside in zip(pairwise(cuts.tolist()), covered, strict=False) if inside)
+
+
+def _one_copy(depths: Depths, weights: Floats, candidates: Floats) -> Floats:
+    """By candidate and sample: the count that one copy should give, as the sample's references have it."""
+    rates, copies = ((candidates > 0) * depths.counts / depths.sizes) @ weights.T, candidates @ weights.T
+    overall = (depths.counts / depths.sizes).sum() / np.maximum(candidates.sum(axis=1, keepdims=True), 1)
+    return np.where(copies > 0, rates / np.maximum(copies, 1e-12), overall) * depths.sizes
+
+
+def _log_likelihoods(depths: Depths, means: Floats, noisy: Floats | float = 0.0) -> Floats:
+    """The square root of a count is nearly normal."""
+    variances = 1 + 1 / len(depths.counts) + means * (depths.dispersion + noisy)
+    return -2 * (np.sqrt(depths.counts + 0.375) - np.sqrt(means + 0.375)) ** 2 / variances - np.log(variances) / 2
+
+
+def _likeliest(depths: Depths, one_copy: Floats, candidates: Floats) -> Floats:
+    changes = candidates - depths.usual
+    others = (changes[:, :, None] == changes[:, None, :]).sum(axis=2) - 1
+    unchanged = (changes == 0).sum(axis=1, keepdims=True)
+    kept, undone = (
+        _log_likelihoods(depths, one_copy * np.maximum(each, STRAYS)) for each in (candidates, depths.usual)
+    )
+    return np.where(kept + np.log(others + 0.1) > undone + np.log(unchanged + 0.1), candidates, depths.usual)
+
+
+def _log_priors(candidates: Floats, usual: Floats) -> Floats:
+    lost, gained = (usual - candidates).clip(0), (candidates - usual).clip(0, usual)
+    changed = lost + gained
+    orders = gammaln(usual + 1) - gammaln(changed + 1) - gammaln(usual - changed + 1)
+    alleles = np.column_stack([lost.sum(axis=1), (usual - changed).sum(axis=1), gained.sum(axis=1)])
+    further = (candidates - 2 * usual).clip(0).sum(axis=1)
+    return orders.sum(axis=1) + gammaln(alleles + ALLELES).sum(axis=1) + FURTHER_COPY * further

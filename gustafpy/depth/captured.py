@@ -1,0 +1,105 @@
+"""One captured sample's counts, beside those that other samples lead one to expect. `baseline/` works the latter out.
+
+A count is negative binomial, with a dispersion for each bin. Now and then a bin is an outlier, as when a SNP lies under
+its bait, and then its dispersion is far greater.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from gustafpy.depth.segmentation import CUT, STRAYS, segmented
+from gustafpy.depth.targets import Layout, Reals
+from gustafpy.runtime.jit import Ints
+
+LEVELS = np.array([0, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 6])  # of depth, over the usual; some are a mosaic's or a tumour's
+WILD = 0.25**2  # the dispersion that an outlier adds
+FEWEST_EXPECTED = 1.0  # fragments; a bin that should have fewer is not captured
+TARGET_ODDS = -10.0  # the log prior of a change of some targets: an exome has about ten in 200,000
+NOTABLE = 9.0  # nats that a run of changed bins must gain. No prior lets a weaker one pass
+WIDTHS = 1, 2, 4, 16, 64  # of the windows of bins in which drift is measured
+
+
+class Level(NamedTuple):
+    """Bins of one level."""
+
+    bins: Ints
+    level: float
+
+
+class Measure(NamedTuple):
+    ratio: float
+    error: float  # standard, if the ratio were 1 and no bin were an outlier
+    evidence: float  # the log-likelihood of that ratio over that of 1
+
+
+@dataclass(frozen=True)
+class Fit:
+    """How a sample stands among the others."""
+
+    references: int = 0
+    fault: str | None = None  # why no bin has an expected count
+    noise: float | None = None  # the coefficient of variation of a target, beyond chance
+    outliers: float = 0.0  # their share of the bins
+    drift: tuple[float, ...] = (1.0,) * len(WIDTHS)  # the variance of a window's sum, over that of independent bins
+    depths: dict[str, float] = field(default_factory=dict)  # of sex chromosomes, over that of the autosomes
+    scales: dict[str, float] = field(default_factory=dict)  # the same from their usual copies
+
+
+@dataclass(frozen=True, eq=False)
+class TargetBins:
+    layout: Layout
+    counts: Reals
+    expected: Reals  # from the usual copies of the place; 0 where depth says nothing
+    dispersion: Reals  # the squared coefficient of variation, beyond chance
+    fit: Fit = field(default_factory=Fit)
+
+    def log_likelihoods(self, bins: Ints | slice, levels: Reals) -> Reals:
+        """By level and bin, less a constant for each bin."""
+        counts, dispersion = self.counts[bins], self.dispersion[bins]
+        means = np.maximum(levels, STRAYS).astype(counts.dtype)[:, None] * self.expected[bins]
+        logs = -half_deviance(counts, means, dispersion)
+        if not self.fit.outliers:
+            return logs
+        return np.maximum(logs, math.log(self.fit.outliers) + as_outlier(counts, means, dispersion))
+
+    def usable(self, bins: Ints | slice) -> Ints:
+        numbers = np.arange(*bins.indices(len(self.counts))) if isinstance(bins, slice) else bins
+        return numbers[self.expected[numbers] > 0]
+
+    def measure(self, bins: Ints) -> Measure:
+        """Of some usable bins together."""
+        weights = 1 / (1 + self.dispersion[bins] * self.expected[bins])
+        information = float(weights @ self.expected[bins])
+        ratio = float(weights @ self.counts[bins]) / information
+        changed, usual = self.log_likelihoods(bins, np.array([ratio, 1])).sum(axis=1).tolist()
+        drift = self.drift_over(len(bins))
+        return Measure(ratio, math.sqrt(drift / information), max(changed - usual, 0.0) / drift)
+
+    def drift_over(self, bins: int) -> float:
+        return float(np.interp(bins, WIDTHS, self.fit.drift))
+
+    def levels(self) -> Iterator[Level]:
+        """They hold all usable bins, in order."""
+        for bins in map(self.usable, self.layout.contigs.values()):
+            if len(bins):
+                logs = self.log_likelihoods(bins, LEVELS).astype(np.float64) * (2 * CUT / NOTABLE)
+                yield from (Level(bins[run.start : run.end], run.level) for run in segmented(logs, LEVELS))
+
+
+def half_deviance(counts: Reals, means: Reals, dispersion: Reals) -> Reals:
+    """The log-likelihood of negative binomial counts at their own values, over that at these means."""
+    shape = 1 / dispersion
+    own = counts * np.log(np.maximum(counts, 1e-9) / means)
+    return own - (counts + shape) * np.log1p((counts - means) / (means + shape))
+
+
+def as_outlier(counts: Reals, means: Reals, dispersion: Reals) -> Reals:
+    """The log-likelihood of counts with an outlier's dispersion, on the scale of the negated `half_deviance`."""
+    wider = np.log1p(WILD * counts / (1 + dispersion * counts))
+    return -half_deviance(counts, means, dispersion + WILD) - wider / 2
