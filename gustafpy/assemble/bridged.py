@@ -14,6 +14,7 @@ from gustafpy.align.changes import LEAST_GAP, Anchors, Change, changes
 from gustafpy.align.pairwise import differing_stretch
 from gustafpy.assemble.alleles import FEW_EDITS, MIN_VOTERS, alleles_of
 from gustafpy.assemble.consensus import Polisher
+from gustafpy.assemble.haplotypes import haplotypes_of, parted
 from gustafpy.assemble.loci import SCATTER
 from gustafpy.assemble.locus_reads import REACH, LocusReads
 from gustafpy.dna import decode, encode
@@ -58,7 +59,8 @@ class BridgeReader:
         crossing = {ids[bridge.row]: spelled(reads[ids[bridge.row]], start, end, genome) for bridge in here}
         overhangs = [overhang for overhang in overhangs if start <= overhang.breakpoint <= end]
         found: list[Candidate] = []
-        for bases, members in alleles_of(crossing, technology, 1 if overhangs else self.least):
+        alleles = alleles_of(crossing, technology, 1 if overhangs else self.least)
+        for bases, members in parted(alleles, crossing, locus.tags, technology):
             rate, telling = technology.error_rate * (1 if len(members) >= MIN_VOTERS else 2), []
             for overhang in (overhang for overhang in overhangs if not explained[overhang.row]):
                 distance = overhang.distance(start, end, bases, genome)
@@ -72,8 +74,9 @@ class BridgeReader:
             supporting = {*members, *(ids[overhang.row] for overhang in telling)}
             if len(supporting) >= self.least:
                 ambiguous = all(bridge.ambiguous for id_ in members for bridge in reads[id_])
+                shown, haplotypes = frozenset(supporting), haplotypes_of(members, locus.tags)
                 found += (
-                    replace(each, supporting=frozenset(supporting), ambiguous=each.ambiguous or ambiguous)
+                    replace(each, supporting=shown, ambiguous=each.ambiguous or ambiguous, haplotypes=haplotypes)
                     for each in self._junctions(bases, reference, start)
                 )
         return found, explained

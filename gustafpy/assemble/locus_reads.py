@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 
@@ -14,6 +14,8 @@ from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.fragments import SAME_LOCUS, DiscordantFragments, Sequences, among
 from gustafpy.evidence.sample import Library, Sample
 from gustafpy.evidence.signals import MIN_EDITS, SAME_BREAK, is_clip, neighbours, signals, without_chimeras
+from gustafpy.evidence.windows import tags_of
+from gustafpy.graph.candidates import Haplotag
 from gustafpy.runtime.jit import Bytes, Flags, Floats, Ints, Records
 
 MAX_FRAGMENTS = 1500  # of one sample at one locus; more are thinned by their ids
@@ -37,11 +39,12 @@ class LocusReads:
     sample: Sample  # whose error rates are used
     thinned: bool
     chimeric: bool  # whether every sample is
+    tags: Mapping[int, Haplotag] = field(default_factory=dict)  # of long reads, by their ids
 
     @classmethod
     def fetch(cls, evidence: Sequence[tuple[int, Evidence]], start: int, end: int, explained: Ints) -> LocusReads:
         """Without the fragments whose ids are among the sorted `explained`."""
-        parts, ids, libraries = [], [], []
+        parts, ids, libraries, tags = [], [], [], {}
         for number, file in evidence:
             sample = file.sample
             margin = WINDOW_MARGIN if sample.technology.long else sample.longest_fragment
@@ -58,6 +61,8 @@ class LocusReads:
             discordant = _without_other_copies(discordant.select(near).distinct(), file, start, end)
             parts.append(discordant := discordant.select(slice(MAX_FRAGMENTS)))
             ids.append(discordant.rows["id"].astype(np.int64) + (number << 32))
+            for id_, phase in tags_of(discordant, file).items() if sample.technology.long else ():
+                tags[id_ + (number << 32)] = Haplotag(number, *phase)
             libraries += [sample.libraries[library] for library in discordant.rows["library"].tolist()]
         return cls(
             start,
@@ -68,6 +73,7 @@ class LocusReads:
             evidence[0][1].sample,
             any(len(part) == MAX_FRAGMENTS for part in parts),
             all(file.sample.is_chimeric for _, file in evidence),
+            tags,
         )
 
     def without(self, rows: Flags) -> LocusReads:

@@ -16,9 +16,8 @@ import networkx as nx
 from gustafpy.calls.verdicts import Verdict
 from gustafpy.evidence.sample import Sample
 from gustafpy.genotype.states import Support
-from gustafpy.likelihood.haplotags import is_clear
 from gustafpy.model import Event, Phase
-from gustafpy.snps.haplotypes import LEAST_LEAD
+from gustafpy.snps.haplotypes import LEAST_LEAD, is_clear
 
 
 def phases_of(calls: Sequence[Verdict], column: int, sample: Sample, without: Collection[int] = ()) -> dict[int, Phase]:

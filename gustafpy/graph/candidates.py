@@ -5,14 +5,28 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from gustafpy.events.junctions import as_replacement
 from gustafpy.model import Junction
 
 SAME_BREAKPOINT = 12  # an error or a SNP beside a junction moves it this far at most
-SAME_SIZE = 0.15  # alleles of a repeat that differ by less are not told apart
+SAME_SIZE = 0.15  # alleles of a repeat that differ by less are not told apart, unless their reads are of two haplotypes
+SMALL_INDELS = 10  # bases by which the two haplotypes of one allele may differ
 WORD, RELATED = 12, 0.1  # two readings of one insertion share more of their words of this length, however noisy
 _CELL = 512  # bases; twins are sought in a cell of the reference and the two beside it
+
+
+class Haplotag(NamedTuple):
+    """The haplotype of a long read."""
+
+    sample: int
+    phase_set: int
+    haplotype: int
+
+    @property
+    def opposite(self) -> Haplotag:
+        return self._replace(haplotype=1 - self.haplotype)
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +36,7 @@ class Candidate:
     ambiguous: bool = False  # a side fits a distant place as well
     repeat: tuple[int, int] | None = None  # linear bounds of the tandem repeat whose length it changes
     common: bool = False  # a side has many paralogues in the genome
+    haplotypes: frozenset[Haplotag] = frozenset()  # those that have it, while their opposites do not
 
     @property
     def support(self) -> int:
@@ -64,7 +79,8 @@ def pooled(candidates: Iterable[Candidate]) -> list[Candidate]:
 
 
 def _joined(kept: Candidate, other: Candidate) -> Candidate:
-    return replace(kept, supporting=kept.supporting | other.supporting, ambiguous=kept.ambiguous and other.ambiguous)
+    supporting, haplotypes = kept.supporting | other.supporting, kept.haplotypes | other.haplotypes
+    return replace(kept, supporting=supporting, ambiguous=kept.ambiguous and other.ambiguous, haplotypes=haplotypes)
 
 
 def are_unrelated(one: str, other: str) -> bool:
@@ -76,6 +92,8 @@ def are_unrelated(one: str, other: str) -> bool:
 
 def _alike(one: Candidate, other: Candidate) -> bool:
     a, b = one.junction, other.junction
+    if abs(one.gain - other.gain) >= SMALL_INDELS and any(tag.opposite in other.haplotypes for tag in one.haplotypes):
+        return False
     sizes_agree = abs(one.gain - other.gain) <= max(SAME_SIZE * abs(one.gain), 2)
     if one.repeat:
         return sizes_agree

@@ -9,12 +9,7 @@ from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.windows import FLANK, tags_of, windows_over
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Phase
-from gustafpy.snps.haplotypes import AGREEMENT, LEAST_LEAD
-
-
-def is_clear(count: int, against: int, least: int = LEAST_LEAD) -> bool:
-    """Whether so many reads for one phase, and so many against it, settle it."""
-    return count - against >= max(least, AGREEMENT * (count + against))
+from gustafpy.snps.haplotypes import is_clear
 
 
 def tagged_phase(event: Event, carrying: Collection[int], evidence: Evidence, genome: Genome) -> Phase | None:

@@ -25,6 +25,11 @@ DENYING = 5  # sorted reads, which show a SNP to be false if they disagree; fewe
 _SET, _LEAD, _SNPS = range(3)  # of a read: its phase set's first SNP; its lead for haplotype 1; the SNPs that gave that
 
 
+def is_clear(count: int, against: int, least: int = LEAST_LEAD) -> bool:
+    """Whether so many reads for one phase, and so many against it, settle it."""
+    return count - against >= max(least, AGREEMENT * (count + against))
+
+
 def haplotags_of(evidence: Evidence, snps: Records, genome: Genome) -> Records:
     """In order of id, for the reads that have a window. There are none if the reads came with tags."""
     if not evidence.sample.technology.long or _is_tagged(evidence):

@@ -30,3 +30,15 @@ def test_calls_that_only_snps_link_share_a_phase_set(tmp_path, seed, errors):
     *linked, apart = [call.genotypes["sample"].phase for call in calls if call.passed]
     assert len({(phase.phase_set, phase.haplotype ^ side) for phase, side in zip(linked, sides[:3], strict=True)}) == 1
     assert apart.phase_set != linked[0].phase_set
+
+
+@pytest.mark.parametrize(("errors", "units"), [(0.005, (28, 31)), (0.05, (40, 45))])
+def test_two_alleles_of_like_size_are_parted(tmp_path, errors, units):
+    unit, flanks = dna(11, "unit"), dna(12_000, "flanks")
+    reference = flanks[:6000] + unit * 30 + flanks[6000:]
+    both = [changed(flanks, range(150 + 250 * side, 11_900, 500)) for side in (0, 1)]
+    both = [bases[:6000] + unit * (30 + more) + bases[6000:] for bases, more in zip(both, units, strict=True)]
+    calls = Lab(tmp_path, chr1=reference).call(*both, library=replace(HIFI, depth=30, error_rate=errors))
+    calls = sorted((call for call in calls if call.passed), key=lambda call: call.event.size)
+    assert [call.event.size for call in calls] == pytest.approx([11 * more for more in units], abs=4)
+    assert sorted(call.genotypes["sample"].phase.haplotype for call in calls) == [0, 1]
