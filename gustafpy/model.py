@@ -100,9 +100,10 @@ class Kind(StrEnum):
     TRANSLOCATION = "TRA"
     BREAKEND = "BND"
     REPEAT = "CNV:TR"  # a listed tandem repeat, whatever its alleles are. It has no junction
+    LOST_HETEROZYGOSITY = "CNV"  # both copies are of one homologue. It is `by_depth`, since no read shows its ends
 
 
-VARIANT_KINDS = tuple(kind for kind in Kind if kind is not Kind.REPEAT)
+VARIANT_KINDS = tuple(kind for kind in Kind if kind not in (Kind.REPEAT, Kind.LOST_HETEROZYGOSITY))
 
 
 class Targets(NamedTuple):
@@ -239,6 +240,10 @@ class Genotype:
     phase: Phase | None = None
     copy_number: float | None = None  # of a lost or gained stretch that depth can measure; whole, but in a tumour
     repeat_alleles: tuple[RepeatAllele, ...] = ()  # at a listed repeat, the shortest first
+    total_copies: int | None = None  # of a stretch, in the cells that have its change
+    minor_copies: int | None = None  # those of them that are of the rarer homologue
+    cell_fraction: float | None = None  # of a tumour's cells, that carry a somatic event
+    parent: str | None = None  # "father" or "mother": whose copies remain where a child has lost heterozygosity
 
     @property
     def depth(self) -> int:

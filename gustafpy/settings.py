@@ -11,6 +11,7 @@ from gustafpy.runtime.limits import cpu_quota
 
 SMALLEST_SIZE = 10  # below this, small-variant callers do better
 DIPLOID = 2
+LEAST_PURITY = 0.05  # below this, a copy more or less is lost in the noise of depth
 MOST_THREADS = 8  # by default; with more, reading one file becomes the limit
 
 
@@ -68,6 +69,7 @@ class Settings:
     preset: str | None = None  # a key of TECHNOLOGIES; None: from the reads
     amplicon: bool = False
     normal: str | None = None  # the name of the sample against which all others are tumours
+    purity: float | None = None  # of every tumour; None: fitted
     region: str | None = None
     exclude: Path | None = None
     known: Path | None = None
@@ -85,6 +87,8 @@ class Settings:
                 raise InputError(f"{name.removeprefix('given_')} is {value}. Give {floor} or more.")
         if self.given_ploidy and self.ploidy_bed:
             raise InputError.at(self.ploidy_bed, None, "--ploidy holds everywhere", "Drop --ploidy or --ploidy-bed")
+        if self.purity is not None and not LEAST_PURITY <= self.purity <= 1:
+            raise InputError(f"purity is {self.purity}. Give the share of tumour cells, from {LEAST_PURITY} to 1.")
         if self.preset is not None and self.preset not in TECHNOLOGIES:
             raise InputError(f"there is no preset {self.preset!r}. Give one of {', '.join(TECHNOLOGIES)}.")
 

@@ -11,7 +11,7 @@ from gustafpy.annotate.elements import Elements
 from gustafpy.annotate.fusions import fusions_of
 from gustafpy.annotate.genes import Genes
 from gustafpy.genome import Genome
-from gustafpy.model import Breakend, Call, ComplexEvent, ComplexKind
+from gustafpy.model import Breakend, Call, ComplexEvent, ComplexKind, Kind
 
 
 def annotated(calls: Sequence[Call], genes: Genes | None, genome: Genome) -> list[Annotation]:
@@ -28,6 +28,8 @@ def annotated(calls: Sequence[Call], genes: Genes | None, genome: Genome) -> lis
 
 def _annotation(call: Call, genes: Genes, genome: Genome, elements: Elements, others: Sequence[Breakend]) -> Annotation:
     if call.repeat:  # its alleles are counted, and those that are variants have calls of their own
+        return Annotation(call)
+    if call.event.kind is Kind.LOST_HETEROZYGOSITY:  # every gene there stays whole, and in two copies
         return Annotation(call)
     event, templated = call.event, call.part_of and call.part_of.kind is ComplexKind.TEMPLATED_INSERTIONS
     effects, fusions = list(Judge(event, genes, genome, others if templated else ()).effects()), []

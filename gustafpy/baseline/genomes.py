@@ -36,7 +36,7 @@ def profile_of(model: DepthModel) -> tuple[Ratios, Profile]:
     assert model.bins
     counts, expected = model.bins.counts, model.bins.expected
     ratios = np.divide(counts, expected, out=np.full(len(counts), np.nan), where=expected > 0)
-    changed = (bins_within(model.genome, *region) for region, level, _ in model.segments() if level != 1)
+    changed = (bins_within(model.genome, *region) for region, level, *_ in model.segments() if level != 1)
     profile = Profile(float(np.median(expected[expected > 0])), model.unevenness, [(c.start, c.stop) for c in changed])
     return ratios.clip(max=HIGHEST).astype(np.float16), profile
 

@@ -8,11 +8,12 @@ from dataclasses import replace
 
 from gustafpy import events
 from gustafpy.calls.complex_events import complex_events
+from gustafpy.calls.homologues import Karyotype
 from gustafpy.calls.phase import phases_of
 from gustafpy.calls.verdicts import Verdict
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
-from gustafpy.model import Call, ComplexEvent, Kind
+from gustafpy.model import SURELY_ABSENT, Call, ComplexEvent, Kind
 from gustafpy.settings import Settings
 
 MIN_QUAL = 0.1  # a candidate whose QUAL is lower is written only if it has so many fragments:
@@ -20,7 +21,11 @@ NOTEWORTHY = 5
 
 
 def discovered_calls(
-    verdicts: Sequence[Verdict], samples: Sequence[Sample], settings: Settings, genome: Genome
+    verdicts: Sequence[Verdict],
+    samples: Sequence[Sample],
+    settings: Settings,
+    genome: Genome,
+    karyotypes: Sequence[Karyotype] = (),
 ) -> list[Call]:
     """Our own candidates that are worth writing, in order of position, and numbered by their kind."""
     least = min(settings.min_support or min(sample.needed_support() for sample in samples), 2)
@@ -31,7 +36,7 @@ def discovered_calls(
         prefix = (Kind.BREAKEND if number in parts else verdict.event.kind).value.split(":")[0]
         counts[prefix] += 1
         names.append(f"{prefix}{counts[prefix]}")
-    return named_calls(kept, names, samples, parts)
+    return named_calls(kept, names, samples, parts, karyotypes)
 
 
 def named_calls(
@@ -39,6 +44,7 @@ def named_calls(
     names: Sequence[str],
     samples: Sequence[Sample],
     parts: Mapping[int, ComplexEvent] | None = None,
+    karyotypes: Sequence[Karyotype] = (),
 ) -> list[Call]:
     """One for each verdict. Those that are `parts` of a complex event are written as breakends."""
     parts = parts or {}
@@ -51,6 +57,9 @@ def named_calls(
             for sample, own, phase in zip(samples, verdict.genotypes, phases, strict=True)
         }
         event = events.of_junctions(Kind.BREAKEND, event.junctions) if part_of else event
+        somatic = verdict.passed and (verdict.absence or 0) >= SURELY_ABSENT
+        for sample, karyotype in zip(samples, karyotypes, strict=False):
+            genotypes[sample.name] = karyotype.described(genotypes[sample.name], event, somatic)
         known = verdict.site.frequency is not None
         call = Call(
             name, event, verdict.quality, verdict.score, verdict.filters, genotypes, known, part_of, verdict.absence

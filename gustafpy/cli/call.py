@@ -29,7 +29,7 @@ JSON_SUFFIXES = (".json",)
     options.reads, options.ref, options.output, options.style, options.genes, options.summary, options.report
 )
 @click.option("--evidence-bam", type=options.FILE, metavar="BAM", help="Also write the supporting reads, for IGV.")
-@options.together(options.copy_number, options.threads, options.samples, options.normal)
+@options.together(options.copy_number, options.threads, options.samples, options.normal, options.purity)
 @options.together(options.targets, options.panel, options.unjudged)
 @options.together(options.min_size, options.min_support, options.ploidy, options.ploidy_bed, options.ped)
 @options.together(
@@ -86,9 +86,25 @@ def command(
             results.write([None], given["style"])
     if given["summary"]:
         write_summary(
-            given["summary"], progress, samples, results.annotations, warnings, inputs, run.ploidies, run.sights
+            given["summary"],
+            progress,
+            samples,
+            results.annotations,
+            warnings,
+            inputs,
+            run.ploidies,
+            run.sights,
+            run.checks,
         )
-    summarise(progress, samples, results.annotations, inputs=inputs, ploidies=run.ploidies, sights=run.sights)
+    summarise(
+        progress,
+        samples,
+        results.annotations,
+        inputs=inputs,
+        ploidies=run.ploidies,
+        sights=run.sights,
+        checks=run.checks,
+    )
 
 
 def check_file(path: Path | None, suffixes: Sequence[str]) -> None:

@@ -20,7 +20,10 @@ if TYPE_CHECKING:
     from gustafpy.depth.sight import Sight
     from gustafpy.evidence.sample import Sample
     from gustafpy.model import Call
+    from gustafpy.pipeline.checks import Checks
     from gustafpy.reads.inputs import Input, Samples
+
+MOST_PAIRS = 6  # of samples whose relatedness is shown, the closest first
 
 
 class _Bar(Progress):
@@ -60,6 +63,7 @@ def summarise(
     inputs: Samples | None = None,
     ploidies: Sequence[Ploidy] = (),
     sights: Mapping[str, Sight] | None = None,
+    checks: Checks | None = None,
 ) -> None:
     """`written` is the label and text of a row about any other result."""
     from gustafpy.annotate.annotation import IMPACTS
@@ -69,6 +73,11 @@ def summarise(
         rows += _sample_rows(sample, (inputs or {}).get(sample.name, []))
         rows += [("ploidy", str(ploidies[number]))] if ploidies else []
         rows += [("targets", str(sights[sample.name]))] if sights and sample.name in sights else []
+        if checks and (share := checks.contamination[sample.name]) is not None:
+            rows.append(("SNPs", f"{share:.1%} contamination"))
+    if checks and (related := [(pair, value) for pair, value in checks.relatedness.items() if value is not None]):
+        related.sort(key=lambda item: -item[1])
+        rows.append(("related", "; ".join(f"{a} and {b} {value:.2f}" for (a, b), value in related[:MOST_PAIRS])))
     rows += [written] if written else []
     if annotations is not None:
         calls = [each.call for each in annotations if not each.call.repeat]

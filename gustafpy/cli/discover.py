@@ -22,7 +22,7 @@ def _part(context: click.Context, param: click.Parameter, text: str | None) -> t
 
 @click.command("discover", cls=options.Command)
 @click.argument("evidence", nargs=-1, required=True, type=options.FILE)
-@options.together(options.ref, options.stage_output("sites"), options.threads, options.normal)
+@options.together(options.ref, options.stage_output("sites"), options.threads, options.normal, options.purity)
 @click.option("--survey", is_flag=True, help="Only search one sample's pairs and tandem repeats.")
 @click.option("--part", callback=_part, metavar="I/N", help="Only assemble the I-th of N regions.")
 @click.option("--min-size", type=click.IntRange(SMALLEST_SIZE), help="Smallest event.  [default: as extracted]")
@@ -45,7 +45,7 @@ def command(
     from gustafpy.runtime.stored import check_destination
 
     if survey:
-        options.refuse_given("a survey", "part", "normal")
+        options.refuse_given("a survey", "part", "normal", "purity")
     if survey or part:
         options.refuse_given("a step of discovery", "targets", "panel")
     settings, form = options.settings_from(given), SURVEY if survey else JUNCTIONS if part else SITES

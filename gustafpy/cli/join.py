@@ -52,7 +52,7 @@ def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: tuple[Pat
         reference = open_reference(ref, settings := options.settings_from(given), progress)
         genes, genome = genes_of(given, reference, progress), reference.genome
         with progress.stage("join"):
-            samples, ploidies, copies, calls, normal, sights = join_tallies(
+            samples, ploidies, copies, calls, normal, sights, checks, tracks = join_tallies(
                 file := SitesFile(sites, genome), tallies, genome, settings, given["ped"]
             )
         if given["report"]:
@@ -72,13 +72,22 @@ def command(sites: Path, tallies: tuple[Path, ...], ref: Path, output: tuple[Pat
             if given["unjudged"]:
                 write_unjudged(given["unjudged"], sights, file.baseline.layout)
         if given["report"]:
-            about = About(samples, list(map(str, ploidies)), copies, genes, options.command_line(), warnings)
+            about = About(
+                samples, list(map(str, ploidies)), copies, tracks, checks, genes, options.command_line(), warnings
+            )
             write_report(given["report"], [Entry(annotation) for annotation in results.annotations], run, about)
     if not output:  # once the progress bar has left the terminal
         with progress.stage("write"):
             results.write([None], given["style"])
     if given["summary"]:
         write_summary(
-            given["summary"], progress, samples, results.annotations, warnings, ploidies=ploidies, sights=sights
+            given["summary"],
+            progress,
+            samples,
+            results.annotations,
+            warnings,
+            ploidies=ploidies,
+            sights=sights,
+            checks=checks,
         )
-    summarise(progress, samples, results.annotations, ploidies=ploidies, sights=sights)
+    summarise(progress, samples, results.annotations, ploidies=ploidies, sights=sights, checks=checks)

@@ -83,6 +83,7 @@ ped = click.option("--ped", type=FILE, metavar="FILE", help="A pedigree, for Men
 normal = click.option(
     "--normal", metavar="NAME|FILE", help="The normal: a sample, or one of the input files. The others are its tumours."
 )
+purity = click.option("--purity", type=float, help="With --normal: the share of tumour cells.  [default: fitted]")
 region = click.option("--region", metavar="CONTIG[:START-END]", help="Only events with a breakpoint here.")
 exclude = click.option("--exclude", type=FILE, metavar="BED", help="No events with a breakpoint here.")
 known = click.option("--known", type=FILE, metavar="VCF", help="Alleles of other samples, to compete with those found.")

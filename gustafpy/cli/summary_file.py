@@ -7,13 +7,15 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from logging import LogRecord
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from gustafpy.annotate.annotation import Annotation
 from gustafpy.cli import options
+from gustafpy.depth.ploidy import Ploidy
 from gustafpy.depth.sight import Sight
 from gustafpy.evidence.sample import Library, Sample
-from gustafpy.model import VARIANT_KINDS, Call
+from gustafpy.model import VARIANT_KINDS, Call, Kind
+from gustafpy.pipeline.checks import Checks
 from gustafpy.reads.inputs import DEFAULT_NAME, Samples
 from gustafpy.runtime.output import write_lines
 from gustafpy.runtime.progress import Progress
@@ -21,26 +23,20 @@ from gustafpy.triage.diagnosis import placed_share
 from gustafpy.version import __version__
 
 FORMAT_VERSION = 1  # raised when a key goes, or changes its meaning
+_KINDS = (*VARIANT_KINDS, Kind.LOST_HETEROZYGOSITY)
 _COUNT = {"format": "{:,.0f}", "min": 0}
 _MULTIQC_COLUMNS: dict[str, dict[str, Any]] = {
     "depth": {"title": "Depth", "suffix": "x", "min": 0},
     "reads": {"title": "Reads", **_COUNT},
     "placed": {"title": "Placed", "suffix": "%", "min": 0, "max": 100},
+    "contamination": {"title": "Contamination", "format": "{:.3f}", "min": 0},
+    "purity": {"title": "Purity", "format": "{:.2f}", "min": 0, "max": 1},
     "events": {"title": "Events", "description": "Events that pass and that the sample carries", **_COUNT},
     "somatic": {"title": "Somatic", **_COUNT},
     "de_novo": {"title": "De novo", **_COUNT},
-    **{kind.name.lower(): {"title": kind.value, **_COUNT} for kind in VARIANT_KINDS},
+    **{kind.name.lower(): {"title": kind.value, **_COUNT} for kind in _KINDS},
     "warnings": {"title": "Warnings", "description": "Of the run that called the sample", **_COUNT},
 }
-
-
-class _Ploidy(Protocol):
-    @property
-    def usual(self) -> int: ...
-    @property
-    def contigs(self) -> Mapping[str, int]: ...
-    @property
-    def aneuploid(self) -> Mapping[str, int]: ...
 
 
 def write_summary(
@@ -50,8 +46,9 @@ def write_summary(
     annotations: Sequence[Annotation],
     warnings: Iterable[LogRecord],
     inputs: Samples | None = None,
-    ploidies: Sequence[_Ploidy] = (),
+    ploidies: Sequence[Ploidy] = (),
     sights: Mapping[str, Sight] | None = None,
+    checks: Checks | None = None,
 ) -> None:
     calls = [each.call for each in annotations if not each.call.repeat]
     messages = [record.getMessage() for record in warnings]
@@ -59,6 +56,7 @@ def write_summary(
     has_normal = any(call.absence is not None for call in calls)
     by_name = {
         sample.name: _reads(sample, inputs)
+        | {"contamination": checks.contamination[sample.name] if checks else None}
         | _copies(ploidies[number] if ploidies else None)
         | _carried(sample.name, passed, has_normal)
         | {"targets": sights[sample.name].facts() if sights and sample.name in sights else None}
@@ -70,7 +68,7 @@ def write_summary(
         "version": __version__,
         "command": options.command_line(),
         "samples": by_name,
-        "relatedness": None,
+        "relatedness": _relatedness(checks) if checks and len(samples) > 1 else None,
         "events": _kinds(passed),
         "filtered": len(calls) - len(passed),
         "somatic": _kinds(call for call in passed if call.somatic) if has_normal else None,
@@ -83,7 +81,15 @@ def write_summary(
 
 def _kinds(calls: Iterable[Call]) -> dict[str, int]:
     counts = Counter(call.event.kind for call in calls)
-    return {kind.value: counts[kind] for kind in VARIANT_KINDS}
+    return {kind.value: counts[kind] for kind in _KINDS}
+
+
+def _relatedness(checks: Checks) -> dict[str, dict[str, float | None]]:
+    """By one name of a pair and then by the other, either way round."""
+    found: dict[str, dict[str, float | None]] = {sample.name: {} for sample in checks.samples}
+    for (one, other), value in checks.relatedness.items():
+        found[one][other] = found[other][one] = value
+    return found
 
 
 def _reads(sample: Sample, inputs: Samples | None) -> dict[str, Any]:
@@ -108,11 +114,14 @@ def _library(library: Library) -> dict[str, Any]:
     }
 
 
-def _copies(ploidy: _Ploidy | None) -> dict[str, Any]:
-    return {
-        "contamination": None,
-        "purity": None,
-        "ploidy": ploidy.usual if ploidy else None,
+def _copies(ploidy: Ploidy | None) -> dict[str, Any]:
+    """A tumour that has no fit is given its normal's ploidy."""
+    fits = [
+        {"purity": fit.purity, "ploidy": fit.ploidy, "doubled": fit.doubled} for fit in (ploidy.fits if ploidy else ())
+    ]
+    best = fits[0] if fits else {"purity": None, "ploidy": ploidy.usual if ploidy else None, "doubled": None}
+    return best | {
+        "other_fit": fits[1] if len(fits) > 1 else None,
         "contig_ploidy": dict(ploidy.contigs) if ploidy else None,
         "copies_by_depth": dict(ploidy.aneuploid) if ploidy else None,
     }
@@ -131,9 +140,9 @@ def _for_multiqc(path: Path, samples: Mapping[str, Mapping[str, Any]], warnings:
     """MultiQC joins the rows of all files by name, so a sample without one is listed under its file's."""
     rows = {}
     for name, facts in samples.items():
-        row = {key: facts[key] for key in ("depth", "reads", "somatic", "de_novo")}
+        row = {key: facts[key] for key in ("depth", "reads", "contamination", "purity", "somatic", "de_novo")}
         row |= {"placed": facts["placed"] and round(100 * facts["placed"], 2), "events": sum(facts["events"].values())}
-        row |= {kind.name.lower(): facts["events"][kind.value] for kind in VARIANT_KINDS} | {"warnings": warnings}
+        row |= {kind.name.lower(): facts["events"][kind.value] for kind in _KINDS} | {"warnings": warnings}
         label = path.stem.removesuffix("_mqc") if name == DEFAULT_NAME else name
         rows[label] = {key: value for key, value in row.items() if value is not None}
     return {

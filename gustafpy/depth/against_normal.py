@@ -1,83 +1,219 @@
-"""A tumour's depth against its normal's, which cancels the bias that they share and the patient's own variants.
-
-Only some of a tumour's cells have a change, so its copy numbers need not be whole.
+"""A tumour's segments. Its depth is taken against its normal's, which cancels the bias that they share and the
+patient's own variants, and its alleles are counted at the normal's heterozygous SNPs.
 """
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+from typing import NamedTuple
+
 import numpy as np
 
 from gustafpy.depth.bedgraph import Copies
-from gustafpy.depth.bins import bins_within
+from gustafpy.depth.bins import BIN, bins_within
 from gustafpy.depth.fitting import BARE, MAD, MOST_ANEUPLOID, WAVE
 from gustafpy.depth.model import DepthModel, Segment, placed
+from gustafpy.depth.mosaics import LEAST_WAVES, refitted, scaled, waves_of
 from gustafpy.depth.ploidy import Ploidy
-from gustafpy.depth.segmentation import OUTLIER, Run, segmented
+from gustafpy.depth.purity import Measured, Purity, fit_purity, homologues_of
+from gustafpy.depth.segmentation import CUT, OUTLIER, BinBalance, Run, States, segmented_with
 from gustafpy.model import Locus
-from gustafpy.runtime.jit import Flags, Floats
+from gustafpy.runtime.jit import Flags, Floats, Records
+from gustafpy.settings import DIPLOID
+from gustafpy.snps.balance import MINOR_SHARES, Balance, windows_of
 
-LEVELS = np.array([0.02, *np.arange(1, 20) / 10, 2, 2.25, 2.5, 3, 3.5, 4, 5, 6, 8, 11, 15, 20, 30])  # of the ratio
+# Of the ratio: steps of 5% where a copy of an impure tumour is worth little more, and wider ones beyond.
+LEVELS = np.array(
+    [1, 0.02, 0.1, 0.2, *1.05 ** np.array([*range(-25, 0), *range(1, 23)]), 3.2, 3.6, 4, 5, 6, 8, 11, 15, 20, 30]
+)
+SHARE_COLUMNS = np.array([*range(len(MINOR_SHARES) - 1, 0, -4), 0])  # of MINOR_SHARES, those that are states
 FAINTEST = 0.08  # change in the ratio; two libraries of one genome differ by less
+SAME_LEVEL = 0.05  # two runs whose ratios are nearer may be the two LEVELS on either side of one
+SHORT_BIAS = 0.03  # the error of a ratio over one WAVE of bins that no number of fragments removes
+SAME_SUBCLONE = 0.15  # of the cells
 
 
-def segments_against(tumour: DepthModel, normal: DepthModel, repetitive: Flags) -> list[Segment]:
-    """A level is the tumour's depth over the normal's, where each is 1 in most of its genome.
+class Fitted(NamedTuple):
+    """With a fit, a level is depth over what the person's own copies would give. Without, it is the ratio."""
 
-    There are none where depth is no evidence, nor on a contig of which the normal has no copy, or many.
+    segments: list[Segment]
+    fits: list[Purity]  # the best, and any that is nearly as good
+
+
+class Counts(NamedTuple):
+    """Of some bins, in the tumour and in the normal."""
+
+    seen: Floats
+    usual: Floats
+
+    def ratio(self, bins: slice) -> float:
+        depths = self.seen[:, bins].sum(axis=1).clip(1) / self.usual[:, bins].sum(axis=1)
+        return float(depths[0] / depths[1])
+
+    def error(self, bins: slice, spread: float, waves: float) -> float:
+        """Of the ratio. Misplaced reads give some even where the tumour has no copy."""
+        seen = self.seen[:, bins]
+        variance = (
+            spread * (1 / seen.sum(axis=1).clip(1)).sum() + waves**2 + SHORT_BIAS**2 * min(WAVE / seen.shape[1], 1)
+        )
+        return math.hypot(self.ratio(bins) * math.sqrt(variance), LEAST_WAVES / 2)
+
+
+def segments_against(
+    tumour: DepthModel,
+    normal: DepthModel,
+    repetitive: Flags,
+    balance: Balance | None = None,
+    purity: float | None = None,
+) -> Fitted:
+    """There are none where depth is no evidence, nor on a contig of which the normal has no copy, or many.
+
+    Purity is fitted only with the `balance` of SNPs, since depth alone fits too many.
     """
     if not (tumour.bins and normal.bins and tumour.shows_steps and normal.shows_steps):
-        return []
-    counts = np.array([tumour.bins.counts, normal.bins.counts])
-    usual = np.array([tumour.bins.autosomal, normal.bins.autosomal])
-    genome, usable = tumour.genome, (usual > 0).all(axis=0) & ~repetitive
-    spread, segments = _overdispersion(counts[:, usable], usual[:, usable]), list[Segment]()
-    for contig in genome.names:
-        bins = bins_within(genome, contig)
-        which = np.flatnonzero(usable[bins]) + bins.start
-        if BARE * usual[1, which].sum() < counts[1, which].sum() < MOST_ANEUPLOID * usual[1, which].sum():
-            segments += placed(_runs(counts[:, which], usual[:, which], spread), which, genome, contig)
-    return segments
+        return Fitted([], [])
+    segments, _ = _measured(tumour, normal, repetitive, None)
+    segments, measured = _measured(refitted(tumour, segments), normal, repetitive, balance)
+    if not (fits := fit_purity(measured, purity) if balance or purity else []):
+        return Fitted([_unfitted(*each) for each in zip(segments, measured, strict=True)], [])
+    joined: list[Segment] = []
+    for segment, own in zip(segments, measured, strict=True):
+        segment = segment._replace(level=segment.level * fits[0].scale, homologues=homologues_of(own, fits[0]))
+        joined.append(_as_one(joined.pop(), segment) if joined and _are_alike(joined[-1], segment) else segment)
+    return Fitted(joined, fits)
+
+
+def as_tumour(depth: DepthModel, segments: Sequence[Segment], balance: Balance | None) -> DepthModel:
+    """With the person's own copies as the usual depth, whatever most of the tumour has.
+
+    The sample's own SNPs speak where the normal has no heterozygous one.
+    """
+    if depth.bins is None or not segments:
+        return depth
+    expected, scales = depth.bins.expected.copy(), dict(depth.scales)
+    for contig, usual in {each.region.contig: each.homologues.usual for each in segments if each.homologues}.items():
+        bins, scales[contig] = bins_within(depth.genome, contig), usual / DIPLOID
+        # A pseudoautosomal bin has the autosomes' depth already, and so has every bin of a contig that had no scale.
+        own = expected[bins] != depth.bins.autosomal[bins] if contig in depth.scales else slice(None)
+        expected[bins][own] = depth.bins.autosomal[bins][own] * scales[contig]
+    depth = replace(depth, bins=replace(depth.bins, expected=expected), scales=scales)
+    depth = scaled(refitted(depth, segments), segments)
+    if balance and depth.balance:
+        balance = replace(balance, logs=np.where(balance.heterozygous[:, None] > 0, balance.logs, depth.balance.logs))
+    return replace(depth, balance=balance)
 
 
 def copies_against(segments: list[Segment], normal: Ploidy) -> list[Copies]:
     """The mean over the tumour sample's cells."""
     return [
-        Copies(region, round(ratio * normal.at(Locus(region.contig, (region.start + region.end) // 2)), 2))
-        for region, ratio, _ in segments
+        Copies(region, round(level * normal.at(Locus(region.contig, (region.start + region.end) // 2)), 2), homologues)
+        for region, level, _, homologues in segments
     ]
 
 
-def _runs(counts: Floats, usual: Floats, spread: float) -> list[Run]:
-    """Each with its ratio as measured. One that lies between two LEVELS may be cut by chance, and is joined again."""
-
-    def measured(start: int, end: int, doubt: int) -> Run:
-        depths = counts[:, start:end].sum(axis=1).clip(1) / usual[:, start:end].sum(axis=1)
-        return Run(start, end, float(depths[0] / depths[1]), doubt)
-
+def tumour_runs(counts: Counts, spread: float, balance: BinBalance) -> list[Run]:
+    """Each with its ratio as measured. One that lies between two states may be cut by chance, and is joined again."""
+    pairs = np.array(list(product(range(len(LEVELS)), SHARE_COLUMNS if balance.logs.any() else SHARE_COLUMNS[:1])))
+    states = States(pairs[:, 0].copy(), pairs[:, 1].copy(), np.zeros(len(pairs)))
     runs: list[Run] = []
-    for start, end, _, doubt in segmented(_log_likelihoods(counts, usual) / spread, LEVELS):
-        run = measured(start, end, doubt)
-        if runs and abs(run.level - runs[-1].level) < FAINTEST * max(run.level, 1):
-            last = runs.pop()
-            run = measured(last.start, end, max(last.doubt, doubt))
-        runs.append(run)
+    for start, end, _, doubt, _ in segmented_with(
+        balance, _log_likelihoods(counts) / np.float32(spread), LEVELS, states
+    ):
+        level, own = counts.ratio(slice(start, end)), curve_of(balance, start, end)
+        if runs and abs(level - runs[-1].level) < SAME_LEVEL * max(level, 1):
+            before = curve_of(balance, runs[-1].start, start)
+            if (before + own).max() > -CUT:
+                start, doubt = runs[-1].start, max(runs.pop().doubt, doubt)
+        runs.append(Run(start, end, counts.ratio(slice(start, end)), doubt))
     return runs
 
 
-def _log_likelihoods(counts: Floats, usual: Floats) -> Floats:
-    """By level and bin, relative to each bin's best: binomial, for the tumour's share of the bin's fragments."""
-    odds = LEVELS[:, None] * usual[0] / usual[1]
-    logs = counts[0] * np.log(odds) - counts.sum(axis=0) * np.log1p(odds)
-    return np.maximum(logs - logs.max(axis=0), -OUTLIER)
+def curve_of(balance: BinBalance, start: int, end: int) -> Floats:
+    """Of the windows whose bins are mostly among these, less its best."""
+    windows, inside = np.unique(balance.windows[start:end], return_counts=True)
+    whole = np.searchsorted(balance.windows, windows, "right") - np.searchsorted(balance.windows, windows)
+    curve = balance.logs[windows[2 * inside > whole]].sum(axis=0, dtype=np.float64)
+    return curve - curve.max()
 
 
-def _overdispersion(counts: Floats, usual: Floats) -> float:
+def overdispersion(counts: Counts) -> float:
     """The variance of the log ratio over the binomial's. It is taken between neighbours, which changes do not move."""
     found = [1.0]
     for width in (1, WAVE):
-        if (windows := counts.shape[1] // width) >= WAVE:
-            seen, due = (each[:, : windows * width].reshape(2, -1, width).sum(axis=2) + 1 for each in (counts, usual))
+        if (windows := counts.seen.shape[1] // width) >= WAVE:
+            seen, due = (each[:, : windows * width].reshape(2, -1, width).sum(axis=2) + 1 for each in counts)
             ratios, variances = np.log(seen[0] / due[0] * due[1] / seen[1]), (1 / seen).sum(axis=0)
             steps = np.abs(np.diff(ratios)) / np.sqrt(variances[1:] + variances[:-1])
             found.append(float(MAD * np.median(steps)) ** 2)
     return max(found)
+
+
+def _measured(
+    tumour: DepthModel, normal: DepthModel, repetitive: Flags, balance: Balance | None
+) -> tuple[list[Segment], list[Measured]]:
+    assert tumour.bins and normal.bins
+    seen, usual = (
+        np.array([tumour.bins.counts, normal.bins.counts]),
+        np.array([tumour.bins.autosomal, normal.bins.autosomal]),
+    )
+    genome, usable = tumour.genome, (usual > 0).all(axis=0) & ~repetitive
+    spread = overdispersion(Counts(seen[:, usable], usual[:, usable]))
+    waves = waves_of(seen[0, usable], (usual[0] * seen[1] / usual[1].clip(1e-9))[usable])
+    segments, measured = list[Segment](), list[Measured]()
+    for contig in genome.names:
+        bins = bins_within(genome, contig)
+        which = np.flatnonzero(usable[bins]) + bins.start
+        if not BARE * usual[1, which].sum() < seen[1, which].sum() < MOST_ANEUPLOID * usual[1, which].sum():
+            continue
+        counts, windows = Counts(seen[:, which], usual[:, which]), windows_of(which * BIN + BIN // 2, genome)
+        logs = (
+            balance.logs[windows[0] : windows[-1] + 1]
+            if balance
+            else np.zeros((np.ptp(windows) + 1, len(MINOR_SHARES)))
+        )
+        by_bin = BinBalance(logs, windows - windows[0])
+        runs, copies = tumour_runs(counts, spread, by_bin), max(normal.usual_copies(contig), 1)
+        for run, segment in zip(runs, placed(runs, which, genome, contig), strict=True):
+            error, curve = counts.error(slice(run.start, run.end), spread, waves), curve_of(by_bin, run.start, run.end)
+            segments.append(segment)
+            measured.append(Measured((run.end - run.start) * BIN, run.level, error, curve, copies))
+    return segments, measured
+
+
+def _unfitted(segment: Segment, measured: Measured) -> Segment:
+    """Imbalance at the usual depth is a loss of heterozygosity, whatever the purity."""
+    if abs(segment.level - 1) > FAINTEST or measured.curve[-1] > -CUT:
+        return segment
+    return segment._replace(homologues=homologues_of(measured, Purity(1.0, DIPLOID, False, 1 / segment.level)))
+
+
+def _are_alike(one: Segment, other: Segment) -> bool:
+    mine, theirs = one.homologues, other.homologues
+    assert mine and theirs
+    minors = {mine.minor, theirs.minor} - {None}
+    near = abs(mine.cells - theirs.cells) <= SAME_SUBCLONE
+    return one.region.contig == other.region.contig and mine.total == theirs.total and len(minors) < 2 and near
+
+
+def _as_one(one: Segment, other: Segment) -> Segment:
+    sizes = [each.region.end - each.region.start for each in (one, other)]
+    level = float(np.average([one.level, other.level], weights=sizes))
+    homologues = (one if sizes[0] >= sizes[1] else other).homologues
+    return Segment(
+        one.region._replace(end=other.region.end), level, max(one.uncertainty, other.uncertainty), homologues
+    )
+
+
+def _log_likelihoods(counts: Counts) -> Records:
+    """By level and bin, relative to each bin's best: binomial, for the tumour's share of the bin's fragments."""
+    logs, totals = np.empty((len(LEVELS), counts.seen.shape[1]), np.float32), counts.seen.sum(axis=0)
+    odds = counts.usual[0] / counts.usual[1]
+    at_best = counts.seen[0] * np.log(counts.seen[0].clip(1) / counts.seen[1].clip(1) / odds)
+    at_best -= totals * np.log1p(counts.seen[0] / counts.seen[1].clip(1))  # so that few digits are enough
+    for row, level in zip(logs, LEVELS.tolist(), strict=True):
+        row[:] = counts.seen[0] * math.log(level) - totals * np.log1p(level * odds) - at_best
+    logs -= logs.max(axis=0)
+    return np.maximum(logs, -OUTLIER, out=logs)

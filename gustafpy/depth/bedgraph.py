@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from gustafpy.depth.homologues import Homologues
 from gustafpy.depth.model import DepthModel
 from gustafpy.errors import log
 from gustafpy.model import Region
@@ -17,13 +18,16 @@ class Copies(NamedTuple):
 
     region: Region
     number: float
+    homologues: Homologues | None = None  # as they are fitted
 
 
 def copy_numbers(depth: DepthModel, ploidy: int) -> list[Copies]:
     """`ploidy` is that of the autosomes. There are none where depth is no evidence."""
-    regions = (segment.region for segment in depth.segments() if depth.shows_steps or depth.by_targets)
-    measured = ((region, depth.copies(region, however_vague=True)) for region in regions)
-    return [Copies(region, round(ploidy * ratio, 2)) for region, ratio in measured if ratio is not None]
+    segments = (segment for segment in depth.segments() if depth.shows_steps or depth.by_targets)
+    measured = ((each, depth.copies(each.region, however_vague=True)) for each in segments)
+    return [
+        Copies(each.region, round(ploidy * ratio, 2), each.homologues) for each, ratio in measured if ratio is not None
+    ]
 
 
 def write_bedgraph(path: AnyPath, tracks: Mapping[str, list[Copies]]) -> None:
@@ -40,4 +44,4 @@ def _lines(tracks: Mapping[str, list[Copies]]) -> Iterator[str]:
     for sample, segments in tracks.items():
         name = sample.replace('"', "'")
         yield f'track type=bedGraph name="{name}" description="Copy number of {name}"'
-        yield from (f"{contig}\t{start}\t{end}\t{number:g}" for (contig, start, end), number in segments)
+        yield from (f"{contig}\t{start}\t{end}\t{number:g}" for (contig, start, end), number, _ in segments)

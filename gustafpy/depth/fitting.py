@@ -65,10 +65,10 @@ def _of_whole_genome(model: DepthModel, halves: Floats, usable: Flags, autosomal
         expected = HALF * by_gc[gc].sum(axis=1) * usable
         scale = _usual_ratio(counts[autosomal], expected[autosomal])
         plain = autosomal & (levels == 1)
-        noise = _noise(counts[plain], expected[plain] * scale, again) if plain.sum() >= WAVE else (MOST_UNEVEN, 1.0)
+        noise = noise_of(counts[plain], expected[plain] * scale, again) if plain.sum() >= WAVE else (MOST_UNEVEN, 1.0)
         model = replace(model, by_gc=by_gc * scale, unevenness=noise[0], drift=noise[1])
         model = _with_contigs(model, counts, expected * scale)
-        for region, level, _ in model.segments() if again else ():
+        for region, level, *_ in model.segments() if again else ():
             levels[bins_within(model.genome, *region)] = level
     return model
 
@@ -83,11 +83,11 @@ def with_bias(model: DepthModel, bias: Reals) -> DepthModel:
     )
     assert model.bins
     plain = (model.bins.expected > 0) & _autosomal(model.genome, known_bins(model.genome))
-    for region, level, _ in model.segments():
+    for region, level, *_ in model.segments():
         plain[bins_within(model.genome, *region)] &= level == 1
     if plain.sum() < WAVE:
         return model
-    unevenness, drift = _noise(counts[plain], model.bins.expected[plain])
+    unevenness, drift = noise_of(counts[plain], model.bins.expected[plain])
     return replace(model, unevenness=unevenness, drift=drift)
 
 
@@ -100,7 +100,7 @@ def _of_covered_part(model: DepthModel, halves: Floats, known: Flags) -> DepthMo
         return model if 2 * covered.sum() >= known.sum() else replace(model, unevenness=CAPTURED)
     gc = gc_percent(model.genome)[inner]
     by_gc = _gc_rates(halves[inner], gc, np.ones(len(gc)))
-    unevenness, _ = _noise(counts[inner], HALF * by_gc[gc].sum(axis=1))
+    unevenness, _ = noise_of(counts[inner], HALF * by_gc[gc].sum(axis=1))
     return replace(model, by_gc=by_gc, unevenness=unevenness)
 
 
@@ -170,7 +170,7 @@ def _with_contigs(model: DepthModel, counts: Floats, autosomal: Floats) -> Depth
     return replace(model, bins=counted, scales=scales, depths=depths)
 
 
-def _noise(counts: Floats, expected: Floats, with_steps: bool = False) -> tuple[float, float]:
+def noise_of(counts: Floats, expected: Floats, with_steps: bool = False) -> tuple[float, float]:
     """Unevenness and drift, from medians, which small variants do not move.
 
     Gains and losses may cover most of a tumour. Until those steps are found, each window is held against the next.

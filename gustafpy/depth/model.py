@@ -15,6 +15,7 @@ import numpy as np
 
 from gustafpy.depth.bins import BIN, bins_within
 from gustafpy.depth.captured import NOTABLE, TargetBins
+from gustafpy.depth.homologues import GERMLINE, Homologues, germline_runs
 from gustafpy.depth.segmentation import Run, log_likelihoods, segmented
 from gustafpy.dna import N
 from gustafpy.evidence.coverage import mean_depth
@@ -23,8 +24,11 @@ from gustafpy.genome import Genome
 from gustafpy.genome.chromosomes import pseudoautosomal
 from gustafpy.model import Locus, Region
 from gustafpy.runtime.jit import Bytes, Flags, Floats, Ints
+from gustafpy.settings import DIPLOID
+from gustafpy.snps.balance import Balance, windows_of
 
 SYSTEMATIC = 0.03  # the error of a ratio that no number of fragments removes
+LOCAL_BIAS = 32  # bins over which that holds. Over more it averages out, down to the waves of the library
 FEWEST_BINS = 100  # a smaller genome has no usual depth that a change could stand out from
 PROBES = 8  # a stretch is measured base by base in at most so many bins; a longer one by its bins' counts
 FLANK = 2 * BIN, 50_000  # the least and the most bases on each side that a stretch is compared with
@@ -40,6 +44,7 @@ class Segment(NamedTuple):
     region: Region
     level: float  # depth, over what is usual for the place
     uncertainty: int  # of either end
+    homologues: Homologues | None = None  # where SNPs were part of the fit
 
 
 class DepthRatio(NamedTuple):
@@ -71,6 +76,8 @@ class DepthModel:
     scales: dict[str, float] = field(default_factory=dict)  # of contigs whose usual copies are not the autosomes'
     depths: dict[str, float] = field(default_factory=dict)  # of chromosomes, over that of the autosomes
     targets: TargetBins | None = None  # of captured reads, with what other samples show there
+    balance: Balance | None = None  # of its SNPs
+    waves: float = SYSTEMATIC  # the error of the ratio of a long stretch that has about the usual depth
 
     @property
     def by_targets(self) -> TargetBins | None:
@@ -91,6 +98,10 @@ class DepthModel:
         """The usual depth of a place over the autosomes', as it is on a single X or on a plasmid."""
         shared = any(start <= place.pos < end for _, start, end in pseudoautosomal(self.genome, place.contig))
         return 1.0 if shared else self.scales.get(place.contig, 1.0)
+
+    def usual_copies(self, contig: str) -> int:
+        """Of a diploid sample, outside any pseudoautosomal region."""
+        return round(DIPLOID * self.scales.get(contig, 1.0))
 
     def ratio(self, region: Region) -> DepthRatio | None:
         """Depth over what the usual copies would give. None where most of the stretch cannot be measured."""
@@ -146,7 +157,14 @@ class DepthModel:
         for contig in self.genome.names:
             bins = bins_within(self.genome, contig)
             usable = (expected[bins] > 0) & (True if without is None else ~without[bins])
-            if len(which := np.flatnonzero(usable) + bins.start):
+            if not len(which := np.flatnonzero(usable) + bins.start):
+                continue
+            if self.balance and self.usual_copies(contig) == DIPLOID:
+                windows, noise = windows_of(which * BIN + BIN // 2, self.genome), (self.unevenness, self.drift)
+                runs = germline_runs(counts[which], expected[which], noise, self.balance, windows)
+                for run, segment in zip(runs, placed(runs, which, self.genome, contig), strict=True):
+                    yield segment._replace(homologues=GERMLINE[run.state])
+            else:
                 runs = segmented(log_likelihoods(counts[which], expected[which], self.unevenness) / self.drift)
                 yield from placed(runs, which, self.genome, contig)
 
@@ -156,8 +174,12 @@ class DepthModel:
         if not usable.any() or (usable.mean() < 0.5 and usable.sum() < FEWEST_BINS):
             return None
         expected = float(counted.expected[bins].sum())
-        variance = self.drift * (1 / expected + self.unevenness**2 / usable.sum()) + SYSTEMATIC**2
-        return DepthRatio(float(counted.counts[bins][usable].sum()) / expected, float(variance**0.5))
+        ratio = float(counted.counts[bins][usable].sum()) / expected
+        # Depth does not follow the copies exactly, so the loss or gain of a whole one has all of the systematic error.
+        share = min(LOCAL_BIAS / usable.sum() + (DIPLOID * (ratio - 1)) ** 2, 1)
+        systematic = self.waves**2 + share * max(SYSTEMATIC**2 - self.waves**2, 0)
+        variance = self.drift * (1 / expected + self.unevenness**2 / usable.sum()) + systematic
+        return DepthRatio(ratio, float(variance**0.5))
 
     def _by_probes(self, region: Region) -> DepthRatio | None:
         """The median over probes, of which one may hold a repeat."""
@@ -199,7 +221,7 @@ def placed(runs: list[Run], bins: Ints, genome: Genome, contig: str) -> Iterator
     """Runs over some of a contig's bins, as segments. A boundary lies midway through the bins that were left out."""
     starts = bins * BIN - genome.linear(contig, 0)
     edges = np.concatenate([[0], (starts[:-1] + BIN + starts[1:]) // 2, [genome.lengths[contig]]]).tolist()
-    for start, end, level, doubt in runs:
+    for start, end, level, doubt, _ in runs:
         cuts = [cut for cut in (start, end) if 0 < cut < len(bins)]
         reach = [(edges[min(cut + doubt, len(bins))] - edges[max(cut - doubt, 0)]) // 2 for cut in cuts]
         yield Segment(Region(contig, edges[start], edges[end]), level, max([BIN, *reach]))

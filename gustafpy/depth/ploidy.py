@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from gustafpy.depth.purity import Purity
 from gustafpy.errors import InputError
 from gustafpy.genome import Genome
 from gustafpy.genome.bed import contig_alias, read_rows
@@ -26,6 +27,7 @@ class Ploidy:
     contigs: Mapping[str, int] = field(default_factory=dict)  # the sex chromosomes
     regions: Stated = ()  # these hold over both; of two that overlap, the later
     aneuploid: Mapping[str, int] = field(default_factory=dict)  # chromosomes whose depth shows other copies
+    fits: Sequence[Purity] = ()  # of a tumour: the best, and any that is nearly as good
 
     def at(self, locus: Locus) -> int:
         for (contig, start, end), copies in reversed(self.regions):
@@ -35,6 +37,8 @@ class Ploidy:
 
     def __str__(self) -> str:
         text = ", ".join([str(self.usual), *(f"{contig} {copies}" for contig, copies in self.contigs.items())])
+        if self.fits:
+            return f"{text}; tumour: {'; or '.join(map(str, self.fits))}"
         changed = ", ".join(f"{contig} {copies}" for contig, copies in self.aneuploid.items())
         return f"{text}; copies by depth: {changed}" if changed else text
 

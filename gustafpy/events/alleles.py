@@ -6,6 +6,7 @@ from gustafpy.events.junctions import as_replacement
 from gustafpy.model import Event, Kind
 
 COPY_CHANGE = {Kind.DELETION: -1, Kind.TANDEM_DUPLICATION: 1, Kind.DISPERSED_DUPLICATION: 1}  # of the event's span
+HOMOLOGUE_CHANGE = {**COPY_CHANGE, Kind.LOST_HETEROZYGOSITY: 1}  # of the copies that the changed homologue has there
 ALIKE = 0.7  # two changes of length at one place, with sizes in this ratio or nearer, are spellings of one
 WIDEST = 0.5  # of an event's size; a wider interval leaves open whether there is an event
 SAME_BREAKPOINT = 25  # beyond homology; an error or a target-site duplication moves a breakend less

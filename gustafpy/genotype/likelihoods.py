@@ -1,7 +1,7 @@
 """From one sample's matrix to the likelihoods of its states.
 
 Every genotype is scored. Mixtures are too many for that, so they are grown: each site is added, in its likeliest
-share, to the best state that lacks it, until no such state changes.
+share, to the best genotype that lacks it; and then to the best state of any kind that does, until none changes.
 """
 
 from __future__ import annotations
@@ -35,6 +35,7 @@ def likelihoods_at(locus: Locus, scorer: Scorer) -> Likelihoods:
 def likelihoods_of(locus: Locus, matrix: Matrix, ploidy: int, with_reads: bool = False) -> Likelihoods:
     """`with_reads` keeps the ids of the fragments, by which long reads link calls."""
     states = _States(locus, matrix, ploidy)
+    states.grow(on_mixtures=False)  # or the first of two explanations of one change would be in every state
     for _ in range(MOST_MINORS):
         if not states.grow():
             break
@@ -86,7 +87,7 @@ class _States:
         np.maximum.at(best, self.numbers, logs)
         return best
 
-    def best(self, lacking: Flags | None = None) -> _State:
+    def best(self, lacking: Flags | None = None, with_mixtures: bool = True) -> _State:
         """Of the states that have none of some sites."""
         lacking = np.zeros(len(self.priors), np.bool_) if lacking is None else lacking
         state = int(np.where((self.has @ lacking)[self.numbers], -np.inf, self.scores).argmax())
@@ -94,14 +95,14 @@ class _States:
         plain = _State(
             weights / weights.sum(), np.zeros(len(weights)), has, has, (), self.logs[state], self.scores[state]
         )
-        states = [plain, *(each for each in self.grown if not each.has @ lacking)]
+        states = [plain, *(each for each in self.grown if with_mixtures and not each.has @ lacking)]
         return max(states, key=lambda each: each.score)
 
-    def grow(self) -> bool:
+    def grow(self, on_mixtures: bool = True) -> bool:
         """Returns whether any mixture was added."""
         before = len(self.grown)
         for site, readings in enumerate(self.locus.same_junctions):
-            if (base := self.best(readings)).score > self.tried[site]:
+            if (base := self.best(readings, on_mixtures)).score > self.tried[site]:
                 self.tried[site] = base.score
                 rows = self.carried[:, site] & ~(self.carried @ ~(base.has | readings))
                 self._keep(base, best_mixture(self.matrix.terms, base.weights, np.flatnonzero(rows), MOST_SHARE), site)

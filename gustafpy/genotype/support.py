@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gustafpy.events.alleles import COPY_CHANGE
+from gustafpy.events.alleles import COPY_CHANGE, HOMOLOGUE_CHANGE
 from gustafpy.genotype.states import Support
 from gustafpy.haplotypes.locus import DepthStretch, Locus
 from gustafpy.likelihood.haplotags import tagged_phase
@@ -76,10 +76,10 @@ def with_depth(locus: Locus, number: int, support: Support, scorer: Scorer) -> S
     event, depth = locus.sites[number].event, scorer.depth
     region, ratio, copies = Region(event.contig, event.start, event.end), None, None
     stretches = [each for each in locus.stretches if event.contig == each.region.contig]
-    if event.kind in COPY_CHANGE and any(event.start <= each.region.start < event.end for each in stretches):
+    if event.kind in HOMOLOGUE_CHANGE and any(event.start <= each.region.start < event.end for each in stretches):
         bias = next((each.bias for each in stretches if each.region == region), None)
         stretch = DepthStretch(region, None if event.by_depth else region, bias)
-        if found := scorer.depth_of(stretch, COPY_CHANGE[event.kind] > 0):
+        if found := scorer.depth_of(stretch, COPY_CHANGE.get(event.kind, 0) > 0):
             ratio, copies = round(found.ratio, 2), depth.copies(region, however_vague=event.by_depth)
     pile_up = round(depth.pile_up(Point(event.contig, event.start)), 2) if support.depth else 1.0
     tagged = tagged_phase(event, support.reads[1], scorer.evidence, scorer.genome)

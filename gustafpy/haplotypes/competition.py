@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from gustafpy.classify.site import Site
-from gustafpy.events.alleles import COPY_CHANGE, SAME_BREAKPOINT, gain_of, overlap
+from gustafpy.events.alleles import COPY_CHANGE, HOMOLOGUE_CHANGE, SAME_BREAKPOINT, gain_of, overlap
 from gustafpy.genome import Genome
 from gustafpy.model import Event, Kind, Region, Side
 
@@ -37,7 +37,7 @@ def competing_pairs(sites: Sequence[Site], genome: Genome) -> set[tuple[int, int
 def exclude_each_other(one: Site, other: Site, genome: Genome) -> bool:
     """Whether no haplotype can have both."""
     if one.event.by_depth or other.event.by_depth:
-        return one.event.kind in COPY_CHANGE and other.event.kind in COPY_CHANGE and overlap(one.event, other.event) > 0
+        return {one.event.kind, other.event.kind} <= HOMOLOGUE_CHANGE.keys() and overlap(one.event, other.event) > 0
     own, theirs = _replaced(one.event), _replaced(other.event)
     if any(a.contig == b.contig and a.start <= b.end and b.start <= a.end for a in own for b in theirs):
         return True
@@ -108,9 +108,9 @@ def _same_change_of_depth(sites: Sequence[Site]) -> Iterator[tuple[int, int]]:
     steps = defaultdict(list)
     for number, site in enumerate(sites):
         if site.event.by_depth:
-            steps[site.event.contig, COPY_CHANGE[site.event.kind]].append(number)
+            steps[site.event.contig, COPY_CHANGE.get(site.event.kind, site.event.kind)].append(number)
     for number, event in enumerate(site.event for site in sites):
-        others = steps.get((event.contig, COPY_CHANGE.get(event.kind, 0)), [])
+        others = steps.get((event.contig, COPY_CHANGE.get(event.kind, event.kind)), [])
         shared = {other: overlap(event, sites[other].event) for other in others if other != number}
         yield from ((number, other) for other, bases in shared.items() if bases and sites[other].event.targets)
         inside = {other: bases for other, bases in shared.items() if 2 * bases >= (sites[other].event.size or 0)}

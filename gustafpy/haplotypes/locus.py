@@ -11,9 +11,9 @@ import numpy as np
 
 from gustafpy.classify.site import Site
 from gustafpy.depth.model import DepthRatio
-from gustafpy.events.alleles import COPY_CHANGE, stands_for
+from gustafpy.events.alleles import HOMOLOGUE_CHANGE, stands_for
 from gustafpy.graph.candidates import are_unrelated
-from gustafpy.model import Event, Region
+from gustafpy.model import Event, Kind, Region
 from gustafpy.repeats.spellings import Searched
 from gustafpy.runtime.jit import Flags, Floats
 
@@ -65,12 +65,18 @@ class Locus:
                 alike[one, other] = in_repeat or not are_unrelated(events[one].inserted, events[other].inserted)
         return (alike & ~together) | self.same_junctions
 
+    @property
+    def is_copy_neutral(self) -> bool:
+        """Whether its sites are losses of heterozygosity, which compete with no other kind."""
+        return self.sites[0].event.kind is Kind.LOST_HETEROZYGOSITY
+
     @cached_property
     def copies(self) -> Floats:
-        """By haplotype and stretch."""
+        """By haplotype and stretch. Where heterozygosity is lost, they are those of the homologue that remains."""
         changes = [
             [
-                COPY_CHANGE.get(event.kind, 0) * (event.contig == contig and event.start <= start and end <= event.end)
+                HOMOLOGUE_CHANGE.get(event.kind, 0)
+                * (event.contig == contig and event.start <= start and end <= event.end)
                 for (contig, start, end), *_ in self.stretches
             ]
             for event in (site.event for site in self.sites)

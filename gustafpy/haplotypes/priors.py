@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from gustafpy.classify.chains import LONGEST_PIECE
 from gustafpy.classify.site import MAX_PIECE, Proposer, Site
 from gustafpy.depth.captured import TARGET_ODDS
-from gustafpy.events.alleles import SAME_BREAKPOINT, gain_of
+from gustafpy.events.alleles import COPY_CHANGE, SAME_BREAKPOINT, gain_of
 from gustafpy.evidence.artefacts import FOLD_BACK, shape_of
 from gustafpy.model import Breakend, Kind, Side
 from gustafpy.repeats.search import LENGTH_PRIOR
@@ -24,6 +24,7 @@ RATES = {
     Kind.INVERSION: 0.03,
     Kind.TRANSLOCATION: 0.01,
     Kind.BREAKEND: 0.01,
+    Kind.LOST_HETEROZYGOSITY: 0.01,
 }
 LONE_FOLD_BACK = 0.003
 VAGUE = 0.3  # the share of events whose breakpoints or bases the reads leave open
@@ -86,7 +87,9 @@ class Breaks:
         self._steps: list[tuple[Breakend, int]] = []
         for site in sites:
             event = site.event
-            if event.by_depth:  # its implied junction keeps the sides that have more copies
+            if (
+                event.by_depth and event.kind in COPY_CHANGE
+            ):  # its implied junction keeps the sides that have more copies
                 self._steps += [(end, event.uncertainty) for end in event.junctions[0].breakends]
             elif _is_long_range(site) and site.support >= FIRM and not (site.is_partial or site.ambiguous):
                 self._joined += [end for junction in event.junctions for end in junction.breakends]

@@ -4,7 +4,7 @@ A state gives each row a share w of the molecules. Its log-likelihood is
 
     sum over fragments of log(sum(w * likelihood))
     + the likelihood of their number, where sum(w * expected) are due
-    + that of each stretch's depth, where sum(w * copies) is due
+    + that of each stretch's depth and allele balance, where sum(w * copies) is due
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ MISPLACED = 1e-3  # the chance that a fragment is a chimera, or from somewhere e
 DECISIVE = 3.0  # the log-likelihood ratio at which a fragment counts for an allele
 UNMISTAKABLE = 999.0  # that of a fragment's junction over small variants, if none could explain it
 LEAST_VARIANCE = 0.2  # of that at the usual depth; misplaced reads give some even to a stretch that is absent
+COPY_STEPS = 200  # at which the likelihood of allele balance is given, from one number of copies to the next
 REFINEMENTS = 16  # of a mixture's share, by golden section
 SHARES = np.array(
     [0, 0.005, 0.01, 0.02, 0.035, 0.06, 0.1, 0.15, 0.25, 0.35, 0.5, 0.75, 1]
@@ -43,6 +44,9 @@ class Terms(NamedTuple):
     dropout: float = math.inf  # the most nats that missing fragments can be worth
     counted: float = 0.0  # a fragment that is less likely than this comes from elsewhere, and is not counted
     temperature: float = 1.0  # by which the log-likelihood overstates the evidence
+    balances: Floats = np.empty(
+        (0, 0)
+    )  # by stretch and step of the copies: the log-likelihood of its SNPs, if they tell
 
 
 class RepeatFit(NamedTuple):
@@ -153,4 +157,9 @@ def _log_likelihood(terms: Terms, weights: Floats, extra: int, share: float, mix
             due += (1 - share) * weights[row] * terms.copies[row, stretch]
         deviation = (terms.depths[stretch, RATIO] - due) / terms.depths[stretch, ERROR]
         total -= min(0.5 * deviation**2 / max(due, LEAST_VARIANCE), terms.depths[stretch, MOST])
+        if len(terms.balances):
+            steps = min(due * COPY_STEPS, terms.balances.shape[1] - 1.0)
+            step = min(int(steps), terms.balances.shape[1] - 2)
+            below, above = terms.balances[stretch, step], terms.balances[stretch, step + 1]
+            total += below + (steps - step) * (above - below)
     return total / terms.temperature

@@ -11,6 +11,7 @@ from gustafpy.depth.model import USUAL, DepthModel, DepthRatio
 from gustafpy.depth.segmentation import OUTLIER
 from gustafpy.evidence.windows import LONGEST_BRIDGE
 from gustafpy.haplotypes.locus import DepthStretch, Locus
+from gustafpy.likelihood.balance import COPIES, by_copies, by_replacement
 from gustafpy.likelihood.long_reads import long_read_matrix
 from gustafpy.likelihood.matrix import Matrix
 from gustafpy.likelihood.repeats import repeat_matrix, tract_matrix
@@ -18,6 +19,7 @@ from gustafpy.likelihood.short_reads import short_read_matrix
 from gustafpy.model import Kind
 from gustafpy.repeats.solver import RepeatSolver, is_measurable
 from gustafpy.repeats.spellings import fingerprint
+from gustafpy.runtime.jit import Floats
 
 CERTAIN = 0.005  # the error of a ratio that is known without counting
 LONGEST_IN_CONTIG = 100_000  # a mapper may take a shorter duplication in a contig as an insertion, which adds no depth
@@ -33,7 +35,13 @@ class Scorer:
         if found := self._of_repeat(locus):
             return found
         matrix, most = self._of_fragments(locus), locus.copies.max(axis=0)
-        seen = [self.depth_of(*each) for each in zip(locus.stretches, most > 1, strict=True)]
+        gained = (most > 1) & (not locus.is_copy_neutral)
+        seen = [self.depth_of(*each) for each in zip(locus.stretches, gained, strict=True)]
+        if self.depth.balance and any(stretch.within is None for stretch in locus.stretches):
+            curves = [self._balance(*each, locus.is_copy_neutral) for each in zip(locus.stretches, seen, strict=True)]
+            matrix = replace(matrix, terms=matrix.terms._replace(balances=np.array(curves)))
+        if locus.is_copy_neutral:  # every haplotype gives the same depth
+            seen = [None] * len(seen)
         depths = [self._term(*each) for each in zip(seen, most, locus.stretches, strict=True)]
         return replace(matrix, terms=matrix.terms._replace(copies=locus.copies, depths=np.reshape(depths, (-1, 3))))
 
@@ -43,6 +51,14 @@ class Scorer:
         if locus.repeat.tract:
             return tract_matrix(locus, locus.repeat.tract, self.depth, self.ploidy == 1)
         return repeat_matrix(locus, self._solver, self._fingerprint, self.genome) if self._solver else None
+
+    def _balance(self, stretch: DepthStretch, found: DepthRatio | None, copy_neutral: bool) -> Floats:
+        """SNPs speak only where a segment is among the rivals. Or a junction would take credit for any imbalance."""
+        if self.depth.balance is None or stretch.within:
+            return np.zeros(len(COPIES))
+        if copy_neutral:
+            return by_replacement(self.depth.balance, stretch.region, found.ratio if found else 1.0)
+        return by_copies(self.depth.balance, stretch.region)
 
     def _term(self, found: DepthRatio | None, most: float, stretch: DepthStretch) -> tuple[float, float, float]:
         """More copies than any haplotype has are still best explained by the one that has the `most`.

@@ -7,43 +7,44 @@ from dataclasses import replace
 from pathlib import Path
 
 from gustafpy.classify.site import Proposer, Site
-from gustafpy.depth.against_normal import segments_against
 from gustafpy.depth.bins import repetitive_bins
-from gustafpy.depth.model import DepthModel, Segment
+from gustafpy.depth.model import DepthModel
+from gustafpy.depth.mosaics import with_balance
 from gustafpy.depth.ploidy import FEMALE, MALE, Ploidy, ploidy_of, read_ploidy_bed
 from gustafpy.depth.steps import depth_events
 from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
 from gustafpy.genotype.ped import read_sexes
 from gustafpy.pipeline.scope import Scope
-from gustafpy.settings import Settings
+from gustafpy.pipeline.tumours import Tumour
+from gustafpy.settings import DIPLOID, Settings
+from gustafpy.snps.alleles import AlleleFit
 
 
-def tumour_segments(
-    depths: Mapping[str, DepthModel], reference: Reference, normal: str | None
-) -> dict[str, list[Segment]]:
-    """Of each tumour whose depth can be taken against the normal's."""
-    if normal is None or not depths[normal].shows_steps:
-        return {}
-    repetitive = repetitive_bins(reference.genome, reference.index)
-    found = {name: segments_against(own, depths[normal], repetitive) for name, own in depths.items() if name != normal}
-    return {name: segments for name, segments in found.items() if segments}
+def with_snps(depth: DepthModel, alleles: AlleleFit | None, settings: Settings) -> DepthModel:
+    """Allele balance is that of two homologues, so it is not used at another ploidy."""
+    return with_balance(depth, alleles) if settings.ploidy == DIPLOID else depth
 
 
 def depth_sites(
-    depths: Mapping[str, DepthModel], tumours: Mapping[str, list[Segment]], reference: Reference, settings: Settings
+    depths: Mapping[str, DepthModel], tumours: Mapping[str, Tumour], reference: Reference, settings: Settings
 ) -> list[Site]:
     """The `tumours` propose their changes from the normal, and other samples their own."""
-    if not (alone := [depth for name, depth in depths.items() if name not in tumours and depth.shows_steps]):
+    paired = {name: own.segments for name, own in tumours.items() if own.segments}
+    if not (alone := [depth for name, depth in depths.items() if name not in paired and depth.shows_steps]):
         return []
     repetitive, scope = repetitive_bins(reference.genome, reference.index), Scope.of(settings, reference.genome)
-    found = depth_events([*tumours.values(), *(depth.segments(repetitive) for depth in alone)])
+    found = depth_events((depth.segments(repetitive) for depth in alone), paired.values())
     kept = (event for event in found if scope.admits(event) and event.end - event.start >= settings.min_size)
     return [Site(event, 0, proposer=Proposer.DEPTH) for event in kept]
 
 
 def ploidies_of(
-    depths: Mapping[str, Mapping[str, float]], genome: Genome, settings: Settings, ped: Path | None
+    depths: Mapping[str, Mapping[str, float]],
+    genome: Genome,
+    settings: Settings,
+    ped: Path | None,
+    tumours: Mapping[str, Tumour] | None = None,
 ) -> list[Ploidy]:
     """`depths` are by sample, and then by chromosome. A tumour has its normal's ploidy, whatever it has lost."""
     males = read_sexes(ped, depths) if ped else {}
@@ -61,4 +62,8 @@ def ploidies_of(
     if settings.normal is None:
         return ploidies
     normal = ploidies[list(depths).index(settings.normal)]
-    return [replace(normal, aneuploid=own.aneuploid) for own in ploidies]
+    fits = {name: own.fits for name, own in (tumours or {}).items()}
+    return [
+        replace(normal, aneuploid=own.aneuploid, fits=fits.get(name, ()))
+        for name, own in zip(depths, ploidies, strict=True)
+    ]

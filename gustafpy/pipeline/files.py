@@ -15,8 +15,8 @@ from gustafpy.baseline.applied import Baseline
 from gustafpy.baseline.file import from_stored, to_stored
 from gustafpy.classify.site import Site
 from gustafpy.depth.bedgraph import Copies
-from gustafpy.depth.model import Segment
 from gustafpy.depth.sight import Sight
+from gustafpy.depth.tracks import Point
 from gustafpy.errors import InputError
 from gustafpy.evidence.sample import Library, Sample
 from gustafpy.genome import Genome
@@ -24,10 +24,13 @@ from gustafpy.genotype.states import Likelihoods, Support
 from gustafpy.haplotypes.locus import Locus
 from gustafpy.likelihood.listed import Counted
 from gustafpy.model import Event, Junction
+from gustafpy.pipeline.checks import Alleles
 from gustafpy.pipeline.legacy import upgraded_sites, upgraded_tallies
+from gustafpy.pipeline.tumours import Tumour
 from gustafpy.repeats.spellings import Searched
 from gustafpy.runtime.jit import Records
 from gustafpy.runtime.stored import Format, Stored, write_whole
+from gustafpy.snps.relatedness import Markers
 
 SITES = Format("sites", 3, "discover")
 TALLIES = Format("tallies", 3, "weigh")
@@ -47,7 +50,8 @@ class Discovery:
     loci: list[Locus]
     min_size: int
     min_support: int | None
-    tumours: dict[str, list[Segment]] = field(default_factory=dict)  # each one's depth against the normal's
+    tumours: dict[str, Tumour] = field(default_factory=dict)  # each as it is fitted against the normal
+    markers: Markers = field(default_factory=Markers)
 
 
 @dataclass(frozen=True)
@@ -62,6 +66,8 @@ class Weighing:
     keys: list[str] = field(default_factory=list)  # of the loci, by which the likelihoods that still hold are known
     counts: list[Counted] = field(default_factory=list)  # at each of the sample's listed repeats
     sight: Sight | None = None  # of a captured sample
+    alleles: Alleles = field(default_factory=Alleles)
+    points: list[Point] = field(default_factory=list)
 
 
 class SitesFile:

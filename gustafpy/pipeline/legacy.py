@@ -45,6 +45,7 @@ def upgraded_sites(plain: Plain, version: int, genome: Genome) -> tuple[list[Eve
         if record.pop("borrows_depth", False):
             unmeasured.add(Region(event.contig, event.start, event.end))
         sites.append(msgspec.convert({**record, "proposer": Proposer.GIVEN}, Site, strict=False))
+    plain["tumours"] = {name: {"segments": segments} for name, segments in plain.get("tumours", {}).items()}
     searched = {site.repeat: Searched.of(site.repeat, {}) for site in sites if site.repeat}
     loci = LocusMaker(genome, unmeasured.__contains__).loci(sites, searched)
     return [site.event for site in sites], loci, plain

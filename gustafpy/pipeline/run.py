@@ -19,7 +19,7 @@ from gustafpy.depth.against_normal import copies_against
 from gustafpy.depth.bedgraph import Copies, copy_numbers
 from gustafpy.depth.fitting import fit_depth
 from gustafpy.depth.mappability import has_low_mappability
-from gustafpy.depth.model import DepthModel, Segment
+from gustafpy.depth.model import DepthModel
 from gustafpy.depth.ploidy import Ploidy, read_ploidy_bed
 from gustafpy.depth.sight import Sight, warn_of
 from gustafpy.errors import InputError
@@ -39,11 +39,13 @@ from gustafpy.haplotypes.locus import Locus
 from gustafpy.model import Call
 from gustafpy.pipeline.baseline import baseline_of, opened_panel, target_sites
 from gustafpy.pipeline.catalogue import Catalogue, read_catalogue
-from gustafpy.pipeline.copy_number import depth_sites, ploidies_of, tumour_segments
+from gustafpy.pipeline.checks import Checks, alleles_of, markers_for
+from gustafpy.pipeline.copy_number import depth_sites, ploidies_of, with_snps
 from gustafpy.pipeline.discover import Proposals, discover
 from gustafpy.pipeline.panel import Panel, with_panel
 from gustafpy.pipeline.parts import NOTHING_DONE, Done
 from gustafpy.pipeline.scope import Scope
+from gustafpy.pipeline.tumours import Tumour, as_weighed, tumours_of
 from gustafpy.pipeline.weigh import Table, count_units, judge, weigh
 from gustafpy.reads.inputs import Samples
 from gustafpy.reads.sources import open_reads
@@ -51,6 +53,8 @@ from gustafpy.repeats.spellings import Searched
 from gustafpy.runtime.parallel import in_threads
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
+from gustafpy.snps.alleles import AlleleFit, fit_alleles
+from gustafpy.snps.relatedness import Markers
 from gustafpy.triage.extract import extract
 
 
@@ -91,45 +95,84 @@ class Run:
             return baseline_of(own, self.panel, self.genome, self.settings)
 
     @cached_property
-    def depths(self) -> dict[str, DepthModel]:
-        """With what other samples show."""
-        baseline = self.baseline
+    def allele_fits(self) -> dict[str, AlleleFit | None]:
         with self.progress.stage("depth"):
-            return {name: baseline.applied(own) for name, own in self.own_depths.items()}
+            return {file.sample.name: fit_alleles(file.snps()) for file in self.evidence}
+
+    @cached_property
+    def unpaired_depths(self) -> dict[str, DepthModel]:
+        """With what other samples show, and with each one's own SNPs."""
+        baseline, fits = self.baseline, self.allele_fits
+        with self.progress.stage("depth"):
+            return {
+                name: with_snps(baseline.applied(own), fits[name], self.settings)
+                for name, own in self.own_depths.items()
+            }
+
+    @cached_property
+    def tumours(self) -> dict[str, Tumour]:
+        depths = self.unpaired_depths
+        with self.progress.stage("depth"):
+            return tumours_of(depths, self.allele_fits, self.reference, self.settings)
+
+    @cached_property
+    def depths(self) -> dict[str, DepthModel]:
+        """As the samples are weighed."""
+        return {name: as_weighed(depth, self.tumours) for name, depth in self.unpaired_depths.items()}
+
+    @cached_property
+    def segment_sites(self) -> list[Site]:
+        depths = self.depths
+        with self.progress.stage("depth"):
+            return depth_sites(depths, self.tumours, self.reference, self.settings)
+
+    @cached_property
+    def markers(self) -> Markers:
+        return markers_for(self.evidence, self.segment_sites, self.genome)
+
+    @cached_property
+    def checks(self) -> Checks:
+        markers, fits = self.markers if len(self.evidence) > 1 else Markers(), self.allele_fits
+        with self.progress.stage("depth"):
+            alleles = list(
+                in_threads(
+                    lambda file: alleles_of(file, fits[file.sample.name], markers, self.genome),
+                    self.evidence,
+                    self.settings.threads,
+                )
+            )
+        return Checks(self.samples, alleles, markers, self.genome, self.pedigree, self.settings.normal, self.tumours)
 
     @cached_property
     def sights(self) -> dict[str, Sight]:
         return {name: Sight.of(depth.targets) for name, depth in self.depths.items() if depth.targets}
 
     @cached_property
-    def tumour_segments(self) -> dict[str, list[Segment]]:
-        return tumour_segments(self.depths, self.reference, self.settings.normal)
-
-    @cached_property
     def ploidies(self) -> list[Ploidy]:
-        return ploidies_of(
-            {name: own.depths for name, own in self.depths.items()}, self.genome, self.settings, self.ped
-        )
+        depths = {name: own.depths for name, own in self.depths.items()}
+        return ploidies_of(depths, self.genome, self.settings, self.ped, self.tumours)
 
     @cached_property
     def copy_numbers(self) -> dict[str, list[Copies]]:
         return {
-            name: copies_against(self.tumour_segments[name], ploidy)
-            if name in self.tumour_segments
+            name: copies_against(self.tumours[name].segments, ploidy)
+            if name in self.tumours and self.tumours[name].segments
             else copy_numbers(depth, self.settings.ploidy)
             for (name, depth), ploidy in zip(self.depths.items(), self.ploidies, strict=True)
         }
 
     def call(self) -> list[Call]:
         warn_of(self.sights)
-        calls = discovered_calls(self.judge(self.discover()), self.samples, self.settings, self.genome)
+        self.checks.warn({name: own.depths for name, own in self.depths.items()}, self.ped)
+        verdicts, karyotypes = self.judge(self.discover()), self.checks.karyotypes(self.copy_numbers)
+        calls = discovered_calls(verdicts, self.samples, self.settings, self.genome, karyotypes)
         with self.progress.stage("weigh"):
             counts = [count_units(depth, self.settings) for depth in self.depths.values()]
         return with_listed(calls, self.samples, counts, self.ploidies, self.genome)
 
     def discover(self) -> list[Locus]:
         sites, searched = self.propose()
-        sites += depth_sites(self.depths, self.tumour_segments, self.reference, self.settings)
+        sites += self.segment_sites
         with self.progress.stage("depth"):
             sites += target_sites(self.depths, self.genome, self.settings)
         return self.loci_of(sites, searched)
@@ -168,6 +211,11 @@ def open_reference(path: Path, settings: Settings, progress: Progress) -> Refere
         return reference
 
 
+def check_purity(settings: Settings) -> None:
+    if settings.purity is not None and settings.normal is None:
+        raise InputError("a purity is that of a tumour, but there is no normal. Give --normal, or drop --purity.")
+
+
 def pedigree_of(path: Path | None, names: Sequence[str], ploidy: int) -> Pedigree:
     if path and ploidy != 2:
         raise InputError.at(path, None, "Mendelian priors need diploid samples", "Drop --ped or --ploidy")
@@ -178,6 +226,7 @@ def pedigree_of(path: Path | None, names: Sequence[str], ploidy: int) -> Pedigre
 def triaged(
     samples: Samples, reference: Reference, settings: Settings, progress: Progress, ped: Path | None = None
 ) -> Iterator[Run]:
+    check_purity(settings)
     pedigree = pedigree_of(ped, [name for name in samples if name], settings.ploidy)
     supplied = _supplied(samples, reference, settings, settings.alignments) if settings.alignments else None
     known = read_catalogue(settings.known, reference.genome, settings.min_size)  # first, since it may be refused

@@ -15,6 +15,7 @@ from gustafpy.depth.bedgraph import Copies, copy_numbers
 from gustafpy.depth.fitting import fit_depth
 from gustafpy.depth.ploidy import Ploidy
 from gustafpy.depth.sight import Sight, warn_of
+from gustafpy.depth.tracks import Point, track_of
 from gustafpy.errors import InputError
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.sample import Sample
@@ -23,12 +24,14 @@ from gustafpy.genome.reference import Reference
 from gustafpy.model import Call
 from gustafpy.pipeline.baseline import opened_panel
 from gustafpy.pipeline.catalogue import Catalogue, read_catalogue
-from gustafpy.pipeline.copy_number import ploidies_of
+from gustafpy.pipeline.checks import Checks, alleles_of
+from gustafpy.pipeline.copy_number import ploidies_of, with_snps
 from gustafpy.pipeline.discover import assemble_part, survey
 from gustafpy.pipeline.files import (
     Discovery,
     SitesFile,
     Weighing,
+    digest,
     earlier_likelihoods,
     read_tallies,
     write_sites,
@@ -45,14 +48,16 @@ from gustafpy.pipeline.part_files import (
 )
 from gustafpy.pipeline.parts import Assembly, Part, Survey
 from gustafpy.pipeline.reweigh import locus_keys, updated
-from gustafpy.pipeline.run import Run, pedigree_of, temporary_folder
+from gustafpy.pipeline.run import Run, check_purity, pedigree_of, temporary_folder
 from gustafpy.pipeline.scope import Scope
+from gustafpy.pipeline.tumours import as_weighed
 from gustafpy.pipeline.weigh import count_units, judge, weigh
 from gustafpy.reads.inputs import DEFAULT_NAME, Samples
 from gustafpy.reads.normal import normal_named
 from gustafpy.runtime.output import atomic_path
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import DIPLOID, Settings
+from gustafpy.snps.alleles import fit_alleles
 from gustafpy.triage.extract import extract, join_shards
 
 
@@ -82,6 +87,7 @@ def opened_cohort(
 
     Without a `min_size`, events are as small as all the evidence allows.
     """
+    check_purity(settings)
     genome, steps = reference.genome, [path for path in paths if is_step(path)]
     if not (paths := [path for path in paths if path not in steps]):
         raise InputError.at(steps[0], None, "no evidence is given with this", "List the samples' evidence too")
@@ -136,7 +142,7 @@ class Cohort:
 
     def discover(self, output: Path) -> Discovery:
         run = self.run
-        found = Discovery(run.discover(), run.settings.min_size, run.settings.min_support, run.tumour_segments)
+        found = Discovery(run.discover(), run.settings.min_size, run.settings.min_support, run.tumours, run.markers)
         write_sites(output, found, run.genome, run.baseline)
         return found
 
@@ -162,13 +168,28 @@ def weigh_sites(
             _check_size(shards := _one_sample(paths, genome), settings.min_size)
             evidence = _whole(shards, genome, folder / "evidence", settings.threads, progress)
         with progress.stage("weigh"):
-            depth, loci = sites.baseline.applied(fit_depth(evidence, genome)), sites.candidates.loci
-            keys = locus_keys(loci, evidence, settings.ploidy, sites.baseline.digest(depth))
+            fit, loci, tumours = fit_alleles(evidence.snps()), sites.candidates.loci, sites.candidates.tumours
+            unpaired = with_snps(sites.baseline.applied(fit_depth(evidence, genome)), fit, settings)
+            depth = as_weighed(unpaired, tumours)
+            others = digest([sites.baseline.digest(depth), None if depth is unpaired else tumours])
+            keys = locus_keys(loci, evidence, settings.ploidy, others)
             found = updated(loci, keys, earlier, lambda changed: weigh(changed, depth, settings, progress))
             counts = count_units(depth, settings)
-    copies = copy_numbers(depth, settings.ploidy)
+            alleles = alleles_of(evidence, fit, sites.candidates.markers, genome)
+    copies = copy_numbers(unpaired, settings.ploidy)
     sight = Sight.of(depth.targets) if depth.targets else None
-    weighing = Weighing(evidence.sample, found, settings.given_ploidy, depth.depths, copies, keys, counts, sight)
+    weighing = Weighing(
+        evidence.sample,
+        found,
+        settings.given_ploidy,
+        depth.depths,
+        copies,
+        keys,
+        counts,
+        sight,
+        alleles,
+        track_of(depth),
+    )
     write_tallies(output, weighing, sites)
     return Weighed(evidence.sample, sum(key in earlier for key in keys))
 
@@ -180,6 +201,8 @@ class Joined(NamedTuple):
     calls: list[Call]
     normal: str | None
     sights: dict[str, Sight]  # of the captured samples
+    checks: Checks
+    points: dict[str, list[Point]]  # by sample
 
 
 def join_tallies(
@@ -202,17 +225,33 @@ def join_tallies(
     settings = _as_discovered(replace(settings, given_ploidy=given, normal=normal), sites)
     samples, table = [each.sample for each in weighings.values()], [each.likelihoods for each in weighings.values()]
     pedigree = pedigree_of(ped, list(weighings), ploidy)
-    ploidies = ploidies_of({name: each.depths for name, each in weighings.items()}, genome, settings, ped)
-    verdicts = judge(sites.candidates.loci, table, samples, settings, pedigree, ploidies)
-    calls = discovered_calls(verdicts, samples, settings, genome)
-    calls = with_listed(calls, samples, [each.counts for each in weighings.values()], ploidies, genome)
-    tumours = sites.candidates.tumours if normal and normal not in sites.candidates.tumours else {}
+    fitted = sites.candidates.tumours if normal and normal not in sites.candidates.tumours else {}
+    tumours = {name: own for name, own in fitted.items() if name in weighings}
+    depths = {name: each.depths for name, each in weighings.items()}
+    ploidies = ploidies_of(depths, genome, settings, ped, tumours)
     copies = {
-        name: copies_against(tumours[name], own) if name in tumours else each.copy_numbers
+        name: copies_against(tumours[name].segments, own)
+        if name in tumours and tumours[name].segments
+        else each.copy_numbers
         for (name, each), own in zip(weighings.items(), ploidies, strict=True)
     }
+    alleles = [each.alleles for each in weighings.values()]
+    checks = Checks(samples, alleles, sites.candidates.markers, genome, pedigree, normal, tumours)
+    checks.warn(depths, ped)
+    verdicts = judge(sites.candidates.loci, table, samples, settings, pedigree, ploidies)
+    calls = discovered_calls(verdicts, samples, settings, genome, checks.karyotypes(copies))
+    calls = with_listed(calls, samples, [each.counts for each in weighings.values()], ploidies, genome)
     warn_of(sights := {name: each.sight for name, each in weighings.items() if each.sight})
-    return Joined(samples, ploidies, copies, calls, normal, sights)
+    return Joined(
+        samples,
+        ploidies,
+        copies,
+        calls,
+        normal,
+        sights,
+        checks,
+        {name: each.points for name, each in weighings.items()},
+    )
 
 
 def whole_samples(

@@ -59,6 +59,14 @@ def _genes(annotation: Annotation, genes: Genes) -> dict[str, Any]:
     }
 
 
+def _homologues(genotype: Genotype) -> str | None:
+    total, minor = genotype.total_copies, genotype.minor_copies
+    if total is None:
+        return None
+    words = str(total) if minor is None else f"{total - minor} + {minor}"
+    return f"{words}, the {genotype.parent}'s" if genotype.parent else words
+
+
 def _genotype(genotype: Genotype, given: Genotype | None) -> dict[str, Any]:
     return {
         "called": genotype.alleles,
@@ -69,5 +77,7 @@ def _genotype(genotype: Genotype, given: Genotype | None) -> dict[str, Any]:
         "fraction": genotype.fraction,
         "depth": genotype.depth_ratio,
         "copies": genotype.copy_number,
+        "homologues": _homologues(genotype),
+        "cells": genotype.cell_fraction,
         "deNovo": genotype.de_novo,
     }

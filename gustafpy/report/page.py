@@ -10,7 +10,7 @@ import hashlib
 import json
 import math
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib.resources import files
 from logging import LogRecord
@@ -21,8 +21,10 @@ import jinja2
 
 from gustafpy.annotate.annotation import IMPACTS
 from gustafpy.annotate.genes import Genes
+from gustafpy.depth.tracks import Point, track_of
 from gustafpy.evidence.sample import Sample
-from gustafpy.model import FILTER_MEANINGS
+from gustafpy.model import FILTER_MEANINGS, Kind
+from gustafpy.pipeline.checks import Checks
 from gustafpy.pipeline.run import Run
 from gustafpy.report import summary, words
 from gustafpy.report.details import detail, pictures
@@ -57,6 +59,8 @@ class About:
     samples: Sequence[Sample]
     ploidies: Sequence[str]  # of each sample
     copy_numbers: Tracks
+    points: Mapping[str, list[Point]]  # by sample
+    checks: Checks
     genes: Genes | None
     command: str
     warnings: Iterable[LogRecord]
@@ -64,7 +68,10 @@ class About:
     @classmethod
     def of(cls, run: Run, genes: Genes | None, command: str, warnings: Iterable[LogRecord]) -> About:
         samples = [file.sample for file in run.evidence]
-        return cls(samples, [str(ploidy) for ploidy in run.ploidies], run.copy_numbers, genes, command, warnings)
+        points = {name: track_of(depth) for name, depth in run.depths.items()}
+        return cls(
+            samples, list(map(str, run.ploidies)), run.copy_numbers, points, run.checks, genes, command, warnings
+        )
 
 
 def write_report(path: Path, entries: Sequence[Entry], run: Run, about: About) -> None:
@@ -75,7 +82,8 @@ def write_report(path: Path, entries: Sequence[Entry], run: Run, about: About) -
     entries = sorted(entries, key=lambda entry: genome.linear(entry.event.contig, entry.event.start))
     listed = [entry.call for entry in entries if entry.call.repeat]
     entries = [entry for entry in entries if not entry.call.repeat]
-    pictured = set(sorted(entries, key=_priority)[:MOST_PICTURED] if run.evidence else ())
+    with_reads = [entry for entry in entries if entry.event.kind is not Kind.LOST_HETEROZYGOSITY]
+    pictured = set(sorted(with_reads, key=_priority)[:MOST_PICTURED] if run.evidence else ())
     columns = sum(len(entry.call.event.junctions) for entry in pictured) * min(len(samples), MOST_SAMPLES)
     rows = min(max(ROW_BUDGET // max(columns, 1), FEWEST_ROWS), ROWS)
 
@@ -98,6 +106,7 @@ def write_report(path: Path, entries: Sequence[Entry], run: Run, about: About) -
         samples=samples,
         normal=run.settings.normal,
         ploidies=about.ploidies,
+        contamination=about.checks.contamination,
         placed_share=placed_share,
         warnings=notes,
         size_names=summary.SIZE_NAMES,
@@ -159,7 +168,7 @@ def _data(entries: Sequence[Entry], pictured: set[Entry], run: Run, about: About
         "gutter": GUTTER,
         "styles": [{"name": name, **style._asdict()} for name, style in STYLES.items()],
         "legends": {name: scene.packed() for name, scene in legends.items()},
-        "overview": overview(entries, about.copy_numbers, run.genome, run.settings.ploidy),
+        "overview": overview(entries, about.copy_numbers, about.points, run.genome, run.settings.ploidy),
         "histograms": [(caption, scene.packed()) for caption, scene in summary.histograms(about.samples)],
     }
 

@@ -12,6 +12,7 @@ KIND_NAMES = {
     Kind.DISPERSED_DUPLICATION: "Dispersed duplication",
     Kind.TRANSLOCATION: "Translocation",
     Kind.BREAKEND: "Breakend",
+    Kind.LOST_HETEROZYGOSITY: "Loss of heterozygosity",
 }
 COMPLEX_NAMES = {
     ComplexKind.TEMPLATED_INSERTIONS: "a chain of templated insertions",
@@ -40,6 +41,8 @@ def of_call(call: Call) -> str:
 
 def description(event: Event) -> str:
     name, breakpoints = KIND_NAMES[event.kind], [place(end.locus) for end in event.junctions[0].breakends]
+    if event.kind is Kind.LOST_HETEROZYGOSITY:
+        return f"{name} over about {length(event.end - event.start)}, {event.contig}:{event.start + 1:,}-{event.end:,}"
     if event.by_depth:
         name = "Loss" if event.kind is Kind.DELETION else "Gain"
     about = "about " if event.imprecise else ""

@@ -28,6 +28,11 @@ class Observations(NamedTuple):
     alleles: Bytes
 
 
+def depths_of(snps: Records) -> Ints:
+    """The fragments that have either allele."""
+    return snps["alt"].astype(np.int64) + snps["ref"]
+
+
 def fewest_alt(depths: Ints) -> Ints:
     """The fragments with a change, from which a place with so many in all is a SNP of the sample."""
     return np.maximum(np.ceil(LEAST_SHARE * depths), FEWEST_ALT).astype(np.int64)
@@ -39,7 +44,7 @@ def own_snps(evidence: Evidence, threads: int = 1) -> Records:
     def within(tile: tuple[int, int]) -> Records:
         spans = evidence.spans_over(*tile)
         snps = _counted(spans, _recurring(spans, *tile))
-        return snps[snps["alt"] >= fewest_alt(snps["alt"].astype(np.int64) + snps["ref"])]
+        return snps[snps["alt"] >= fewest_alt(depths_of(snps))]
 
     return join_records(list(in_threads(within, tiles([evidence]), threads)), SNP)
 

@@ -16,7 +16,7 @@ from gustafpy.evidence.fragments import among, join_records
 from gustafpy.evidence.mismatches import HAPLOTAG
 from gustafpy.genome import Genome
 from gustafpy.runtime.jit import Ints, Records, kernel
-from gustafpy.snps.counts import ALT, OTHER, fewest_alt, observed, spans_at
+from gustafpy.snps.counts import ALT, OTHER, depths_of, fewest_alt, observed, spans_at
 
 LEAST_LEAD = 2  # reads by which one phase must lead, since a single read may be a chimera
 NOISY = 0.05  # from this rate of errors on, a SNP needs one read more
@@ -34,7 +34,7 @@ def haplotags_of(evidence: Evidence, snps: Records, genome: Genome) -> Records:
     """In order of id, for the reads that have a window. There are none if the reads came with tags."""
     if not evidence.sample.technology.long or _is_tagged(evidence):
         return np.empty(0, HAPLOTAG)
-    snps = snps[snps["ref"] >= fewest_alt(snps["alt"].astype(np.int64) + snps["ref"])]
+    snps = snps[snps["ref"] >= fewest_alt(depths_of(snps))]
     cuts = np.searchsorted(snps["position"], [*genome.starts, genome.size]).tolist()
     tags = join_records(
         [

@@ -131,6 +131,9 @@ def _detailed(genotype: Genotype, column: Mapping[str, str], allele: int, ours: 
         de_novo=column.get("DN") in ("1", "DeNovo"),
         phase=Phase(int(column["PS"]), haplotype or 0) if phased else None,
         copy_number=_number(column.get("CN")),
+        total_copies=int(column["TCN"]) if _is_count(column.get("TCN", ".")) else None,
+        minor_copies=int(column["MCN"]) if _is_count(column.get("MCN", ".")) else None,
+        cell_fraction=_number(column.get("CCF")),
     )
 
 

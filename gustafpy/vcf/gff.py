@@ -20,6 +20,7 @@ _TYPES = {
     Kind.DISPERSED_DUPLICATION: "duplication",
     Kind.TRANSLOCATION: "translocation",
     Kind.BREAKEND: "chromosome_breakpoint",
+    Kind.LOST_HETEROZYGOSITY: "loss_of_heterozygosity",
     Kind.REPEAT: "tandem_repeat",
 }
 

@@ -21,6 +21,7 @@ _ALTS = {
     "DUP": "Dispersed duplication: the record spans the source, and TARGETPOS places the copy where that is known",
     "DUP:TANDEM": "Tandem duplication",
     "BND": "Single breakend: STRANDS gives its side, and SVINSSEQ what is known beyond it",
+    "CNV": "Loss of heterozygosity without a change of copies",
     "CNV:TR": "A listed tandem repeat with another count or unit than the reference's; see REPCN",
 }
 _INFO = (
@@ -84,7 +85,13 @@ _REPEAT_FORMAT = (
     ("REPUNIT", "1", "String", "Commonest unit in the reads of each allele"),
     ("REPPATH", "1", "String", "Whether each allele has the pathogenic count: reached, possible or no"),
 )
-FORMAT_LINES = _definitions("FORMAT", (*_FORMAT, _PHASE_SET, *_REPEAT_FORMAT))
+_HOMOLOGUE_FORMAT = (
+    ("TCN", "1", "Integer", "Copies of the stretch in the cells that have the change"),
+    ("MCN", "1", "Integer", "Copies of the rarer homologue in those cells"),
+    ("CCF", "1", "Float", "Share of the tumour's cells that carry a somatic event"),
+    ("PARENT", "1", "String", "Whose copies remain where a child has lost heterozygosity: father or mother"),
+)
+FORMAT_LINES = _definitions("FORMAT", (*_FORMAT, *_HOMOLOGUE_FORMAT, _PHASE_SET, *_REPEAT_FORMAT))
 _SOMATIC_SCORE = ("SOMATICSCORE", "1", "Integer", "Phred-scaled chance that the event is germline or an artefact")
 SOMATIC_LINES = _definitions(
     "INFO",
@@ -141,14 +148,26 @@ def column_line(samples: Sequence[str]) -> str:
 
 
 def sample_columns(genotypes: Sequence[Genotype | None]) -> list[str]:
-    """FORMAT and each sample's column. PS is there only if a sample is phased."""
-    if not any(genotype and genotype.phase for genotype in genotypes):
-        return [FORMAT_KEYS, *map(format_genotype, genotypes)]
-    columns = [f"{FORMAT_KEYS}:PS"]
-    for genotype in genotypes:
+    """FORMAT and each sample's column. A key beyond FORMAT_KEYS is there only if a sample has a value for it."""
+    values = [_optional_values(genotype or Genotype(None)) for genotype in genotypes]
+    keys = [key for key in _optional_values(Genotype(None)) if any(own[key] != "." for own in values)]
+    columns = [":".join([FORMAT_KEYS, *keys])]
+    for genotype, own in zip(genotypes, values, strict=True):
         column, phase = format_genotype(genotype), genotype.phase if genotype else None
-        columns.append(f"{('1|0', '0|1')[phase.haplotype]}{column[3:]}:{phase.phase_set}" if phase else f"{column}:.")
+        column = ("1|0", "0|1")[phase.haplotype] + column[3:] if phase else column
+        columns.append(":".join([column, *(own[key] for key in keys)]))
     return columns
+
+
+def _optional_values(genotype: Genotype) -> dict[str, str]:
+    values = {
+        "TCN": genotype.total_copies,
+        "MCN": genotype.minor_copies,
+        "CCF": decimal(genotype.cell_fraction, 2),
+        "PARENT": genotype.parent,
+        "PS": genotype.phase.phase_set if genotype.phase else None,
+    }
+    return {key: "." if value is None else str(value) for key, value in values.items()}
 
 
 def format_genotype(genotype: Genotype | None) -> str:

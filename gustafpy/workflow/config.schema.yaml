@@ -10,6 +10,7 @@ properties:
   threads: {type: integer, minimum: 1, default: 8, description: For each job.}
   parts: {type: integer, minimum: 1, description: Regions that are assembled in jobs of their own.}
   normal: {type: [string, integer]}
+  purity: {type: number}
   ped: {type: string}
   ploidy: {type: integer}
   ploidy_bed: {type: string}

@@ -44,7 +44,7 @@ def segments(seed, changes=(), normal_changes=()):
         for contig, start, end, ratio in own:
             due[bins_within(GENOME, contig, start * BIN, end * BIN)] *= ratio
         profiles.append(model(rng.poisson(due), mean))
-    return segments_against(*profiles, np.zeros(BINS, bool))
+    return segments_against(*profiles, np.zeros(BINS, bool)).segments
 
 
 @pytest.mark.parametrize("seed", range(5))

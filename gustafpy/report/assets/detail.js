@@ -99,6 +99,8 @@ function genotypeTable({ genotypes }) {
     ["Allele fraction", (g) => formatted(g.fraction)],
     ["Depth ratio", (g) => formatted(g.depth)],
     ...(genotypes.some((g) => g.copies !== null) ? [["Copies", (g) => formatted(g.copies)]] : []),
+    ...(genotypes.some((g) => g.homologues !== null) ? [["Homologues", (g) => g.homologues ?? formatted(null)]] : []),
+    ...(genotypes.some((g) => g.cells !== null) ? [["Tumour cells", (g) => formatted(g.cells)]] : []),
   ];
   const head = html("tr", {}, html("th", {}, "Sample"), fields.map(([title]) => html("th", {}, title)));
   const rows = data.samples.map((name, index) =>

@@ -5,7 +5,7 @@ const otherMarks = "#5a1a8c";
 
 function showOverview() {
   const { scene, marks, passed } = data.overview;
-  const picture = paintScene(scene, "Copy number and junctions along the genome");
+  const picture = paintScene(scene, "Copy number, allele balance and junctions along the genome");
   picture.setAttribute("role", "group"); // an image would hide its links from a screen reader
   for (const [id, words, kind, d] of marks) {
     const line = svg("path", { d, fill: "none", stroke: markColours[kind] ?? otherMarks, "stroke-width": 1.5 });
@@ -15,8 +15,10 @@ function showOverview() {
   const choice = html("ul", { id: "choice", hidden: "" });
   picture.addEventListener("click", (event) => offerChoice(event, choice));
   const shown = marks.length < passed ? `The ${formatted(marks.length)} longest calls` : "Calls";
-  const note = `${shown} that pass: arcs for junctions, and brackets for changes of depth alone. Click one to open it.
-    Losses are red, gains blue, insertions green, inversions orange, and other junctions purple.`;
+  const note = `${shown} that pass: arcs for junctions, and brackets for changes of depth or allele balance alone. Click one to open it.
+    Losses are red, gains blue, insertions green, inversions orange, and other junctions purple. Below them, dots are
+    depth and bars are segments, with the fitted copies of each homologue over those that changed. Alleles gives the two
+    homologues' shares of the reads.`;
   byId("overview").append(picture, choice, html("p", { class: "note" }, note));
 }
 
