@@ -8,7 +8,7 @@ import pysam
 import pytest
 
 from gustafpy import events
-from gustafpy.model import Kind, Locus, Region
+from gustafpy.model import VARIANT_KINDS, Kind, Locus, Region
 from gustafpy.simulate import Library, apply_events, random_bases, random_genome, write_reads
 from gustafpy.simulate.dataset import write_fasta
 from gustafpy.vcf.read import read_variants
@@ -68,7 +68,7 @@ def test_every_kind_in_every_sample_gets_its_planted_genotype(family, tmp_path):
     given, made = (read_variants(path, family.genome) for path in (truth, tmp_path / "out.vcf"))
     assert [record.fields[:5] for record in made.records] == [record.fields[:5] for record in given.records]
     assert set(given.header) <= set(made.header)
-    assert {variant.event.kind for variant in made.variants} == set(Kind) - {Kind.BREAKEND, Kind.REPEAT}
+    assert {variant.event.kind for variant in made.variants} == set(VARIANT_KINDS) - {Kind.BREAKEND}
     for before, after in zip(given.variants, made.variants, strict=True):
         assert [g.copies for g in after.genotypes.values()] == [g.copies for g in before.genotypes.values()]
         assert after.passed
