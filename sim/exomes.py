@@ -7,12 +7,11 @@ The default noise is what four real exomes show, which are the example of the R 
 from __future__ import annotations
 
 import resource
-import tempfile
 import time
 from collections import Counter
 from dataclasses import replace
-from pathlib import Path
-from typing import NamedTuple
+from types import SimpleNamespace
+from typing import NamedTuple, cast
 
 import click
 import numpy as np
@@ -29,7 +28,7 @@ from gustafpy.depth.sight import Grade, Sight
 from gustafpy.depth.target_steps import target_events
 from gustafpy.depth.targets import Layout, Reals
 from gustafpy.events.alleles import COPY_CHANGE
-from gustafpy.evidence.file import BIN, Evidence, unplaced_range, writing_evidence
+from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
 from gustafpy.genome.packed import MARGIN
@@ -121,19 +120,15 @@ def simulated(
 
 
 def called(layout: Layout, counts: Reals) -> tuple[list[Verdict], list[Sight]]:
-    """The steps of `Run.call` that depth goes through, for samples whose evidence is empty."""
+    """The steps of `Run.call` that depth goes through, for samples that have counts and no reads."""
     genome, settings = layout.genome, Settings()
     captures = Captures.of(layout, counts, [True] * len(counts), None, settings.ploidy)
     bins = [captures.bins_of(row) for row in counts]
     sites = [Site(event, 0, proposer=Proposer.DEPTH) for event in target_events(bins)]
     loci = LocusMaker(genome, lambda _: False).loci(sites, {})
     sample = Sample("", "short", settings.min_size, reads=1, bases=100, depth=100)
-    with tempfile.TemporaryDirectory() as folder:
-        contents = np.zeros((unplaced_range(genome)[1] // BIN + 1, 3), np.int64)
-        with writing_evidence(Path(folder, "empty"), genome, contents, np.empty(0, np.uint64), sample):
-            pass
-        own = DepthModel(Evidence(Path(folder, "empty"), genome), genome, np.ones(101), CAPTURED)
-        table = [weigh(loci, with_targets(own, each), settings, Progress()) for each in bins]
+    own = DepthModel(cast(Evidence, SimpleNamespace(sample=sample)), genome, np.ones(101), CAPTURED)
+    table = [weigh(loci, with_targets(own, each), settings, Progress()) for each in bins]
     samples = [replace(sample, name=f"sample{number}") for number in range(len(counts))]
     return judge(loci, table, samples, settings, {}, [Ploidy()] * len(counts)), list(map(Sight.of, bins))
 
