@@ -23,7 +23,6 @@ from gustafpy.classify.site import Proposer, Site
 from gustafpy.compare.output import aligned
 from gustafpy.depth.fitting import CAPTURED
 from gustafpy.depth.model import DepthModel
-from gustafpy.depth.ploidy import Ploidy
 from gustafpy.depth.sight import Grade, Sight
 from gustafpy.depth.target_steps import target_events
 from gustafpy.depth.targets import Layout, Reals
@@ -34,6 +33,7 @@ from gustafpy.genome import Genome
 from gustafpy.genome.packed import MARGIN
 from gustafpy.haplotypes.loci import LocusMaker
 from gustafpy.model import Region
+from gustafpy.pipeline.copy_number import ploidies_of
 from gustafpy.pipeline.weigh import judge, weigh
 from gustafpy.runtime.jit import Ints
 from gustafpy.runtime.progress import Progress
@@ -128,9 +128,11 @@ def called(layout: Layout, counts: Reals) -> tuple[list[Verdict], list[Sight]]:
     loci = LocusMaker(genome, lambda _: False).loci(sites, {})
     sample = Sample("", "short", settings.min_size, reads=1, bases=100, depth=100)
     own = DepthModel(cast(Evidence, SimpleNamespace(sample=sample)), genome, np.ones(101), CAPTURED)
-    table = [weigh(loci, with_targets(own, each), settings, Progress()) for each in bins]
-    samples = [replace(sample, name=f"sample{number}") for number in range(len(counts))]
-    return judge(loci, table, samples, settings, {}, [Ploidy()] * len(counts)), list(map(Sight.of, bins))
+    depths = {f"sample{number}": with_targets(own, each) for number, each in enumerate(bins)}
+    table = [weigh(loci, each, settings, Progress()) for each in depths.values()]
+    ploidies = ploidies_of({name: each.depths for name, each in depths.items()}, genome, settings, None)
+    samples = [replace(sample, name=name) for name in depths]
+    return judge(loci, table, samples, settings, {}, ploidies), list(map(Sight.of, bins))
 
 
 def scored(layout: Layout, planted: list[Planted], verdicts: list[Verdict], sights: list[Sight]) -> str:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.baseline.batch import TOO_FEW_SAMPLES, Batch
-from gustafpy.depth.captured import Fit, TargetBins
+from gustafpy.baseline.batch import Batch
+from gustafpy.depth.captured import Fault, Fit, TargetBins
 from gustafpy.depth.fitting import CAPTURED, with_bias
 from gustafpy.depth.model import DepthModel
 from gustafpy.depth.targets import Layout, Reals
@@ -44,7 +44,7 @@ class Captures:
         if stored is not None:
             counts = np.vstack([own, *(row for row in stored if key_of(row) not in keys)])
         serving = np.append(references, np.ones(len(counts) - len(own))).astype(bool)
-        batch, fits = Batch(layout, counts, serving, ploidy), []
+        batch, fits = Batch(layout, counts, serving, ploidy, paired=serving.sum() == 1 < len(serving)), []
         expected, dispersion = np.zeros((2, *own.shape), np.float32)
         for number, key in enumerate(keys):
             bins = batch.fit(number)
@@ -66,7 +66,7 @@ def _changed(batch: Batch, first: int) -> Changed:
     """In the references from the `first` on."""
     lost, gained, total = np.zeros((3, len(batch.layout)))
     for number in (np.flatnonzero(batch.references[first:]) + first).tolist():
-        usual = batch.usual(number)
+        usual = batch.rates.usual(number)
         change = batch.copies[number] - usual
         lost, gained, total = lost - change.clip(max=0), gained + change.clip(0, usual), total + usual
     return Changed(lost / total.clip(1), gained / total.clip(1))
@@ -95,7 +95,7 @@ class Baseline:
         if self.captures is None:
             nothing = np.empty(0, np.float32)
             layout = Layout.from_table(np.empty(0, np.int64), own.genome)
-            return with_targets(own, TargetBins(layout, nothing, nothing, nothing, Fit(fault=TOO_FEW_SAMPLES)))
+            return with_targets(own, TargetBins(layout, nothing, nothing, nothing, Fit(fault=Fault.FEW_SAMPLES)))
         counts = self.counted.get(own.evidence.checksum)
         counts = self.captures.layout.counts(own.evidence) if counts is None else counts
         return with_targets(own, self.captures.bins_of(counts))

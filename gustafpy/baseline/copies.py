@@ -11,15 +11,19 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import chdtri, gammaln
 
+from gustafpy.baseline.noise import residuals
 from gustafpy.depth.segmentation import STRAYS
 from gustafpy.runtime.jit import Floats
 
 SCALES = np.geomspace(0.45, 2.3, 16)  # the usual depth over that of the median sample that has any
 NEXT_TO_NONE = 0.15  # of the deepest samples' depth
-ALLELES = np.array([0.01, 1.0, 0.01])  # the Dirichlet prior of the frequencies of a loss, the reference and a gain
-FURTHER_COPY = -2.0  # the log prior of each copy beyond a homozygous gain
+ALLELES = np.array([0.01, 5.0, 0.005])  # the Dirichlet prior of the frequencies of a loss, the reference and a gain
+FURTHER_COPY = -4.0  # the log prior of each copy beyond a homozygous gain
+INDEPENDENCE = 0.7  # the power of their number by which the dispersion of bins falls; drift keeps it under 1
+FREEDOM = 8  # the degrees of freedom of a sample's deviation
+SAME_BY_CHANCE = 0.002  # the risk with which two stretches with the same copies are told apart
 # A stretch may simply be noisy: the dispersions that it may add, and the log prior of each.
 NOISY, NOISY_PRIOR = np.array([0, 0.1, 0.2, 0.4]) ** 2, np.array([0.0, -1.5, -3.0, -4.5])
 
@@ -30,12 +34,17 @@ class Depths(NamedTuple):
     counts: Floats
     sizes: Floats  # by which the counts differ between samples with the same copies
     usual: Floats  # copies
-    dispersion: Floats
+    dispersion: Floats  # of one bin
+    bins: int
+
+    def variances(self, means: Floats, noisy: Floats | float = 0.0) -> Floats:
+        """Over those by chance alone."""
+        return 1 + means * (self.dispersion + noisy) / self.bins**INDEPENDENCE
 
 
 def whole_copies(depths: Depths, weights: Floats, alone: Floats) -> Floats:
     """`weights` are those of each sample's references, and `alone` the copies that each seemed to have, taken alone."""
-    counts, sizes, usual, _ = depths
+    counts, sizes, usual, *_ = depths
     each_copy = counts / (sizes * np.maximum(usual, 1))
     present = each_copy[each_copy > NEXT_TO_NONE * np.sort(each_copy)[-1 - len(usual) // 10]]
     if not len(present):
@@ -46,9 +55,20 @@ def whole_copies(depths: Depths, weights: Floats, alone: Floats) -> Floats:
     due = _one_copy(depths, weights, candidates)
     # Rounding takes noise for a change too often, so each sample's copies are also chosen with their frequency in mind.
     candidates = np.vstack([candidates, _likeliest(depths, due, candidates)])
-    means = _one_copy(depths, weights, candidates) * np.maximum(candidates, STRAYS)
+    means = _means(depths, _one_copy(depths, weights, candidates), candidates)
     fits = _log_likelihoods(depths, means, NOISY[:, None, None]).sum(axis=2) + NOISY_PRIOR[:, None]
     return candidates[(fits.max(axis=0) + _log_priors(candidates, usual)).argmax()]
+
+
+def have_same_copies(one: Depths, other: Depths) -> bool:
+    """Whether each sample's share of the depth is the same in two stretches, so that their copies are found as one."""
+    rates = [each.counts / each.sizes for each in (one, other)]
+    both = (rates[0] + rates[1]) / max(rates[0].sum() + rates[1].sum(), 1e-9)
+    squares = np.zeros(len(both))
+    for each, own in zip((one, other), rates, strict=True):
+        means = both * own.sum() * each.sizes
+        squares += residuals(each.counts, means) ** 2 / each.variances(means)
+    return bool((one.usual == other.usual).all() and np.max(squares) < chdtri(1, SAME_BY_CHANCE / len(one.counts)))
 
 
 def pieces(spans: Iterable[tuple[int, int]]) -> Iterator[slice]:
@@ -66,19 +86,25 @@ def _one_copy(depths: Depths, weights: Floats, candidates: Floats) -> Floats:
     return np.where(copies > 0, rates / np.maximum(copies, 1e-12), overall) * depths.sizes
 
 
+def _means(depths: Depths, one_copy: Floats, copies: Floats) -> Floats:
+    """A sample without a copy may have any number of misplaced reads, up to a few."""
+    return np.where(copies > 0, one_copy * copies, np.minimum(depths.counts, STRAYS * depths.usual * one_copy))
+
+
 def _log_likelihoods(depths: Depths, means: Floats, noisy: Floats | float = 0.0) -> Floats:
-    """The square root of a count is nearly normal."""
-    variances = 1 + 1 / len(depths.counts) + means * (depths.dispersion + noisy)
-    return -2 * (np.sqrt(depths.counts + 0.375) - np.sqrt(means + 0.375)) ** 2 / variances - np.log(variances) / 2
+    """The square root of a count is nearly normal. Its tails are Student's, since a sample may be biased."""
+    variances = depths.variances(means, noisy) + 1 / len(depths.counts)
+    return (
+        -(FREEDOM + 1) / 2 * np.log1p(residuals(depths.counts, means) ** 2 / variances / FREEDOM)
+        - np.log(variances) / 2
+    )
 
 
 def _likeliest(depths: Depths, one_copy: Floats, candidates: Floats) -> Floats:
     changes = candidates - depths.usual
     others = (changes[:, :, None] == changes[:, None, :]).sum(axis=2) - 1
     unchanged = (changes == 0).sum(axis=1, keepdims=True)
-    kept, undone = (
-        _log_likelihoods(depths, one_copy * np.maximum(each, STRAYS)) for each in (candidates, depths.usual)
-    )
+    kept, undone = (_log_likelihoods(depths, _means(depths, one_copy, each)) for each in (candidates, depths.usual))
     return np.where(kept + np.log(others + 0.1) > undone + np.log(unchanged + 0.1), candidates, depths.usual)
 
 

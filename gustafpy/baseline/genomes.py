@@ -68,7 +68,7 @@ def _levels(ratios: Ratios, fragments: Floats, unevenness: Floats, usual: Floats
     bins = np.isfinite(ratios).sum(axis=1)
     usual, means = usual * (bins > 0), np.nansum(ratios, axis=1, dtype=np.float64) / np.maximum(bins, 1)
     sizes = np.maximum(bins, 1) * fragments / np.maximum(usual, 1)
-    depths = Depths(means * usual * sizes, sizes, usual, unevenness**2 / np.sqrt(np.maximum(bins, 1)))
+    depths = Depths(means * usual * sizes, sizes, usual, unevenness**2, max(int(bins.max()), 1))
     return whole_copies(depths, weights, np.rint(means * usual)) * (means >= BARE) / np.maximum(usual, 1)
 
 

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import median_filter
 from scipy.optimize import nnls
+from scipy.special import chdtri
 
-from gustafpy.depth.captured import WIDTHS, as_outlier, half_deviance
-from gustafpy.depth.fitting import MAD
+from gustafpy.depth.captured import FEWEST_EXPECTED, WIDTHS, as_outlier, half_deviance
+from gustafpy.depth.fitting import MAD, windows
 from gustafpy.depth.segmentation import STRAYS
 from gustafpy.depth.targets import Reals
+from gustafpy.runtime.jit import Flags, Ints
 
 STRATUM = 60  # bins, at least, from which a variance is measured
+NEIGHBOURS = 31  # bins, whose median level is taken as the local one
 MOST_STRATA = 8
 TRIMMED, TRIMMED_VARIANCE = 3.0, 0.973  # standard deviations that a variance is taken within, and a normal's there
 LEAST_DISPERSION = 0.02**2  # no two captures agree better
 LARGEST_SQUARE = 16.0  # of a residual, so that one sample cannot make a target noisy
 ALIKE_TARGETS = 500.0  # samples; the weight of the belief that a target is as noisy as any, where none seems to differ
+SURELY_NOISY = 0.005  # the risk with which an ordinary bin is taken for a noisy one
 OUTLIER_SHARES = np.geomspace(1e-6, 0.03, 19)
 USUAL_OUTLIERS, OUTLIERS_SPREAD = 1e-4, 2.5  # their log-normal prior, which decides in a small panel
 # What is a change and no outlier: the levels that one target may have, and the share of targets with each.
@@ -37,10 +44,12 @@ def residuals(counts: Reals, means: Reals) -> Reals:
 
 
 def fitted_noise(counts: Reals, means: Reals, borrowed: Reals, with_steps: bool = False) -> Noise:
-    """`borrowed` is the variance that the references' own counts add. `with_steps` holds each bin against the next."""
-    if with_steps and len(counts) > 1:
-        levels = np.convolve(counts, _NEIGHBOURS, "full")[2:-2] / np.convolve(means, _NEIGHBOURS, "full")[2:-2]
-        means = means * np.where(np.abs(np.log(levels + 1e-3)) > _STEP, levels, 1).clip(STRAYS)
+    """`borrowed` is the variance that the references' own counts add.
+
+    Gains and losses may cover most of a tumour. Until they are found, `with_steps` measures from the local level.
+    """
+    if with_steps:
+        means = means * median_filter(counts / means, NEIGHBOURS, mode="mirror").clip(STRAYS)
     found = residuals(counts, means)
     strata = np.array_split(np.argsort(means, kind="stable"), min(max(len(means) // STRATUM, 1), MOST_STRATA))
     variances = np.array([_variance(found[each]) for each in strata]).clip(1)
@@ -51,9 +60,6 @@ def fitted_noise(counts: Reals, means: Reals, borrowed: Reals, with_steps: bool 
     return Noise(repeats, max(dispersion, LEAST_DISPERSION))
 
 
-_NEIGHBOURS, _STEP = np.array([1.0, 1, 0, 1, 1]), 0.3
-
-
 def _variance(values: Reals) -> float:
     """About zero. Outliers and changes have no say in it."""
     spread = MAD * float(np.median(np.abs(values)))
@@ -62,39 +68,69 @@ def _variance(values: Reals) -> float:
     return spread**2
 
 
-def prior_weight(squares: Reals, samples: Reals) -> float:
-    """How many samples' worth of belief there is that a target is as noisy as any other, by empirical Bayes.
+class Squares(NamedTuple):
+    """One sample's squared standard residuals, by bin."""
 
-    By target, `squares` are the sums of the squared standard residuals of so many `samples`.
-    """
-    seen = samples >= 2
-    if seen.sum() < STRATUM:
-        return ALIKE_TARGETS
-    means = squares[seen] / samples[seen]
-    by_chance = float(np.mean(2 / (samples[seen] - 1)))  # each residual is taken from the other samples' mean
-    between = (float(means.var() / means.mean() ** 2) - by_chance) / (1 + by_chance)
-    return min(2 / between, ALIKE_TARGETS) if between > 0 else ALIKE_TARGETS
+    values: Reals
+    seen: Flags
+
+
+class TargetNoise:
+    """How much noisier each bin is than others, as the samples show it and drawn toward 1 by empirical Bayes."""
+
+    def __init__(self, bins: int) -> None:
+        self._squares, self._samples, self._beliefs = np.zeros(bins), np.zeros(bins), np.full(bins, ALIKE_TARGETS)
+
+    def add(self, values: Reals, seen: Flags) -> None:
+        self._squares += values
+        self._samples += seen
+
+    def moderate(self, bins: Flags, probes: Ints) -> None:
+        """Once all samples are added: the more the `probes` differ, the less are these bins believed to be alike."""
+        if len(probes := probes[self._samples[probes] >= 2]) < STRATUM:
+            return
+        means = self._squares[probes] / self._samples[probes]
+        by_chance = float(np.mean(2 / (self._samples[probes] - 1)))  # each residual is from the other samples' mean
+        between = (float(means.var() / max(means.mean() ** 2, 1e-9)) - by_chance) / (1 + by_chance)
+        self._beliefs[bins] = 2 / max(between, 2 / ALIKE_TARGETS)
+
+    def dispersion(self, means: Reals, usual: Reals, own: Squares | None) -> Reals:
+        """One sample's, from that of its `usual` bin. Its `own` residuals have no say."""
+        squares, samples = (
+            (self._squares - own.values, self._samples - own.seen) if own else (self._squares, self._samples)
+        )
+        chance = 1 / np.maximum(means, FEWEST_EXPECTED)
+        scale = (self._beliefs + squares) / (self._beliefs + samples)
+        # However alike most bins are, one that is surely noisier is as noisy as it seems.
+        by_chance = chdtri(np.arange(samples.max() + 1).clip(1), SURELY_NOISY)
+        scale = np.where(squares > by_chance[samples.astype(np.int64)], squares / samples.clip(1), scale)
+        return np.maximum(scale * (chance + usual) - chance, usual / 2).astype(np.float32)
 
 
 def outlier_share(counts: Reals, means: Reals, dispersion: Reals) -> float:
-    """The likeliest, where a bin may also have other copies."""
+    """The likeliest, where a bin may also have other copies. The strangest has no say, or it would excuse itself."""
     plain = -half_deviance(counts, means, dispersion).astype(np.float64)
     wild = as_outlier(counts, means, dispersion)
     telling = wild > plain
     changed = np.exp(-half_deviance(counts[telling], CHANGES[:, None] * means[telling], dispersion[telling]))
     otherwise = np.exp(plain[telling]) + CHANGED * changed.sum(axis=0)
     odds = np.exp(wild[telling].astype(np.float64)) / np.maximum(otherwise, 1e-300)
-    logs = np.log1p(OUTLIER_SHARES[:, None] * (odds.clip(max=1e200) - 1)).sum(axis=1)
+    logs = np.log1p(OUTLIER_SHARES[:, None] * (np.sort(odds)[:-1].clip(max=1e200) - 1)).sum(axis=1)
     logs += OUTLIER_SHARES * np.expm1(wild[~telling] - plain[~telling]).sum()
     logs -= 0.5 * (np.log(OUTLIER_SHARES / USUAL_OUTLIERS) / OUTLIERS_SPREAD) ** 2
     return float(OUTLIER_SHARES[logs.argmax()])
 
 
-def drift(standard: Reals) -> tuple[float, ...]:
-    """For each of WIDTHS, from the standard residuals of bins in order. It does not fall as windows widen."""
-    found = [1.0]
-    for width in WIDTHS[1:]:
-        windows = standard[: len(standard) // width * width].reshape(-1, width).sum(axis=1)
-        enough = len(windows) >= STRATUM
-        found.append(max(found[-1], _variance(windows) / width / max(_variance(standard), 1e-9) if enough else 1.0))
-    return tuple(round(each, 3) for each in found)
+def drift(counts: Reals, means: Reals, dispersion: Reals) -> tuple[float, ...]:
+    """For each of WIDTHS, from bins in order. Where there are too few windows, it is taken to fade as a mean's does."""
+    information = means / (1 + dispersion * means)
+    scores = residuals(counts, means) / np.sqrt(means) * information
+    alone, found = _variance(scores / np.sqrt(information)), [0.0]
+    for narrower, width in pairwise(WIDTHS):
+        sums, weights = (windows(each.astype(np.float64), width) for each in (scores, information))
+        if len(sums) < STRATUM:
+            found.append(found[-1] * narrower / width)
+        else:
+            by_chance = math.sqrt(2 / len(sums))
+            found.append(max(_variance(sums / np.sqrt(weights)) - alone * (1 + by_chance), 0) / float(weights.mean()))
+    return tuple(round(each, 7) for each in found)

@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gustafpy.depth.targets import Reals
+from gustafpy.genome.chromosomes import sex_chromosome
 
 WINDOW = 50  # fragments in the median sample, for which bins are pooled
 PRESENT = 0.08  # of the autosomes' depth; a Y with less has only misplaced reads
 SPACING = 0.15  # copies by which a sample may miss a whole number
 ANEUPLOID = -6.0  # the log prior of a sample with neither one copy nor two
 SINGLE = -1.0  # and of the median sample having one, so that a batch which cannot tell is diploid
+MEDIAN_ERROR = 1.25  # over that of a mean
 UNLIKE = 0.12  # by which a chromosome's depth, as a logarithm, differs from the autosomes' at the same copies
 
 
@@ -28,16 +30,20 @@ class Overall(NamedTuple):
     error: float  # of its logarithm
 
 
+def is_paired(contig: str) -> bool:
+    """Whether a sex chromosome is one that everyone has."""
+    return sex_chromosome(contig) in ("X", "Z")
+
+
 def overall_depth(own: Reals, autosomal: Reals) -> Overall:
     """From the depths of bins of one kind."""
     spread = float(np.log(autosomal[autosomal > 0]).std())
-    return Overall(
-        float(np.median(own) / np.median(autosomal)), math.hypot(1.25 * spread / math.sqrt(len(own)), UNLIKE)
-    )
+    error = math.hypot(MEDIAN_ERROR * spread / math.sqrt(len(own)), UNLIKE)
+    return Overall(float(np.median(own) / np.median(autosomal)), error)
 
 
 def copies_of(rates: Reals, overall: Overall, paired: bool) -> Reals:
-    """By sample, as measured. `rates` are by sample and bin. A `paired` chromosome, X or Z, is in everyone."""
+    """By sample, as measured. `rates` are by sample and bin."""
     profile = rates.mean(axis=0)
     windows = np.flatnonzero(np.diff(np.cumsum(profile) // WINDOW, prepend=-1))
     pooled = np.add.reduceat(rates, windows, axis=1)

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,9 @@ LEVELS = np.array([0, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 6])  # of depth, over the u
 WILD = 0.25**2  # the dispersion that an outlier adds
 FEWEST_EXPECTED = 1.0  # fragments; a bin that should have fewer is not captured
 TARGET_ODDS = -10.0  # the log prior of a change of some targets: an exome has about ten in 200,000
+LONE_GAIN = -2.0  # and that of a gain of one target over that: it is rarer than a loss, and noise is skewed toward it
 NOTABLE = 9.0  # nats that a run of changed bins must gain. No prior lets a weaker one pass
-WIDTHS = 1, 2, 4, 16, 64  # of the windows of bins in which drift is measured
+WIDTHS = 1, 2, 4, 8, 16, 32, 64  # of the windows of bins in which drift is measured
 
 
 class Level(NamedTuple):
@@ -38,17 +40,26 @@ class Measure(NamedTuple):
     evidence: float  # the log-likelihood of that ratio over that of 1
 
 
+class Fault(StrEnum):
+    """Why a sample has no baseline."""
+
+    FEW_SAMPLES = "few samples"
+    FEW_READS = "few reads"
+    UNLIKE = "unlike"
+
+
 @dataclass(frozen=True)
 class Fit:
     """How a sample stands among the others."""
 
     references: int = 0
-    fault: str | None = None  # why no bin has an expected count
+    fault: Fault | None = None
     noise: float | None = None  # the coefficient of variation of a target, beyond chance
-    outliers: float = 0.0  # their share of the bins
-    drift: tuple[float, ...] = (1.0,) * len(WIDTHS)  # the variance of a window's sum, over that of independent bins
+    outliers: tuple[float, float] = (0.0, 0.0)  # their share of the bins, among the low counts and among the high
+    drift: tuple[float, ...] = (0.0,) * len(WIDTHS)  # the variance that a window's bins have in common
     depths: dict[str, float] = field(default_factory=dict)  # of sex chromosomes, over that of the autosomes
     scales: dict[str, float] = field(default_factory=dict)  # the same from their usual copies
+    paired: bool = False  # whether the baseline is the patient's normal alone, which hides what the two share
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,9 +75,10 @@ class TargetBins:
         counts, dispersion = self.counts[bins], self.dispersion[bins]
         means = np.maximum(levels, STRAYS).astype(counts.dtype)[:, None] * self.expected[bins]
         logs = -half_deviance(counts, means, dispersion)
-        if not self.fit.outliers:
+        if not any(self.fit.outliers):
             return logs
-        return np.maximum(logs, math.log(self.fit.outliers) + as_outlier(counts, means, dispersion))
+        low, high = np.log(self.fit.outliers).astype(counts.dtype)
+        return np.maximum(logs, np.where(counts < means, low, high) + as_outlier(counts, means, dispersion))
 
     def usable(self, bins: Ints | slice) -> Ints:
         numbers = np.arange(*bins.indices(len(self.counts))) if isinstance(bins, slice) else bins
@@ -78,11 +90,13 @@ class TargetBins:
         information = float(weights @ self.expected[bins])
         ratio = float(weights @ self.counts[bins]) / information
         changed, usual = self.log_likelihoods(bins, np.array([ratio, 1])).sum(axis=1).tolist()
-        drift = self.drift_over(len(bins))
+        drift = self.drift_over(bins)
         return Measure(ratio, math.sqrt(drift / information), max(changed - usual, 0.0) / drift)
 
-    def drift_over(self, bins: int) -> float:
-        return float(np.interp(bins, WIDTHS, self.fit.drift))
+    def drift_over(self, bins: Ints) -> float:
+        """The variance of their ratio, over that of independent bins."""
+        information = np.sum(self.expected[bins] / (1 + self.dispersion[bins] * self.expected[bins]))
+        return float(1 + information * np.interp(len(bins), WIDTHS, self.fit.drift))
 
     def levels(self) -> Iterator[Level]:
         """They hold all usable bins, in order."""
@@ -96,7 +110,7 @@ def half_deviance(counts: Reals, means: Reals, dispersion: Reals) -> Reals:
     """The log-likelihood of negative binomial counts at their own values, over that at these means."""
     shape = 1 / dispersion
     own = counts * np.log(np.maximum(counts, 1e-9) / means)
-    return own - (counts + shape) * np.log1p((counts - means) / (means + shape))
+    return own - (counts + shape) * np.log((counts + shape) / (means + shape))
 
 
 def as_outlier(counts: Reals, means: Reals, dispersion: Reals) -> Reals:

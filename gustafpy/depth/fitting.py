@@ -116,17 +116,17 @@ def _autosomal(genome: Genome, known: Flags) -> Flags:
     return known
 
 
-def _windows(values: Floats, width: int) -> Floats:
+def windows(values: Floats, width: int) -> Floats:
     width = min(max(width, 1), len(values))
     return values[: len(values) // width * width].reshape(-1, width).sum(axis=1)
 
 
 def _is_even(counts: Floats) -> bool:
-    windows = _windows(counts, round(WINDOW_FRAGMENTS / counts.mean()))
-    usual = np.median(windows)
-    if np.mean(windows < BARE * windows.mean()) > MOST_BARE:
+    sums = windows(counts, round(WINDOW_FRAGMENTS / counts.mean()))
+    usual = np.median(sums)
+    if np.mean(sums < BARE * sums.mean()) > MOST_BARE:
         return False
-    spread = MAD * np.median(np.abs(np.diff(windows, append=usual))) / np.sqrt(2)  # of neighbours: gains add nothing
+    spread = MAD * np.median(np.abs(np.diff(sums, append=usual))) / np.sqrt(2)  # of neighbours: gains add nothing
     return bool(spread**2 - usual <= (MOST_UNEVEN * usual) ** 2)
 
 
@@ -142,7 +142,7 @@ def _gc_rates(halves: Floats, gc: Bytes, levels: Floats) -> Floats:
 def _usual_ratio(counts: Floats, expected: Floats) -> float:
     """The median over windows."""
     width = round(WAVE * WINDOW_FRAGMENTS / expected.mean())
-    return float(np.median(_windows(counts, width) / _windows(expected, width)))
+    return float(np.median(windows(counts, width) / windows(expected, width)))
 
 
 def _with_contigs(model: DepthModel, counts: Floats, autosomal: Floats) -> DepthModel:
@@ -177,8 +177,8 @@ def noise_of(counts: Floats, expected: Floats, with_steps: bool = False) -> tupl
     """
 
     def variance(width: int, unevenness: float) -> float:
-        variances = _windows(expected + (unevenness * expected) ** 2, width)
-        deviations = _windows(counts - expected, width) / np.sqrt(variances)
+        variances = windows(expected + (unevenness * expected) ** 2, width)
+        deviations = windows(counts - expected, width) / np.sqrt(variances)
         if with_steps and len(deviations) > 1:
             deviations = np.diff(deviations) / np.sqrt(2)
         return float(MAD * np.median(np.abs(deviations))) ** 2

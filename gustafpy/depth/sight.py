@@ -8,7 +8,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from gustafpy.depth.captured import TARGET_ODDS, TargetBins, half_deviance
+from gustafpy.depth.captured import TARGET_ODDS, Fault, TargetBins, half_deviance
 from gustafpy.depth.segmentation import STRAYS
 from gustafpy.depth.targets import Layout
 from gustafpy.errors import log
@@ -18,6 +18,11 @@ from gustafpy.runtime.text import AnyPath
 
 ENOUGH_REFERENCES = 5  # with fewer, the baseline's own noise costs over a fifth of the evidence
 NAMED = 5  # samples that a warning names
+_FAULTS = {  # what is wrong, and the remedy
+    Fault.FEW_SAMPLES: ("the batch is too small", "Call three or more samples of one kit together, or give --panel"),
+    Fault.FEW_READS: ("too few targets have reads", "Check that the targets are those of this kit"),
+    Fault.UNLIKE: ("no other samples resemble it", "Call it with samples of its own kit and laboratory"),
+}
 
 
 class Grade(IntEnum):
@@ -35,11 +40,12 @@ class Sight:
     grades: bytes  # of each target
     references: int
     noise: float | None
-    fault: str | None
+    fault: Fault | None
+    paired: bool
 
     @classmethod
     def of(cls, bins: TargetBins) -> Sight:
-        return cls(_grades(bins).tobytes(), bins.fit.references, bins.fit.noise, bins.fit.fault)
+        return cls(_grades(bins).tobytes(), bins.fit.references, bins.fit.noise, bins.fit.fault, bins.fit.paired)
 
     @property
     def unjudged(self) -> int:
@@ -52,7 +58,9 @@ class Sight:
 
     def __str__(self) -> str:
         if self.fault:
-            return f"not judged, since {self.fault}"
+            return f"not judged, since {_FAULTS[self.fault][0]}"
+        if self.paired and not self.references:
+            return "the baseline of its tumours, and not judged itself"
         judged = f"{len(self.grades) - self.unjudged:,} of {len(self.grades):,} judged"
         return f"{judged}, against {self.references} samples; noise {self.noise:.0%}"
 
@@ -60,7 +68,7 @@ class Sight:
 def _grades(bins: TargetBins) -> Bytes:
     layout = bins.layout
     count = int(layout.targets.max(initial=-1)) + 1
-    if bins.fit.fault:
+    if bins.fit.fault or not bins.fit.references:
         return np.full(count, Grade.NO_BASELINE, np.uint8)
     left = np.full(len(layout), 0.5)  # of the depth, once a copy is lost
     for contig, scale in bins.fit.scales.items():
@@ -89,12 +97,9 @@ def warn_of(sights: Mapping[str, Sight]) -> None:
 
     for fault in dict.fromkeys(own.fault for own in sights.values() if own.fault):
         names = listed([name for name, own in sights.items() if own.fault == fault])
-        log.warning(
-            f"{names}: gains and losses of targets were not judged, since {fault}. Call it with more samples of its "
-            "kit, or give --panel."
-        )
-    judged = {name: own for name, own in sights.items() if not own.fault}
-    if few := [name for name, own in judged.items() if own.references < ENOUGH_REFERENCES]:
+        log.warning("{}: gains and losses of targets were not judged, since {}. {}.".format(names, *_FAULTS[fault]))
+    judged = {name: own for name, own in sights.items() if own.references and not own.fault}
+    if few := [name for name, own in judged.items() if own.references < ENOUGH_REFERENCES and not own.paired]:
         log.warning(
             f"{listed(few)}: the batch is small, with under {ENOUGH_REFERENCES} other samples, so a change of few "
             "targets or a common one may be missed. Add samples, or give --panel."

@@ -85,7 +85,7 @@ def _gains(sample: TargetBins, bins: Ints, level: float) -> Reals:
 
 def _evidence(sample: TargetBins, event: Event, level: float) -> float:
     bins = sample.usable(sample.layout.within(Region(event.contig, event.start, event.end)))
-    return float(_gains(sample, bins, level).sum()) / sample.drift_over(len(bins))
+    return float(_gains(sample, bins, level).sum()) / sample.drift_over(bins)
 
 
 def _event(sample: TargetBins, contig: str, bins: Ints, level: float, spare: float) -> Event:

@@ -31,6 +31,7 @@ from gustafpy.runtime.jit import Flags, Floats, Ints
 MOSAIC_IN_REPEAT = -9.0  # the log prior of a minor haplotype there, where the reads of other repeats explain most
 TWO_SPELLINGS = -5.0  # and of two alleles that are alike in one sample, which is usual only in a tandem repeat
 WHOLE_SHARE = 0.25  # of a sample's molecules, from which its fragments vouch for a site in the other samples
+LIKELY = 2 / 3  # the chance with which a record passes
 REAL, CHIMERA, STRAY, TRACE = range(4)  # what a minor haplotype may be; a trace is a tumour's, in its normal
 
 
@@ -81,7 +82,7 @@ class Genotyper:
             _States(shared, number, sample, ploidies[number], lost[number], parents[number], self.patient)
             for number, sample in enumerate(self.samples)
         ]
-        priors = _cohort_priors(states, np.array(locus.priors))
+        priors = _cohort_priors(states, locus)
         germline = [each.founder(own) for each, own in zip(states, priors, strict=True)]
         if self.pedigree:
             germline = self._inherited(shared, states, priors, germline, paternal)
@@ -107,17 +108,21 @@ def _places(event: Event) -> list[Point]:
     return [event.target or Point(event.contig, (event.start + event.end) // 2)]
 
 
-def _cohort_priors(states: Sequence[_States], own: Floats) -> list[Floats]:
+def _cohort_priors(states: Sequence[_States], locus: Locus) -> list[Floats]:
     """Each sample's priors of the sites: no less than the share of the other samples that have them.
 
-    Samples are taken in turn, and twice, so that they settle on one of several spellings that fit alike.
+    Samples are taken in turn, and twice, so that they settle on one of several spellings that fit alike. Depth is too
+    vague for that: a faint change in one sample would raise the others' priors, and they its own. So such a site must
+    first be likely in some sample alone.
     """
+    own = np.array(locus.priors)
     priors = [own] * len(states)
     if len(states) > 1:
         carried = np.array([each.carried(own) for each in states])
         total = carried.sum(axis=0)
+        shared = (carried.max(axis=0) >= LIKELY) | [not site.event.by_depth for site in locus.sites]
         for number in [*range(len(states))] * 2:
-            others = total - carried[number]
+            others = (total - carried[number]) * shared
             priors[number] = np.log(np.maximum(others / (len(states) - 1), np.exp(own)))
             carried[number] = states[number].carried(priors[number])
             total = others + carried[number]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from gustafpy.classify.chains import LONGEST_PIECE
 from gustafpy.classify.site import MAX_PIECE, Proposer, Site
-from gustafpy.depth.captured import TARGET_ODDS
+from gustafpy.depth.captured import LONE_GAIN, TARGET_ODDS
 from gustafpy.events.alleles import COPY_CHANGE, SAME_BREAKPOINT, gain_of
 from gustafpy.evidence.artefacts import FOLD_BACK, shape_of
 from gustafpy.model import Breakend, Kind, Side
@@ -55,8 +55,10 @@ def priors_of(sites: Sequence[Site]) -> tuple[float, ...]:
     best = max((log_rate(site) for site in sites if not site.event.by_depth), default=0.0)
 
     def prior(site: Site) -> float:
-        if site.event.targets:  # an interval that was given is not the best of all
-            return CANDIDATE_ODDS if site.proposer is Proposer.GIVEN else TARGET_ODDS
+        if site.event.targets and site.proposer is Proposer.GIVEN:  # it is not the best of all stretches
+            return CANDIDATE_ODDS
+        if site.event.targets:
+            return TARGET_ODDS + LONE_GAIN * (site.event.kind is not Kind.DELETION and site.event.targets.number <= 1)
         return DEPTH_ODDS if site.event.by_depth else CANDIDATE_ODDS + max(log_rate(site) - best, RAREST)
 
     return tuple(round(max(prior(site), _by_panel(site)), 3) for site in sites)

@@ -78,8 +78,8 @@ class Scorer:
         """Over what the reference's copies would give. None where depth could not show the change."""
         sample, (region, within, bias) = self.evidence.sample, stretch
         unseen = LONGEST_IN_CONTIG if sample.is_assembly else LONGEST_BRIDGE if sample.technology.long else 0
-        if self.depth.by_targets:  # their baseline has no need of flanks
-            return self.depth.ratio(region)
+        if targets := self.depth.by_targets:  # their baseline has no need of flanks
+            return None if within and targets.fit.paired else self.depth.ratio(region)
         if within is None and not self.depth.shows_steps:
             return None
         if gained and within and within.end - within.start <= unseen:

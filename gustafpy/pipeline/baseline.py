@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from gustafpy.baseline.applied import Baseline, Captures, is_captured
-from gustafpy.baseline.batch import FEWEST_BINS, FEWEST_REFERENCES
+from gustafpy.baseline.batch import FEWEST_REFERENCES
 from gustafpy.baseline.found_targets import found_targets
+from gustafpy.baseline.rates import FEWEST_BINS
 from gustafpy.classify.site import Proposer, Site
 from gustafpy.depth.model import DepthModel
 from gustafpy.depth.target_steps import target_events
@@ -63,7 +64,7 @@ def baseline_of(depths: Mapping[str, DepthModel], panel: Panel | None, genome: G
         log.warning(f"{', '.join(whole)[:200]}: the reads cover the whole genome evenly, so the targets are not used.")
     if bias is not None and captured:
         log.warning(f"{', '.join(captured)[:200]}: the panel is of whole genomes, so only its alleles are used.")
-    if layout is None and len(captured) > FEWEST_REFERENCES:
+    if layout is None and len(captured) > (1 if settings.normal in captured else FEWEST_REFERENCES):
         layout = found_layout(list(captured.values()), genome)
     if layout is None or not captured:
         return Baseline(bias, None, named)
