@@ -44,7 +44,7 @@ class Captures:
         if stored is not None:
             counts = np.vstack([own, *(row for row in stored if key_of(row) not in keys)])
         serving = np.append(references, np.ones(len(counts) - len(own))).astype(bool)
-        batch, fits = Batch(layout, counts, serving, ploidy, paired=serving.sum() == 1 < len(serving)), []
+        batch, fits = Batch(layout, counts, serving, ploidy, paired=int(serving.sum()) == 1 < len(serving)), []
         expected, dispersion = np.zeros((2, *own.shape), np.float32)
         for number, key in enumerate(keys):
             bins = batch.fit(number)

@@ -30,6 +30,7 @@ MOST_CHANGES = (
     10,
     0.02,
 )  # a sample's number of short changes, and their share of the targets, beyond which they are bias
+WEIGHTY = 0.05  # share of the targets
 SHORT = 10  # bins
 SURE_RUN = 3  # bins; a shorter change may be noise, and counts as such when noise is measured
 
@@ -57,17 +58,9 @@ class Batch:
         If the samples are `paired`, the one reference is a normal, and is its own baseline too.
         """
         self.layout, self._counts, self._paired = layout, counts, paired
-        self.rates = Rates(layout, counts, references, ploidy)
-        self.references = references & self.rates.shown
-        self._faults = dict.fromkeys(np.flatnonzero(~self.rates.shown).tolist(), Fault.FEW_READS)
-        self.copies = np.array([self.rates.usual(number) for number in range(len(counts))])
-        self._changes: list[list[Level]] = [[] for _ in counts]
-        self._dispersions = np.zeros(len(counts))
-        self._mixtures = self._chosen_references()
-        for number in self._mixtures:
-            self._look_alone(number)
-        self.references[list(self._faults)] = False
-        self._mixtures = self._chosen_references()
+        self._look(references, ploidy, np.zeros(len(layout), bool))
+        if (changed := self._weighty_changes()).any():
+            self._look(references, ploidy, changed)
         serving = [number for number in self._mixtures if self.references[number] and not paired]
         self._find_copies(serving)
         self._targets = noise.TargetNoise(len(layout))
@@ -92,6 +85,29 @@ class Batch:
         drift = noise.drift(counts[even], means[even], dispersion[even])
         fit = replace(fit, noise=round(of_targets**0.5, 3), outliers=(low, high), drift=drift)
         return TargetBins(self.layout, counts, means, dispersion, fit)
+
+    def _look(self, references: Flags, ploidy: int, changed: Flags) -> None:
+        """Find each sample's changes. The bins that are known to be `changed` have no say in bias or resemblance."""
+        samples = range(len(self._counts))
+        self.rates = Rates(self.layout, self._counts, references, ploidy, changed)
+        self.references = references & self.rates.shown
+        self._faults = dict.fromkeys(np.flatnonzero(~self.rates.shown).tolist(), Fault.FEW_READS)
+        self.copies = np.array([self.rates.usual(number) for number in samples])
+        self._changes: list[list[Level]] = [[] for _ in samples]
+        self._dispersions = np.zeros(len(samples))
+        self._mixtures = self._chosen_references()
+        for number in self._mixtures:
+            self._look_alone(number)
+        self.references[list(self._faults)] = False
+        self._mixtures = self._chosen_references()
+
+    def _weighty_changes(self) -> Flags:
+        """The bins of those that are large enough to have biased the first look, as one gene is in a small panel."""
+        changed, targets = np.zeros(len(self.layout), bool), self.layout.on_target
+        for bins, _ in (each for number in np.flatnonzero(self.references) for each in self._changes[number]):
+            if targets[bins].sum() >= WEIGHTY * targets.sum():
+                changed[max(bins[0] - 1, 0) : bins[-1] + 2] = True
+        return changed & (targets[~changed].sum() >= max(targets.sum() / 2, 2 * FEWEST_BINS))
 
     def _chosen_references(self) -> dict[int, list[_Mixture]]:
         """For each sample that can have a baseline."""
@@ -170,6 +186,8 @@ class Batch:
             bias = np.exp(terms @ fitted_bias(counts[probes], means[probes], terms[probes]).astype(np.float32))
             np.multiply(means, bias, means, where=part.bins)
             own = noise.fitted_noise(counts[probes], means[probes], borrowed[probes], with_steps)
+            if part is self.rates.parts[0] and not (with_steps or self._paired):
+                own = own.drawn_to(float(np.median(self._dispersions[self.references])))
             by_bin = own.dispersion + (own.repeats + borrowed) / np.maximum(means, FEWEST_EXPECTED)
             np.copyto(dispersion, by_bin, where=part.bins)
             shared.append(own.dispersion)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
+from gustafpy.depth.fitting import MAD
 from gustafpy.depth.targets import Layout, Reals
 from gustafpy.runtime.jit import Flags, Ints
 
 GC_RANGE = 0.25, 0.75  # beyond which so few targets lie that a curve through them cannot be trusted
 MOST_PROBES = 20_000  # bins from which a sample's few numbers are fitted
 SCATTER = 0.15**2  # the dispersion that is assumed before it has been measured
-OUTLYING = 3.0  # standard deviations, from which a bin has no say
+OUTLYING = 4.7  # standard deviations, from which a bin has no say by Tukey's biweight
 PRIOR_PRECISION = np.array([0, 1, 4, 16, 16, 25])  # of each term, so that a few targets give a smooth curve
 ROUNDS = 6
 
@@ -42,7 +43,8 @@ def fitted_bias(counts: Reals, due: Reals, terms: Reals) -> Reals:
         information = means / (1 + SCATTER * means)
         residuals = (counts / means - 1).clip(max=1 + OUTLYING / np.sqrt(means))
         deviations = np.abs(2 * (np.sqrt(counts / means) - 1)) * np.sqrt(information)
-        information *= deviations <= OUTLYING * max(1.0, 1.5 * float(np.median(deviations)))
+        spread = max(MAD * float(np.median(deviations)), float(np.median(information / means)) ** 0.5)
+        information *= (1 - np.minimum(deviations / (OUTLYING * spread), 1) ** 2) ** 2
         curvature = terms.T * information @ terms + np.diag(PRIOR_PRECISION + 1e-6)
         weights += np.linalg.solve(curvature, terms.T @ (information * residuals) - PRIOR_PRECISION * weights).clip(
             -1, 1

@@ -36,6 +36,11 @@ class Noise(NamedTuple):
 
     repeats: float  # from PCR copies that were not recognised
     dispersion: float
+    error: float  # of the dispersion
+
+    def drawn_to(self, usual: float) -> Noise:
+        """In a small panel the batch's `usual` dispersion is known better than a sample's own."""
+        return self._replace(dispersion=min(max(usual, self.dispersion - self.error), self.dispersion + 2 * self.error))
 
 
 def residuals(counts: Reals, means: Reals) -> Reals:
@@ -57,7 +62,8 @@ def fitted_noise(counts: Reals, means: Reals, borrowed: Reals, with_steps: bool 
     depths = np.array([np.median(means[each]) for each in strata])
     terms = np.column_stack([np.full(len(strata), float(len(strata) > 2)), depths])
     repeats, dispersion = nnls(terms / variances[:, None], excess / variances)[0].tolist()
-    return Noise(repeats, max(dispersion, LEAST_DISPERSION))
+    error = float(np.median(variances / depths)) * math.sqrt(2 / len(means))
+    return Noise(repeats, max(dispersion, LEAST_DISPERSION), error)
 
 
 def _variance(values: Reals) -> float:

@@ -33,11 +33,14 @@ class Part(NamedTuple):
 
 
 class Rates:
-    def __init__(self, layout: Layout, counts: Reals, references: Flags, ploidy: int) -> None:
-        """`counts` are by sample and bin. The `references` set the usual profile."""
+    def __init__(self, layout: Layout, counts: Reals, references: Flags, ploidy: int, changed: Flags) -> None:
+        """`counts` are by sample and bin. The `references` set the usual profile, and `changed` bins are no probes."""
         self.layout, self.ploidy, self.terms = layout, ploidy, covariates(layout)
         self.values = np.zeros_like(counts)
         self.sex_bins = dict(_sex_bins(layout)) if ploidy == DIPLOID else {}
+        self._plain = ~changed
+        for own in self.sex_bins.values():
+            self._plain[own] = False
         self.parts: list[Part] = []  # none, if the targets have no reads
         for bins in (layout.on_target, ~layout.on_target):
             if (part := self._part(bins, counts, references if references.any() else ~references)) is None:
@@ -68,9 +71,7 @@ class Rates:
 
     def _part(self, bins: Flags, counts: Reals, references: Flags) -> Part | None:
         """Its rates are filled in."""
-        autosomal = bins.copy()
-        for own in self.sex_bins.values():
-            autosomal[own] = False
+        autosomal = bins & self._plain
         totals = np.array([row[autosomal].sum(dtype=np.float64) for row in counts])
         sizes = np.maximum(totals / max(np.median(totals), 1), 1e-9).astype(np.float32)
         chunks = np.array_split(counts, counts.size // _AT_ONCE + 1, axis=1)

@@ -77,18 +77,15 @@ def with_bias(model: DepthModel, bias: Reals) -> DepthModel:
     """A whole genome's, with each bin's expected count times the depth that a panel shows there."""
     if not (model.bins and model.shows_steps):
         return model
-    counts = model.bins.counts
-    model = replace(
-        model, bins=replace(model.bins, expected=model.bins.expected * bias, autosomal=model.bins.autosomal * bias)
-    )
-    assert model.bins
-    plain = (model.bins.expected > 0) & _autosomal(model.genome, known_bins(model.genome))
-    for region, level, *_ in model.segments():
-        plain[bins_within(model.genome, *region)] &= level == 1
-    if plain.sum() < WAVE:
-        return model
-    unevenness, drift = noise_of(counts[plain], model.bins.expected[plain])
-    return replace(model, unevenness=unevenness, drift=drift)
+    bins = replace(model.bins, expected=model.bins.expected * bias, autosomal=model.bins.autosomal * bias)
+    model, plain = replace(model, bins=bins), (bins.expected > 0) & _autosomal(model.genome, known_bins(model.genome))
+    for again in (True, False):
+        if plain.sum() >= WAVE:
+            unevenness, drift = noise_of(bins.counts[plain], bins.expected[plain], again)
+            model = replace(model, unevenness=unevenness, drift=drift)
+        for region, level, *_ in model.segments() if again else ():
+            plain[bins_within(model.genome, *region)] &= level == 1
+    return model
 
 
 def _of_covered_part(model: DepthModel, halves: Floats, known: Flags) -> DepthModel:

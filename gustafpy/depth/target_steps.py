@@ -17,8 +17,11 @@ from gustafpy.depth.targets import OFF_TARGET, Layout, Reals
 from gustafpy.events.alleles import overlap
 from gustafpy.model import Event, Kind, Region, Targets
 from gustafpy.runtime.jit import Ints
+from gustafpy.settings import DIPLOID
 
 FEWEST_OFF_TARGET = 3  # bins, for a change that holds no target
+FRACTIONAL = 4.0  # nats by which a level between whole copies must fit better, to set a change's ends
+SURE = 2.0  # nats that a target at the end of a change must add, to be claimed
 DECISIVE = 5.0 - TARGET_ODDS  # nats that a change keeps when its doubtful ends are left out
 HALF_OF_SHORTER = 0.5  # the overlap with which a given interval names a target
 
@@ -74,8 +77,16 @@ def _changes(sample: TargetBins) -> Iterator[_Change]:
             continue
         level, _, evidence = sample.measure(bins)
         if evidence >= NOTABLE and np.sign(level - 1) == sign:
-            event = _event(sample, contig, bins, level, min(max(evidence - DECISIVE, 0) / 2, CREDIBLE))
-            yield _Change(event, sample, level, _evidence(sample, event, level))
+            whole = max(1 + sign * max(round(DIPLOID * abs(level - 1)), 1) / DIPLOID, 0)
+            in_all_cells, in_some = (_change(sample, contig, bins, each) for each in (whole, level))
+            yield in_some if in_some.evidence > in_all_cells.evidence + FRACTIONAL else in_all_cells
+
+
+def _change(sample: TargetBins, contig: str, bins: Ints, level: float) -> _Change:
+    """The best one of this level within some bins."""
+    evidence = _evidence(sample, _event(sample, contig, bins, level, 0), level)
+    event = _event(sample, contig, bins, level, min(max(evidence - DECISIVE, 0) / 2, SURE))
+    return _Change(event, sample, level, evidence)
 
 
 def _gains(sample: TargetBins, bins: Ints, level: float) -> Reals:
