@@ -18,9 +18,8 @@ from numpy.random import Generator
 from xopen import xopen
 
 from gustafpy.compare.output import aligned
-from gustafpy.depth.against_normal import Counts, curve_of, overdispersion, tumour_runs
-from gustafpy.depth.mosaics import waves_of
-from gustafpy.depth.purity import Measured, fit_purity
+from gustafpy.depth.against_normal import Counts, Part, curve_of, measured, overdispersion, tumour_runs
+from gustafpy.depth.purity import fit_purity
 from gustafpy.depth.segmentation import BinBalance
 from gustafpy.evidence.mismatches import SNP
 from gustafpy.genome import Genome
@@ -41,6 +40,7 @@ PURITIES, PLOIDIES = (0.2, 0.35, 0.5, 0.75, 1.0), (1.6, 2.0, 2.6, 3.3, 4.0)
 DOUBLED_FROM = 3.0  # of ploidy
 CONTIGS, SEGMENTS = 4, 12  # of a tumour's genome
 MOSAICS = {"DEL": (0, 1), "DUP": (2, 1), "CNV": (2, 0), "none": (1, 1)}  # the homologues of the changed cells
+FRAGMENT = 420  # bases
 MEGABASE = 1_000_000
 
 
@@ -80,12 +80,19 @@ def sequence(path: Path, person: Sequence[str], pieces: Sequence[Piece], depth: 
     mean = np.average([sum(each.copies) for each in pieces], weights=[each.end - each.start for each in pieces])
     with path.open("wb") as file:
         for (start, end, copies), (side, bases) in product(pieces, enumerate(person)):
-            library = Library(150, depth * copies[side] / mean, fragment_mean=420, fragment_sd=90)
+            own = depth * copies[side] / mean * _kept(bases[start:end]) / _kept(bases)
+            library = Library(150, own, fragment_mean=FRAGMENT, fragment_sd=90)
             molecule = Genome.from_sequences([("piece", bases[start:end])])
             for block in (
                 PairedRun(molecule, Donor(1, {}, {}), library, ARTEFACTS, rng).blocks() if copies[side] else ()
             ):
                 file.write(block.data)
+
+
+def _kept(bases: str) -> float:
+    """The share of a stretch's fragments that outlast the bias of GC content. A run makes up for the others."""
+    strong = np.isin(np.frombuffer(bases.encode(), np.uint8), list(b"GC"))[: len(bases) // FRAGMENT * FRAGMENT]
+    return float(ARTEFACTS.kept_by_gc()[np.rint(100 * strong.reshape(-1, FRAGMENT).mean(axis=1)).astype(int)].mean())
 
 
 def karyotype(ploidy: float, rng: Generator) -> list[tuple[int, int]]:
@@ -213,9 +220,9 @@ def counts(seqz: Path) -> None:
         header, *lines = (line.rstrip("\n").split("\t") for line in file)
     rows = [dict(zip(header, line, strict=True)) for line in lines]
     rows = [row for row in rows if row["zygosity.normal"] == "het" and not sex_chromosome(row["chromosome"])]
-    normal, tumour, share, good, gc, places = (
+    normal, tumour, share, good, gc = (
         np.array([float(row[key]) for row in rows])
-        for key in ("depth.normal", "depth.tumor", "Bf", "good.reads", "GC.percent", "position")
+        for key in ("depth.normal", "depth.tumor", "Bf", "good.reads", "GC.percent")
     )
     percent = gc.astype(np.int64)
     by_gc = (np.bincount(percent, tumour) + tumour.mean()) / (np.bincount(percent, normal) + normal.mean())
@@ -225,19 +232,14 @@ def counts(seqz: Path) -> None:
     cells, model = Cells(snps, selected=False), AlleleModel(heterozygous=1, strangers=0)
     logs = model.log_likelihoods(cells, MINOR_SHARES.tolist()).T[cells.of_snps]
     logs = np.maximum(logs - logs.max(axis=1, keepdims=True), -OUTLIER)
-    spread, waves, segments, first = overdispersion(whole), waves_of(tumour, whole.usual[0]), [], 0
+    spread, parts, first = overdispersion(whole), [], 0
     for _, group in groupby(row["chromosome"] for row in rows):
         own = slice(first, first := first + len(list(group)))
-        part, balance = (
-            Counts(whole.seen[:, own], whole.usual[:, own]),
-            BinBalance(logs[own], np.arange(first - own.start)),
-        )
-        for start, end, ratio, *_ in tumour_runs(part, spread, balance):
-            size, error = int(places[own][end - 1] - places[own][start]), part.error(slice(start, end), spread, waves)
-            segments.append(Measured(size, ratio, error, curve_of(balance, start, end)))
-    click.echo(
-        f"{len(rows):,} SNPs in {len(segments)} segments: {'; or '.join(map(str, fit_purity(segments))) or 'no fit'}"
-    )
+        contig, balance = whole.within(own.start, first), BinBalance(logs[own], np.arange(first - own.start))
+        for start, end, *_ in tumour_runs(contig, spread, balance):
+            parts.append(Part(contig.within(start, end), end - start, curve_of(balance, start, end)))
+    fits = "; or ".join(map(str, fit_purity(measured(parts, spread)[0]))) or "no fit"
+    click.echo(f"{len(rows):,} SNPs in {len(parts)} segments: {fits}")
 
 
 if __name__ == "__main__":

@@ -15,8 +15,8 @@ import numpy as np
 from gustafpy.depth.bedgraph import Copies
 from gustafpy.depth.bins import BIN, bins_within
 from gustafpy.depth.fitting import BARE, MAD, MOST_ANEUPLOID, WAVE
-from gustafpy.depth.model import DepthModel, Segment, placed
-from gustafpy.depth.mosaics import LEAST_WAVES, refitted, scaled, waves_of
+from gustafpy.depth.model import LOCAL_BIAS, SYSTEMATIC, DepthModel, Segment, placed
+from gustafpy.depth.mosaics import refitted, scaled, waves_of
 from gustafpy.depth.ploidy import Ploidy
 from gustafpy.depth.purity import Measured, Purity, fit_purity, homologues_of
 from gustafpy.depth.segmentation import CUT, OUTLIER, BinBalance, Run, States, segmented_with
@@ -32,7 +32,7 @@ LEVELS = np.array(
 SHARE_COLUMNS = np.array([*range(len(MINOR_SHARES) - 1, 0, -4), 0])  # of MINOR_SHARES, those that are states
 FAINTEST = 0.08  # change in the ratio; two libraries of one genome differ by less
 SAME_LEVEL = 0.05  # two runs whose ratios are nearer may be the two LEVELS on either side of one
-SHORT_BIAS = 0.03  # the error of a ratio over one WAVE of bins that no number of fragments removes
+STRAY_ERROR = 0.005  # of any ratio, since misplaced reads give some even where the tumour has no copy
 SAME_SUBCLONE = 0.15  # of the cells
 
 
@@ -41,6 +41,7 @@ class Fitted(NamedTuple):
 
     segments: list[Segment]
     fits: list[Purity]  # the best, and any that is nearly as good
+    waves: float = SYSTEMATIC  # the error of a long stretch's ratio
 
 
 class Counts(NamedTuple):
@@ -49,17 +50,28 @@ class Counts(NamedTuple):
     seen: Floats
     usual: Floats
 
-    def ratio(self, bins: slice) -> float:
-        depths = self.seen[:, bins].sum(axis=1).clip(1) / self.usual[:, bins].sum(axis=1)
+    @property
+    def ratio(self) -> float:
+        depths = self.seen.sum(axis=1).clip(1) / self.usual.sum(axis=1)
         return float(depths[0] / depths[1])
 
-    def error(self, bins: slice, spread: float, waves: float) -> float:
-        """Of the ratio. Misplaced reads give some even where the tumour has no copy."""
-        seen = self.seen[:, bins]
-        variance = (
-            spread * (1 / seen.sum(axis=1).clip(1)).sum() + waves**2 + SHORT_BIAS**2 * min(WAVE / seen.shape[1], 1)
-        )
-        return math.hypot(self.ratio(bins) * math.sqrt(variance), LEAST_WAVES / 2)
+    def within(self, start: int, end: int) -> Counts:
+        return Counts(self.seen[:, start:end], self.usual[:, start:end])
+
+
+class Part(NamedTuple):
+    """What one segment holds."""
+
+    counts: Counts
+    size: int
+    curve: Floats  # the log-likelihood of each of MINOR_SHARES
+    usual: int = DIPLOID
+
+
+class _Pair(NamedTuple):
+    segments: list[Segment]
+    measured: list[Measured]
+    waves: float
 
 
 def segments_against(
@@ -75,18 +87,18 @@ def segments_against(
     """
     if not (tumour.bins and normal.bins and tumour.shows_steps and normal.shows_steps):
         return Fitted([], [])
-    segments, _ = _measured(tumour, normal, repetitive, None)
-    segments, measured = _measured(refitted(tumour, segments), normal, repetitive, balance)
-    if not (fits := fit_purity(measured, purity) if balance or purity else []):
-        return Fitted([_unfitted(*each) for each in zip(segments, measured, strict=True)], [])
+    tumour = refitted(tumour, _measured(tumour, normal, repetitive, None).segments)
+    segments, measures, waves = _measured(tumour, normal, repetitive, balance)
+    if not (fits := fit_purity(measures, purity) if balance or purity else []):
+        return Fitted([_unfitted(*each) for each in zip(segments, measures, strict=True)], [], waves)
     joined: list[Segment] = []
-    for segment, own in zip(segments, measured, strict=True):
+    for segment, own in zip(segments, measures, strict=True):
         segment = segment._replace(level=segment.level * fits[0].scale, homologues=homologues_of(own, fits[0]))
         joined.append(_as_one(joined.pop(), segment) if joined and _are_alike(joined[-1], segment) else segment)
-    return Fitted(joined, fits)
+    return Fitted(joined, fits, waves)
 
 
-def as_tumour(depth: DepthModel, segments: Sequence[Segment], balance: Balance | None) -> DepthModel:
+def as_tumour(depth: DepthModel, segments: Sequence[Segment], waves: float, balance: Balance | None) -> DepthModel:
     """With the person's own copies as the usual depth, whatever most of the tumour has.
 
     The sample's own SNPs speak where the normal has no heterozygous one.
@@ -103,7 +115,7 @@ def as_tumour(depth: DepthModel, segments: Sequence[Segment], balance: Balance |
     depth = scaled(refitted(depth, segments), segments)
     if balance and depth.balance:
         balance = replace(balance, logs=np.where(balance.heterozygous[:, None] > 0, balance.logs, depth.balance.logs))
-    return replace(depth, balance=balance)
+    return replace(depth, balance=balance, waves=waves)
 
 
 def copies_against(segments: list[Segment], normal: Ploidy) -> list[Copies]:
@@ -122,12 +134,12 @@ def tumour_runs(counts: Counts, spread: float, balance: BinBalance) -> list[Run]
     for start, end, _, doubt, _ in segmented_with(
         balance, _log_likelihoods(counts) / np.float32(spread), LEVELS, states
     ):
-        level, own = counts.ratio(slice(start, end)), curve_of(balance, start, end)
+        level, own = counts.within(start, end).ratio, curve_of(balance, start, end)
         if runs and abs(level - runs[-1].level) < SAME_LEVEL * max(level, 1):
             before = curve_of(balance, runs[-1].start, start)
             if (before + own).max() > -CUT:
                 start, doubt = runs[-1].start, max(runs.pop().doubt, doubt)
-        runs.append(Run(start, end, counts.ratio(slice(start, end)), doubt))
+        runs.append(Run(start, end, counts.within(start, end).ratio, doubt))
     return runs
 
 
@@ -137,6 +149,20 @@ def curve_of(balance: BinBalance, start: int, end: int) -> Floats:
     whole = np.searchsorted(balance.windows, windows, "right") - np.searchsorted(balance.windows, windows)
     curve = balance.logs[windows[2 * inside > whole]].sum(axis=0, dtype=np.float64)
     return curve - curve.max()
+
+
+def measured(parts: Sequence[Part], spread: float) -> tuple[list[Measured], float]:
+    """With the errors of their ratios; and the waves of the ratio within them, which are part of those."""
+    if not parts:
+        return [], SYSTEMATIC
+    tumour = np.concatenate([each.counts.seen[0] for each in parts])
+    due = np.concatenate([own.ratio * own.usual[0] * own.seen[1] / own.usual[1] for own, *_ in parts])
+    waves, found = waves_of(tumour, due, 1 + tumour.sum() / sum(each.counts.seen[1].sum() for each in parts)), []
+    for counts, size, curve, usual in parts:
+        chance, local = (1 / counts.seen.sum(axis=1).clip(1)).sum(), min(LOCAL_BIAS / counts.seen.shape[1], 1)
+        error = counts.ratio * math.sqrt(spread * chance + waves**2 + local * SYSTEMATIC**2)
+        found.append(Measured(size, counts.ratio, math.hypot(error, STRAY_ERROR), curve, usual))
+    return found, waves
 
 
 def overdispersion(counts: Counts) -> float:
@@ -151,43 +177,35 @@ def overdispersion(counts: Counts) -> float:
     return max(found)
 
 
-def _measured(
-    tumour: DepthModel, normal: DepthModel, repetitive: Flags, balance: Balance | None
-) -> tuple[list[Segment], list[Measured]]:
+def _measured(tumour: DepthModel, normal: DepthModel, repetitive: Flags, balance: Balance | None) -> _Pair:
     assert tumour.bins and normal.bins
     seen, usual = (
         np.array([tumour.bins.counts, normal.bins.counts]),
         np.array([tumour.bins.autosomal, normal.bins.autosomal]),
     )
     genome, usable = tumour.genome, (usual > 0).all(axis=0) & ~repetitive
-    spread = overdispersion(Counts(seen[:, usable], usual[:, usable]))
-    waves = waves_of(seen[0, usable], (usual[0] * seen[1] / usual[1].clip(1e-9))[usable])
-    segments, measured = list[Segment](), list[Measured]()
+    spread, segments, parts = overdispersion(Counts(seen[:, usable], usual[:, usable])), list[Segment](), list[Part]()
     for contig in genome.names:
         bins = bins_within(genome, contig)
         which = np.flatnonzero(usable[bins]) + bins.start
-        if not BARE * usual[1, which].sum() < seen[1, which].sum() < MOST_ANEUPLOID * usual[1, which].sum():
-            continue
-        counts, windows = Counts(seen[:, which], usual[:, which]), windows_of(which * BIN + BIN // 2, genome)
-        logs = (
-            balance.logs[windows[0] : windows[-1] + 1]
-            if balance
-            else np.zeros((np.ptp(windows) + 1, len(MINOR_SHARES)))
-        )
-        by_bin = BinBalance(logs, windows - windows[0])
-        runs, copies = tumour_runs(counts, spread, by_bin), max(normal.usual_copies(contig), 1)
-        for run, segment in zip(runs, placed(runs, which, genome, contig), strict=True):
-            error, curve = counts.error(slice(run.start, run.end), spread, waves), curve_of(by_bin, run.start, run.end)
-            segments.append(segment)
-            measured.append(Measured((run.end - run.start) * BIN, run.level, error, curve, copies))
-    return segments, measured
+        if BARE * usual[1, which].sum() < seen[1, which].sum() < MOST_ANEUPLOID * usual[1, which].sum():
+            counts, windows = Counts(seen[:, which], usual[:, which]), windows_of(which * BIN + BIN // 2, genome)
+            flat = np.zeros((np.ptp(windows) + 1, len(MINOR_SHARES)))
+            by_bin = BinBalance(balance.logs[windows[0] : windows[-1] + 1] if balance else flat, windows - windows[0])
+            runs, copies = tumour_runs(counts, spread, by_bin), max(normal.usual_copies(contig), 1)
+            segments += placed(runs, which, genome, contig)
+            parts += [
+                Part(counts.within(start, end), (end - start) * BIN, curve_of(by_bin, start, end), copies)
+                for start, end, *_ in runs
+            ]
+    return _Pair(segments, *measured(parts, spread))
 
 
-def _unfitted(segment: Segment, measured: Measured) -> Segment:
+def _unfitted(segment: Segment, measure: Measured) -> Segment:
     """Imbalance at the usual depth is a loss of heterozygosity, whatever the purity."""
-    if abs(segment.level - 1) > FAINTEST or measured.curve[-1] > -CUT:
+    if abs(segment.level - 1) > FAINTEST or measure.curve[-1] > -CUT:
         return segment
-    return segment._replace(homologues=homologues_of(measured, Purity(1.0, DIPLOID, False, 1 / segment.level)))
+    return segment._replace(homologues=homologues_of(measure, Purity(1.0, DIPLOID, False, 1 / segment.level)))
 
 
 def _are_alike(one: Segment, other: Segment) -> bool:

@@ -14,7 +14,7 @@ from gustafpy.snps.balance import MINOR_SHARES, Balance
 MOSAIC_CELLS = (0.14, 0.2, 0.28, 0.38, 0.5, 0.65, 0.8)  # the shares of the cells in which a change is sought
 FAINT = 0.25  # of the usual depth; bias can give a smaller change, so SNPs must be there to deny it
 FEWEST_SNPS = 50  # heterozygous ones, which can
-REPLACED = 3.0  # nats that a loss of heterozygosity costs beyond its cuts, which its neighbours may have paid for
+VAGUE_ENDS = 3.0  # nats that the faintest changes get back, since each of their cuts fits many bins as well
 _UNKNOWN = len(MINOR_SHARES)  # the column of a state that may have any balance
 
 
@@ -43,12 +43,19 @@ def _share_column(state: Homologues) -> int:
     return int(np.abs(MINOR_SHARES - (1 + state.cells * (state.minor - 1)) / (DIPLOID * state.level)).argmin())
 
 
+def _cost(state: Homologues) -> float:
+    """Beyond that of its cuts. A short change is more likely whole than in most cells."""
+    if state.cells < FAINT:
+        return -VAGUE_ENDS
+    return CUT if state.cells < 1 and not state.is_homozygous else 0.0
+
+
 # The usual copies; other whole numbers of them; and one homologue lost, doubled or replaced in a share of the cells.
 _WHOLE = [Homologues(round(DIPLOID * level), {0: 0, 0.5: 0, 1.5: 1}.get(level)) for level in LEVELS if level != 1]
 _MOSAIC = [Homologues(*copies, cells) for copies in ((1, 0), (3, 1), (2, 0)) for cells in MOSAIC_CELLS]
 GERMLINE = [Homologues(2, 1), *_WHOLE, Homologues(2, 0), Homologues(2, 0, 0.92), *_MOSAIC]
 _LEVELS, _ROWS = np.unique([state.level for state in GERMLINE], return_inverse=True)
-_COSTS = np.array([CUT if state.cells < 1 else REPLACED * state.is_homozygous for state in GERMLINE])
+_COSTS = np.array(list(map(_cost, GERMLINE)))
 _STATES = States(_ROWS, np.array(list(map(_share_column, GERMLINE))), _COSTS)
 
 

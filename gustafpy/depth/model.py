@@ -28,7 +28,7 @@ from gustafpy.settings import DIPLOID
 from gustafpy.snps.balance import Balance, windows_of
 
 SYSTEMATIC = 0.03  # the error of a ratio that no number of fragments removes
-LOCAL_BIAS = 32  # bins over which that holds. Over more it averages out, down to the waves of the library
+LOCAL_BIAS = 16  # bins over which that holds. Over more it averages out, down to the waves of the library
 FEWEST_BINS = 100  # a smaller genome has no usual depth that a change could stand out from
 PROBES = 8  # a stretch is measured base by base in at most so many bins; a longer one by its bins' counts
 FLANK = 2 * BIN, 50_000  # the least and the most bases on each side that a stretch is compared with
@@ -113,6 +113,12 @@ class DepthModel:
         found = self._by_bins(region, self.bins) if self.bins and long else self._by_probes(region)
         return found._replace(error=LAYER_ERROR) if found and self.evidence.sample.is_assembly else found
 
+    def bias(self, region: Region) -> DepthRatio | None:
+        """A normal's ratio, by which its tumour's is divided. What is systematic in it is what that cancels."""
+        if self.bins and self.shows_steps and region.end - region.start >= PROBES * BIN:
+            return self._by_bins(region, self.bins, by_chance=True)
+        return self.ratio(region)
+
     def beside(self, region: Region) -> DepthRatio | None:
         """The same for the two flanks of a stretch, together. One of which the sample has no copy counts only alone."""
         contig, start, end = region
@@ -168,7 +174,7 @@ class DepthModel:
                 runs = segmented(log_likelihoods(counts[which], expected[which], self.unevenness) / self.drift)
                 yield from placed(runs, which, self.genome, contig)
 
-    def _by_bins(self, region: Region, counted: Bins) -> DepthRatio | None:
+    def _by_bins(self, region: Region, counted: Bins, by_chance: bool = False) -> DepthRatio | None:
         bins = bins_within(self.genome, *region)
         usable = counted.expected[bins] > 0
         if not usable.any() or (usable.mean() < 0.5 and usable.sum() < FEWEST_BINS):
@@ -176,9 +182,9 @@ class DepthModel:
         expected = float(counted.expected[bins].sum())
         ratio = float(counted.counts[bins][usable].sum()) / expected
         # Depth does not follow the copies exactly, so the loss or gain of a whole one has all of the systematic error.
-        share = min(LOCAL_BIAS / usable.sum() + (DIPLOID * (ratio - 1)) ** 2, 1)
+        share = min(LOCAL_BIAS / usable.sum(), 1) if abs(ratio - 1) < USUAL else 1
         systematic = self.waves**2 + share * max(SYSTEMATIC**2 - self.waves**2, 0)
-        variance = self.drift * (1 / expected + self.unevenness**2 / usable.sum()) + systematic
+        variance = self.drift * (1 / expected + self.unevenness**2 / usable.sum()) + (0 if by_chance else systematic)
         return DepthRatio(ratio, float(variance**0.5))
 
     def _by_probes(self, region: Region) -> DepthRatio | None:

@@ -55,13 +55,13 @@ def are_usable(snps: Records, depth: DepthModel) -> Flags:
     return usable.take(snps["position"] // BIN, mode="clip")
 
 
-def waves_of(counts: Floats, expected: Floats) -> float:
-    """The error of a long stretch's depth, beyond chance. It is taken between neighbours, which steps seldom part."""
+def waves_of(counts: Floats, expected: Floats, chance: float = 1.0) -> float:
+    """The error of a long stretch's depth, taken between neighbours. `chance` is a count's variance over its mean."""
     counts, expected, found = counts[expected > 0], expected[expected > 0], []
     for width in WAVE_WIDTHS:
         if (windows := len(counts) // width) >= FEWEST_WINDOWS:
             seen, due = (each[: windows * width].reshape(-1, width).sum(axis=1) + 1 for each in (counts, expected))
-            variance = (MAD * np.median(np.abs(np.diff(np.log(seen / due))))) ** 2 / 2 - 1 / np.median(seen)
+            variance = (MAD * np.median(np.abs(np.diff(np.log(seen / due))))) ** 2 / 2 - chance / np.median(seen)
             found.append(max(variance, LEAST_WAVES**2) ** 0.5)
     return float(max(found, default=SYSTEMATIC))
 
@@ -76,13 +76,14 @@ def refitted(depth: DepthModel, segments: Sequence[Segment]) -> DepthModel:
         return depth
     gc = gc_percent(depth.genome).sum(axis=1, dtype=np.int64) // 2
     bias, levels = _gc_bias(bins.counts[used], bins.expected[used], owners[used], gc[used])
+    counts, due = bins.counts[used], (bins.expected[used] * bias[gc[used]] * levels).clip(1)
     bins = _times(bins, bias[gc] / np.average(bias[gc[used]], weights=bins.expected[used]))
-    unevenness, drift = noise_of(bins.counts[used], (depth.bins.expected[used] * bias[gc[used]] * levels).clip(1))
-    return replace(depth, bins=bins, unevenness=unevenness, drift=drift, waves=waves_of(bins.counts, bins.expected))
+    unevenness, drift = noise_of(counts, due)
+    return replace(depth, bins=bins, unevenness=unevenness, drift=drift, waves=waves_of(counts, due))
 
 
 def scaled(depth: DepthModel, anchors: Sequence[Segment]) -> DepthModel:
-    """So that these segments have their levels: by the median over their bins, which a few wrong ones do not move."""
+    """So that these segments have their levels. Any that is far from the others is passed over."""
     assert depth.bins
     bins, found = depth.bins, []
     for region, level, *_ in anchors:
@@ -92,10 +93,11 @@ def scaled(depth: DepthModel, anchors: Sequence[Segment]) -> DepthModel:
     if not found:
         return depth
     factors, weights = np.array(sorted(found)).T
-    return replace(depth, bins=_times(bins, factors[np.searchsorted(np.cumsum(weights), weights.sum() / 2)]))
+    usual = np.abs(factors / factors[np.searchsorted(np.cumsum(weights), weights.sum() / 2)] - 1) <= 2 * SYSTEMATIC
+    return replace(depth, bins=_times(bins, np.average(factors[usual], weights=weights[usual])))
 
 
-def _times(bins: Bins, factors: Floats) -> Bins:
+def _times(bins: Bins, factors: Floats | float) -> Bins:
     return replace(bins, expected=bins.expected * factors, autosomal=bins.autosomal * factors)
 
 

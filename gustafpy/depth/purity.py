@@ -6,7 +6,6 @@ prior, by how many gains and losses lead to them from a diploid, or from a genom
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -23,7 +22,7 @@ MOST_COPIES = 10  # of a segment that the fit is made to; more say little of it
 SHARE_ERROR = 0.008  # of a minor share, which no number of SNPs removes
 EVENT = 1.2  # nats that each gain or loss of a homologue costs
 MOST_EVENTS = 6  # that one segment is charged for, since an amplification gains many copies at once
-EMPTIED = 8.0  # and the loss of both, which a cell does not survive over a long stretch
+EMPTIED = 20.0  # and the loss of both, which a cell does not survive over a long stretch
 DOUBLING = 1.0  # and a doubled genome, which about a third of tumours have
 SUBCLONAL = 6.5  # and a segment that lies between whole copies
 SUBCLONES = np.arange(2, 18) / 20  # the shares of a tumour's cells that one may have
@@ -141,4 +140,4 @@ def _log_likelihoods(segment: Measured, purities: Floats, scales: Floats) -> Flo
     copies, error = DIPLOID * (1 + (segment.ratio * scales - 1) / purities), DIPLOID * segment.error * scales / purities
     below, rows = copies.astype(np.int64).clip(0, MOST_COPIES - 1), np.arange(len(purities))[:, None]
     chances = [by_total[:, rows, each] * np.exp(-0.5 * ((copies - each) / error) ** 2) for each in (below, below + 1)]
-    return np.log(chances[0] + chances[1] + math.exp(-SUBCLONAL))
+    return np.log(chances[0] + chances[1] + np.exp(-SUBCLONAL - EMPTIED * (1 - copies).clip(0, 1)))

@@ -6,6 +6,7 @@ states is found by Viterbi's algorithm, in which every change of state has a cos
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -67,12 +68,15 @@ def segmented_with(balance: BinBalance, logs: Records, values: Floats, states: S
         return logs[states.levels[state], low:high] + shared[balance.windows[low:high], states.shares[state]]
 
     by_bin = np.ascontiguousarray(logs.T, np.float32)
-    starts, chosen = _likeliest_path(
-        by_bin, np.ascontiguousarray(shared, np.float64), balance.windows, states
-    ).T.tolist()
+    path = _likeliest_path(by_bin, np.ascontiguousarray(shared, np.float64), balance.windows, states).tolist()
+    starts, chosen = list[int](), list[int]()
+    for (start, state), (end, _) in pairwise([*path, (len(by_bin), 0)]):
+        # A contig's ends, or its neighbours, may have spared a run its cuts. It must still be worth one.
+        state = state if (fit(state, start, end) - fit(0, start, end)).sum() >= CUT else 0
+        if chosen[-1:] != [state]:
+            starts.append(start)
+            chosen.append(state)
     bounds, doubts = [*starts, len(by_bin)], [0] * (len(starts) + 1)
-    if len(chosen) == 1 and (fit(chosen[0], *bounds) - fit(0, *bounds)).sum() < CUT + states.costs[chosen[0]]:
-        chosen = [0]  # a change of a whole contig costs as much as one that reaches an edge
     for cut in range(1, len(starts)):  # each is put in the middle of where it may lie
         low, high = bounds[cut - 1] + 1, bounds[cut + 1]
         fits = np.cumsum(fit(chosen[cut - 1], low - 1, high - 1) - fit(chosen[cut], low - 1, high - 1))

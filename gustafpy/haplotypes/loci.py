@@ -109,7 +109,7 @@ class LocusMaker:
 
     def _bias(self, region: Region) -> DepthRatio | None:
         """A normal with the usual copies shows the bias of the place, unless a baseline of targets has removed it."""
-        found = self.normal.ratio(region) if self.normal and not self.normal.by_targets else None
+        found = self.normal.bias(region) if self.normal and not self.normal.by_targets else None
         return found if found and abs(found.ratio - 1) < USUAL else None
 
 

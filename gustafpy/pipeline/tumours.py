@@ -9,7 +9,7 @@ import numpy as np
 
 from gustafpy.depth.against_normal import as_tumour, segments_against
 from gustafpy.depth.bins import repetitive_bins
-from gustafpy.depth.model import DepthModel, Segment
+from gustafpy.depth.model import SYSTEMATIC, DepthModel, Segment
 from gustafpy.depth.mosaics import are_usable
 from gustafpy.depth.purity import Purity
 from gustafpy.errors import log
@@ -36,12 +36,13 @@ class Tumour:
     fits: list[Purity] = field(default_factory=list)  # the best, and any that is nearly as good
     obstacle: str = NO_SNPS  # why there is none, if so
     contamination: float | None = None
+    waves: float = SYSTEMATIC  # of its depth over the normal's
     logs: bytes = b""  # of its Balance, as are the next
     heterozygous: bytes = b""
 
     def applied(self, depth: DepthModel) -> DepthModel:
         """The sample's model of depth, in which it is weighed."""
-        return as_tumour(depth, self.segments, self._balance(depth.genome))
+        return as_tumour(depth, self.segments, self.waves, self._balance(depth.genome))
 
     def _balance(self, genome: Genome) -> Balance | None:
         logs = np.frombuffer(self.logs, "<f2").astype(np.float32).reshape(-1, len(MINOR_SHARES))
@@ -93,7 +94,9 @@ def _tumour(
             if normal.balance:
                 counted = counted[heterozygous & are_usable(snps, normal)]
                 balance, obstacle = somatic_balance(counted, fit.model, depth.genome, sample.read_length), NO_CHANGE
-    segments, fits = segments_against(depth, normal, repetitive, balance, purity)
+    segments, fits, waves = segments_against(depth, normal, repetitive, balance, purity)
     logs = balance.logs.astype("<f2").tobytes() if balance else b""
     counts = balance.heterozygous.astype("<u2").tobytes() if balance else b""
-    return Tumour(segments, fingerprint(sample), fits, obstacle if segments else NO_DEPTH, contamination, logs, counts)
+    return Tumour(
+        segments, fingerprint(sample), fits, obstacle if segments else NO_DEPTH, contamination, waves, logs, counts
+    )

@@ -25,17 +25,18 @@ LEAST_ERROR = 0.0005  # the chance that a read has the other allele's base by mi
 FEWEST_SNPS = 100  # to which a model is fitted
 FEWEST_HOMOZYGOUS = 30  # from which contamination is measured
 HOMOZYGOUS_SHARE = 0.7  # of the fragments, above which a SNP is counted as such
-RUN = 200  # SNPs in a row, which are judged together as balanced or not
-MOST_RUNS = 1000  # that are looked at; more add nothing to a fit
+RUN = 300  # SNPs in a row, which are judged together as balanced or not
+MOST_RUNS = 500  # that are looked at; more add nothing to a fit
 LEAST_BALANCED = (
     0.25  # share of the runs. With fewer, the sample is inbred, haploid or a pool, and has no usual balance
 )
-RIVAL_SHARES = np.array([BALANCED, 0.4, 0.3, 0.15, 0])
+RIVAL_SHARES = np.array([BALANCED, 0.43, 0.38, 0.3, 0.15, 0])  # that a run may have, and the chance of each:
+RIVAL_PRIORS = np.log([0.7, 0.18, 0.03, 0.03, 0.03, 0.03])
+DISPERSIONS = 0.0005, 0.002, 0.004, 0.007, 0.01, 0.015, 0.025, 0.04
 # The values that are tried. The first `foreignness` is that of two people, as the neutral spectrum of alleles gives it.
 TRIALS = {
     "heterozygous": np.linspace(0.2, 0.98, 14),
     "bias": np.linspace(0.8, 1.06, 14),
-    "dispersion": np.array([0.0005, 0.0015, 0.003, 0.005, 0.0075, 0.01, 0.015, 0.02, 0.03, 0.05]),
     "contamination": np.concatenate([np.arange(10) / 500, np.arange(4, 20) / 200, np.arange(10, 31) / 100]),
     "foreignness": np.array([1 / 3, 0.25, 0.5, 0.75, 1]),
 }
@@ -121,12 +122,16 @@ def fit_alleles(snps: Records) -> AlleleFit | None:
     step = int(runs[-1]) // MOST_RUNS + 1
     snps, runs = snps[runs % step == 0], runs[runs % step == 0] // step
     cells, model = Cells(snps), AlleleModel(error=_error_of(snps))
+    by_run = np.zeros((len(cells.depths), runs[-1] + 1), np.float32)
+    np.add.at(by_run, (cells.of_snps, runs), 1)
     for _ in range(2):
-        logs = [np.bincount(runs, row[cells.of_snps]) for row in model.log_likelihoods(cells, RIVAL_SHARES)]
-        balanced = np.argmax(logs, axis=0) == 0
+        trials = [replace(model, dispersion=value) for value in DISPERSIONS]
+        logs = np.array([each.log_likelihoods(cells, RIVAL_SHARES) for each in trials]) @ by_run + RIVAL_PRIORS[:, None]
+        best = int(np.logaddexp.reduce(logs, axis=1).sum(axis=1).argmax())
+        model, balanced = trials[best], logs[best].argmax(axis=0) == 0
         outbred = bool(balanced.mean() >= LEAST_BALANCED)
         used = balanced[runs] | (not outbred)
-        model = _fitted(model, cells, used, ("heterozygous", "bias", "dispersion"))
+        model = _fitted(model, cells, used, ("heterozygous", "bias"))
         if measurable := _are_homozygous(snps[used]).sum() >= FEWEST_HOMOZYGOUS:
             model = _with_contamination(model, cells, used)
     return AlleleFit(model, model.contamination if measurable else None, outbred)
