@@ -30,9 +30,6 @@ from gustafpy.snps.relatedness import Genotypes, Kinship, Markers, markers_of
 
 CONTAMINATED = 0.03  # from this share on, a stranger's variants begin to pass as mosaics
 NOISY = 0.05  # with a higher rate of errors, misaligned bases look like as much contamination
-LEAST_PARENT, MOST_PARENT = 0.3, 0.8  # of relatedness; a parent's is a half
-MOST_OPPOSITE = 0.025  # homozygotes, for each heterozygous marker. A parent has none but by error, and a sibling 0.06
-UNINHERITED = 0.1  # the same on a chromosome of which the child has no copy from the parent; a stranger has 0.2
 ONE_COPY, TWO_COPIES = (
     0.15,
     0.35,
@@ -158,10 +155,7 @@ class Checks:
                 if parent is None or (kinship := self._kinship(child, parent)) is None:
                     continue
                 lacking, rest = self._uninherited(child, parent)
-                if (
-                    not LEAST_PARENT <= (rest or kinship).relatedness <= MOST_PARENT
-                    or (rest or kinship).opposite > MOST_OPPOSITE
-                ):
+                if not (rest or kinship).could_be_parent:
                     yield (
                         f"{parent} is given as the {role} of {child}, but their SNPs deny that: their relatedness is "
                         f"{kinship.relatedness:.2f}. Check the pedigree, and whether samples were swapped."
@@ -175,7 +169,7 @@ class Checks:
         kinships = {
             number: self._genotypes.kinships(self._contigs == number, pair).get(pair) for number in self._autosomes
         }
-        lacking = [number for number, own in kinships.items() if own and own.opposite >= UNINHERITED]
+        lacking = [number for number, own in kinships.items() if own and own.shares_nothing]
         if not lacking or 2 * len(lacking) > sum(map(bool, kinships.values())):
             return [], None
         rest = self._genotypes.kinships(np.isin(self._contigs, np.setdiff1d(self._autosomes, lacking)), pair)

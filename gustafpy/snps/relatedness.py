@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +23,9 @@ MOST_IN_HOMOZYGOTE, LEAST_IN_HETEROZYGOTE = 0.12, 0.25  # the share of the rarer
 FEWEST_HETEROZYGOUS = 50  # markers of each sample, from which two are compared
 FEWEST_TELLING = 3  # markers at which the parents have no allele in common, from which a child's are traced
 LEANING = 4.0  # standard deviations by which the child's fragments must favour one parent there
+LEAST_PARENT, MOST_PARENT = 0.3, 0.8  # of relatedness; a parent's is a half
+MOST_OPPOSITE = 0.02  # homozygotes, for each heterozygous marker. A parent has none but by error, and a sibling 0.06
+UNINHERITED = 0.06  # the same on a chromosome of which a child has no copy from the parent; strangers have 0.2
 ONE_PERSON = 0.85  # of concordance; siblings have about 0.7
 SHARING = 0.25  # of relatedness, which tells one person from two where too few SNPs are homozygous
 _SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)
@@ -77,6 +81,20 @@ class Kinship(NamedTuple):
     relatedness: float  # 1 for one person, a half for a parent and a child or for siblings, and 0 for strangers
     opposite: float  # markers at which the two are homozygous for different alleles, for each heterozygous one
     concordance: float | None  # of the first one's homozygous changes, the share that the second is homozygous for
+    heterozygous: int  # markers, in the one that has more
+
+    @property
+    def could_be_parent(self) -> bool:
+        """Few markers leave more room, and a deletion that a child inherits gives some opposite homozygotes."""
+        slack = 1 / math.sqrt(self.heterozygous)
+        return (
+            LEAST_PARENT - slack <= self.relatedness <= MOST_PARENT + slack and self.opposite <= MOST_OPPOSITE + slack
+        )
+
+    @property
+    def shares_nothing(self) -> bool:
+        """On one chromosome: whether the two have no homologue in common."""
+        return self.opposite >= UNINHERITED + 1 / math.sqrt(self.heterozygous)
 
     @property
     def is_one_person(self) -> bool:
@@ -127,7 +145,9 @@ class Genotypes:
             relatedness = float(np.clip((shared[a, b] - 2 * against) / max(basis, 1), 0, 1))
             concordance = float(both[a, b] / homozygous[a, b]) if homozygous[a, b] >= FEWEST_HETEROZYGOUS else None
             most = max(heterozygous[a, b], heterozygous[b, a])
-            found[samples[a], samples[b]] = Kinship(round(relatedness, 3), float(against / most), concordance)
+            found[samples[a], samples[b]] = Kinship(
+                round(relatedness, 3), float(against / most), concordance, int(most)
+            )
         return found
 
     def remaining_parent(self, child: int, father: int, mother: int, stretch: Stretch) -> int | None:
