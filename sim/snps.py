@@ -229,7 +229,7 @@ def counts(seqz: Path) -> None:
     whole = Counts(np.array([tumour, normal]), np.array([normal * by_gc[percent], normal]))
     snps = np.zeros(len(rows), SNP)
     snps["alt"], snps["ref"] = np.rint(share * good), good - np.rint(share * good)
-    cells, model = Cells(snps, selected=False), AlleleModel(heterozygous=1, strangers=0)
+    cells, model = Cells(snps, selected=False), AlleleModel(heterozygous=1, selected=False)
     logs = model.log_likelihoods(cells, MINOR_SHARES.tolist()).T[cells.of_snps]
     logs = np.maximum(logs - logs.max(axis=1, keepdims=True), -OUTLIER)
     spread, parts, first = overdispersion(whole), [], 0

@@ -20,7 +20,7 @@ from gustafpy.snps.counts import depths_of, fewest_alt
 BALANCED = 0.5
 DEEPEST = 200  # fragments; more are scaled down, since bias then outweighs chance
 ARTEFACTS = 0.02  # of the SNPs, which may have any counts
-STRANGERS = 1.0  # places at which only a contaminant may have a change, for each SNP of the sample
+OWN_HETEROZYGOUS, OWN_HOMOZYGOUS = 0.8, 0.4  # SNPs of a wholly foreign contaminant, for each of the sample
 LEAST_ERROR = 0.0005  # the chance that a read has the other allele's base by mistake
 FEWEST_SNPS = 100  # to which a model is fitted
 FEWEST_HOMOZYGOUS = 30  # from which contamination is measured
@@ -30,8 +30,10 @@ MOST_RUNS = 500  # that are looked at; more add nothing to a fit
 LEAST_BALANCED = (
     0.25  # share of the runs. With fewer, the sample is inbred, haploid or a pool, and has no usual balance
 )
-RIVAL_SHARES = np.array([BALANCED, 0.43, 0.38, 0.3, 0.15, 0])  # that a run may have, and the chance of each:
-RIVAL_PRIORS = np.log([0.7, 0.18, 0.03, 0.03, 0.03, 0.03])
+RIVAL_SHARES = np.array(
+    [BALANCED, 0.43, 0.38, 0.3, 0.22, 0.13, 0.06, 0]
+)  # that a run may have, and the chance of each:
+RIVAL_PRIORS = np.log([0.7, 0.18, *[0.02] * 6])
 DISPERSIONS = 0.0005, 0.002, 0.004, 0.007, 0.01, 0.015, 0.025, 0.04
 # The values that are tried. The first `foreignness` is that of two people, as the neutral spectrum of alleles gives it.
 TRIALS = {
@@ -40,6 +42,7 @@ TRIALS = {
     "contamination": np.concatenate([np.arange(10) / 500, np.arange(4, 20) / 200, np.arange(10, 31) / 100]),
     "foreignness": np.array([1 / 3, 0.25, 0.5, 0.75, 1]),
 }
+MOST_ROUNDS = 6  # of fitting each in turn. Two are enough, unless contamination is heavy
 UNUSUAL_STRANGER = 2.0  # nats that any other foreignness costs
 _DOSES = np.array([0, 0.5, 1])  # of the change, in a contaminant
 
@@ -80,12 +83,12 @@ class AlleleModel:
     dispersion: float = 0.003  # of a balanced SNP, beyond chance
     contamination: float = 0.0  # the share of the fragments that are someone else's
     foreignness: float = 1 / 3  # the share of those that lack the change, where the sample is homozygous for it
-    strangers: float = STRANGERS
+    selected: bool = True  # whether the SNPs are the sample's own, so that some may be a contaminant's
 
     def log_likelihoods(self, cells: Cells, minor_shares: Iterable[float] = (BALANCED,)) -> Floats:
         """By minor share and cell."""
         others = ARTEFACTS / (cells.depths + 1) + (1 - self.heterozygous) * self._chances(cells, 1)
-        others += self.strangers * self._chances(cells, 0)
+        others += self.selected * self._chances(cells, 0)
         rows = []
         for minor in minor_shares:
             either = [self._chances(cells, dose) for dose in {minor, 1 - minor}]
@@ -94,17 +97,25 @@ class AlleleModel:
         return np.array(rows)
 
     def _chances(self, cells: Cells, dose: float) -> Floats:
-        """Where a `dose` of the sample's own fragments has the change. A contaminant's alleles are in equilibrium."""
-        lacking = self.foreignness * (3 * self.foreignness + 1) / 4
-        weights = np.array([lacking, 2 * (self.foreignness - lacking), 1 - 2 * self.foreignness + lacking])
-        weights = weights if dose else np.array([1 - BALANCED, 1 / 3, 1 / 6])  # a change of its own is mostly single
+        """Where a `dose` of the sample's own fragments has the change."""
         shares = (1 - self.contamination) * dose + self.contamination * _DOSES
         shares = shares * self.bias / (shares * self.bias + 1 - shares)
         shares = self.error + shares * (1 - 2 * self.error)
         dispersion = self.dispersion * 4 * dose * (1 - dose)
         if not self.contamination:
             return cells.chances(shares[0], dispersion)
-        return weights @ np.array([cells.chances(share, dispersion) for share in shares])
+        return self._weights(dose) @ np.array([cells.chances(share, dispersion) for share in shares])
+
+    def _weights(self, dose: float) -> Floats:
+        """Of each of a contaminant's doses, by Pólya's urn. Its changes are likelier where the sample has more.
+
+        Those that the sample lacks are given for each SNP that it has.
+        """
+        if not dose:
+            return self.foreignness * np.array([0, OWN_HETEROZYGOUS, OWN_HOMOZYGOUS * self.foreignness])
+        mean = self.foreignness if dose == 1 else (3 * self.foreignness + 1) / 4
+        lacking = mean * (3 * mean + 1) / 4
+        return np.array([lacking, 2 * (mean - lacking), 1 - 2 * mean + lacking])
 
 
 @dataclass(frozen=True)
@@ -124,8 +135,8 @@ def fit_alleles(snps: Records) -> AlleleFit | None:
     cells, model = Cells(snps), AlleleModel(error=_error_of(snps))
     by_run = np.zeros((len(cells.depths), runs[-1] + 1), np.float32)
     np.add.at(by_run, (cells.of_snps, runs), 1)
-    for _ in range(2):
-        trials = [replace(model, dispersion=value) for value in DISPERSIONS]
+    for _ in range(MOST_ROUNDS):
+        before, trials = model, [replace(model, dispersion=value) for value in DISPERSIONS]
         logs = np.array([each.log_likelihoods(cells, RIVAL_SHARES) for each in trials]) @ by_run + RIVAL_PRIORS[:, None]
         best = int(np.logaddexp.reduce(logs, axis=1).sum(axis=1).argmax())
         model, balanced = trials[best], logs[best].argmax(axis=0) == 0
@@ -134,12 +145,14 @@ def fit_alleles(snps: Records) -> AlleleFit | None:
         model = _fitted(model, cells, used, ("heterozygous", "bias"))
         if measurable := _are_homozygous(snps[used]).sum() >= FEWEST_HOMOZYGOUS:
             model = _with_contamination(model, cells, used)
+        if model == before:
+            break
     return AlleleFit(model, model.contamination if measurable else None, outbred)
 
 
 def fit_against(counted: Records, homozygous: Flags, normal: AlleleModel) -> AlleleFit:
     """A tumour's model at its normal's heterozygous SNPs. It is `counted` at all, and no clone changes the others."""
-    model = replace(normal, error=_error_of(counted), heterozygous=0.0, contamination=0.0, strangers=0.0)
+    model = replace(normal, error=_error_of(counted), heterozygous=0.0, contamination=0.0, selected=False)
     counted = counted[homozygous & (depths_of(counted) > 0)]
     if measurable := len(counted) >= FEWEST_HOMOZYGOUS:
         model = _with_contamination(model, Cells(counted, selected=False), np.ones(len(counted), np.bool_))
