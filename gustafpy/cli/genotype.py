@@ -49,7 +49,7 @@ def command(sites: Path, reads: tuple[Path, ...], ref: Path, output: tuple[Path,
         genes, genome = genes_of(given, reference, progress), reference.genome
         with progress.stage("sites"):
             file = read_candidates(sites, genome)
-        samples, calls, sights, layout = genotype_variants(
+        samples, calls, sights, layout, checks = genotype_variants(
             file.variants, inputs, reference, settings, progress, given["ped"]
         )
     with progress.stage("write"):
@@ -67,5 +67,7 @@ def command(sites: Path, reads: tuple[Path, ...], ref: Path, output: tuple[Path,
         if given["unjudged"]:
             write_unjudged(given["unjudged"], sights, layout)
     if given["summary"]:
-        write_summary(given["summary"], progress, samples, results.annotations, warnings, inputs, sights=sights)
-    summarise(progress, samples, results.annotations, inputs=inputs, sights=sights)
+        write_summary(
+            given["summary"], progress, samples, results.annotations, warnings, inputs, sights=sights, checks=checks
+        )
+    summarise(progress, samples, results.annotations, inputs=inputs, sights=sights, checks=checks)

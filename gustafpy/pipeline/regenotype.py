@@ -11,7 +11,7 @@ from typing import NamedTuple
 from gustafpy.calls.build import named_calls
 from gustafpy.calls.verdicts import Verdict
 from gustafpy.classify.site import Proposer, Site
-from gustafpy.depth.sight import Sight, warn_of
+from gustafpy.depth.sight import Sight
 from gustafpy.depth.steps import depth_event
 from gustafpy.depth.target_steps import as_targets
 from gustafpy.depth.targets import Layout
@@ -21,6 +21,7 @@ from gustafpy.evidence.sample import Sample
 from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
 from gustafpy.model import Call, Event, Region
+from gustafpy.pipeline.checks import Checks
 from gustafpy.pipeline.refine import Refiner, is_blank, is_vague
 from gustafpy.pipeline.repeats import repeat_around
 from gustafpy.pipeline.run import Run, triaged
@@ -51,6 +52,7 @@ class Genotyped(NamedTuple):
     calls: list[Call]  # one for each variant, in order
     sights: dict[str, Sight]  # of the captured samples
     layout: Layout | None
+    checks: Checks
 
 
 def genotype_variants(
@@ -62,9 +64,9 @@ def genotype_variants(
     ped: Path | None = None,
 ) -> Genotyped:
     with triaged(inputs, reference, fine_enough(settings, variants), progress, ped) as run:
-        warn_of(run.sights)
+        run.warn()
         calls = given_calls(variants, [variant.id for variant in variants], run)
-        return Genotyped(run.samples, calls, run.sights, run.baseline.layout)
+        return Genotyped(run.samples, calls, run.sights, run.baseline.layout, run.checks)
 
 
 def fine_enough(settings: Settings, variants: Iterable[Variant]) -> Settings:

@@ -161,9 +161,13 @@ class Run:
             for (name, depth), ploidy in zip(self.depths.items(), self.ploidies, strict=True)
         }
 
-    def call(self) -> list[Call]:
+    def warn(self) -> None:
+        """Of what is amiss with the samples."""
         warn_of(self.sights)
         self.checks.warn({name: own.depths for name, own in self.depths.items()}, self.ped)
+
+    def call(self) -> list[Call]:
+        self.warn()
         verdicts, karyotypes = self.judge(self.discover()), self.checks.karyotypes(self.copy_numbers)
         calls = discovered_calls(verdicts, self.samples, self.settings, self.genome, karyotypes)
         with self.progress.stage("weigh"):

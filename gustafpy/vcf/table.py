@@ -80,6 +80,12 @@ _SAMPLE_COLUMNS: dict[str, Callable[[Genotype], object]] = {
     "fraction": lambda own: _float(own.fraction, 4),
     "support": lambda own: own.split_reads[1] + own.pairs[1] if own.depth or own.likelihoods else None,
 }
+_HOMOLOGUE_COLUMNS: dict[str, Callable[[Genotype], object]] = {
+    "total_copies": lambda own: own.total_copies,
+    "minor_copies": lambda own: own.minor_copies,
+    "cell_fraction": lambda own: own.cell_fraction,
+    "parent": lambda own: own.parent,
+}
 _UNIT_COLUMNS: dict[str, Callable[[Genotype], object]] = {
     "units": lambda own: by_allele(own, "REPCN"),
     "unit_intervals": lambda own: by_allele(own, "REPCI"),
@@ -90,15 +96,18 @@ _UNIT_COLUMNS: dict[str, Callable[[Genotype], object]] = {
 def columns(rows: Sequence[Annotation], samples: Sequence[str]) -> dict[str, list[Any]]:
     """Each holds plain values of one type, and None for what is unknown."""
     table = {name: [cell(row) for row in rows] for name, cell in _COLUMNS.items()}
-    by_sample = _SAMPLE_COLUMNS
+    genotypes = [own for row in rows for own in row.call.genotypes.values()]
+    by_sample = _SAMPLE_COLUMNS | {
+        name: cell for name, cell in _HOMOLOGUE_COLUMNS.items() if any(cell(own) is not None for own in genotypes)
+    }
     if any(row.call.repeat for row in rows):
         table["repeat"], by_sample = (
             [row.call.repeat and row.call.repeat.name for row in rows],
             by_sample | _UNIT_COLUMNS,
         )
     for sample in samples:
-        genotypes = [row.call.genotypes.get(sample) for row in rows]
-        table |= {f"{name}:{sample}": [own and cell(own) for own in genotypes] for name, cell in by_sample.items()}
+        column = [row.call.genotypes.get(sample) for row in rows]
+        table |= {f"{name}:{sample}": [own and cell(own) for own in column] for name, cell in by_sample.items()}
     return table
 
 

@@ -128,6 +128,7 @@ def test_a_doubled_tumour(folder):
         True,
     )
     assert summary["samples"]["father"]["purity"] is None
+    assert "minor_copies:tumour" in (folder / "pair.tsv").read_text()
     assert "loss_of_heterozygosity" in (folder / "pair.gff").read_text()
     assert all(words in (folder / "pair.html").read_text() for words in ("genome doubled", '"3+2"', '"Alleles"'))
 

@@ -2,14 +2,18 @@
 
 The folder `0.1.0` holds files as that release wrote them, all at format version 1: an index, the evidence of a
 short-read and a long-read sample of one simulated person, their sites and tallies, and the VCF joined from those.
-The folder `format-2` has the sites, tallies and VCF that the next release made from the same evidence, at version 2.
+The folder `format-2` has the sites, tallies and VCF that the next release made from the same evidence, at version 2;
+and the evidence, at version 2, of a sample with SNPs and one deletion.
 They are never made again. A release that raises a format version adds a folder of its own.
 """
 
+import json
 from pathlib import Path
 
 import pytest
 
+from gustafpy.evidence.file import Evidence
+from gustafpy.genome.reference import Reference
 from tests.family import body, run
 
 FIRST = Path(__file__).parent / "0.1.0"
@@ -80,3 +84,21 @@ def test_old_evidence_merges_with_a_new_shard(old, tmp_path):
     run("weigh", old / "sites", tmp_path / "both", *ref, "-o", tmp_path / "short")
     joined = run("join", old / "sites", tmp_path / "short", old / "long.tallies", *ref).out
     assert records(joined, "GT") == records((old / "calls.vcf").read_text(), "GT")
+
+
+@pytest.mark.parametrize("with_new_shard", [False, True])
+def test_evidence_of_version_2_does_without_snps(tmp_path, with_new_shard):
+    """Its spans would all count for the reference's allele beside those of a new shard."""
+    evidence, ref = [FIRST.parent / "format-2" / "later.evidence"], ("--ref", FIRST / "ref.fa")
+    if with_new_shard:
+        bases = "".join((FIRST / "ref.fa").read_text().split(">")[1].splitlines()[1:])
+        (tmp_path / "more.fa").write_text(f">r\n{bases[:100]}\n")
+        run("extract", tmp_path / "more.fa", "--sample", "later", *ref, "-o", tmp_path / "more")
+        run("extract", *evidence, tmp_path / "more", *ref, "-o", tmp_path / "both")
+        evidence = [tmp_path / "both"]
+    assert not Evidence(evidence[0], Reference.open(FIRST / "ref.fa").genome).has_snps
+    run("discover", *evidence, *ref, "-o", tmp_path / "sites")
+    run("weigh", tmp_path / "sites", *evidence, *ref, "-o", tmp_path / "tallies")
+    joined = run("join", tmp_path / "sites", tmp_path / "tallies", *ref, "--summary", tmp_path / "summary.json").out
+    assert [(len(own) - len(alt), *rest) for _, _, own, alt, *rest in records(joined, "GT")] == [(200, "PASS", "0/1")]
+    assert json.loads((tmp_path / "summary.json").read_text())["samples"]["later"]["contamination"] is None
