@@ -83,6 +83,7 @@ def exome_layout(targets: int, rng: np.random.Generator) -> Layout:
         stretches += [(origin + int(end) - int(size), origin + int(end)) for end, size in zip(ends, sizes, strict=True)]
     layout = Layout.of(stretches, genome)
     vars(layout)["gc"] = 0.48 + 0.07 * _drifting(rng, len(layout)) + 0.06 * rng.standard_normal(len(layout))
+    vars(layout)["fragment_gc"] = layout.gc
     return layout
 
 

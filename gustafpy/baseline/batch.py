@@ -189,6 +189,7 @@ class Batch:
             if part is self.rates.parts[0] and not (with_steps or self._paired):
                 own = own.drawn_to(float(np.median(self._dispersions[self.references])))
             by_bin = own.dispersion + (own.repeats + borrowed) / np.maximum(means, FEWEST_EXPECTED)
+            by_bin += part.leverages * (own.dispersion + 1 / np.median(means[probes]))
             np.copyto(dispersion, by_bin, where=part.bins)
             shared.append(own.dispersion)
         return _Expectation(means * (means >= FEWEST_EXPECTED), dispersion, shared[0])

@@ -8,27 +8,35 @@ from gustafpy.depth.fitting import MAD
 from gustafpy.depth.targets import Layout, Reals
 from gustafpy.runtime.jit import Flags, Ints
 
-GC_RANGE = 0.25, 0.75  # beyond which so few targets lie that a curve through them cannot be trusted
+GC_RANGE = 0.25, 0.75  # beyond which so few targets lie that the curve goes on as a line
 MOST_PROBES = 20_000  # bins from which a sample's few numbers are fitted
 SCATTER = 0.15**2  # the dispersion that is assumed before it has been measured
 OUTLYING = 4.7  # standard deviations, from which a bin has no say by Tukey's biweight
-PRIOR_PRECISION = np.array([0, 1, 4, 16, 16, 25])  # of each term, so that a few targets give a smooth curve
+PRIOR_PRECISION = np.array([0, 1, 4, 16, 16, 10, 25])  # of each term, so that a few targets give a smooth curve
 ROUNDS = 6
 
 
 def covariates(layout: Layout) -> Reals:
-    """By bin: a constant, four powers of its GC content, and its length, on which short fragments depend more."""
-    gc = (np.clip(layout.gc, *GC_RANGE) - np.mean(GC_RANGE)) / (np.ptp(GC_RANGE) / 2)
+    """By bin: a constant; four powers of its GC content; how its fragments' differs from that; and its length."""
+    gc = (layout.gc - np.mean(GC_RANGE)) / (np.ptp(GC_RANGE) / 2)
+    curves = (gc.clip(-1, 1) ** power for power in (2, 3, 4))
+    flanks = (layout.fragment_gc - layout.gc) / (np.ptp(GC_RANGE) / 2)
     lengths = np.log(layout.ends - layout.starts)
     for kind in (layout.on_target, ~layout.on_target):
         lengths[kind] -= lengths[kind].mean() if kind.any() else 0
-    return np.column_stack([*(gc**power for power in range(5)), lengths.clip(-2, 2)]).astype(np.float32)
+    return np.column_stack([np.ones(len(gc)), gc, *curves, flanks, lengths.clip(-2, 2)]).astype(np.float32)
 
 
 def probes_among(chosen: Flags) -> Ints:
     """Evenly spread, and few enough for a quick fit."""
     bins = np.flatnonzero(chosen)
     return bins[:: -(-len(bins) // MOST_PROBES) or 1]
+
+
+def leverages(terms: Reals, probes: Ints) -> Reals:
+    """By bin: the variance of a bias that is fitted to the probes, over that of one probe."""
+    curvature = terms[probes].T.astype(np.float64) @ terms[probes] + np.diag(PRIOR_PRECISION * SCATTER + 1e-6)
+    return np.sum(terms @ np.linalg.inv(curvature).astype(np.float32) * terms, axis=1)
 
 
 def fitted_bias(counts: Reals, due: Reals, terms: Reals) -> Reals:

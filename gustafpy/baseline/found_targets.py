@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gustafpy.depth.bins import count_fragments
+from gustafpy.depth.targets import BAIT, PADDING
 from gustafpy.evidence.file import Evidence, occupied
 from gustafpy.genome.intervals import Stretch, merged
 from gustafpy.genome.packed import Genome
@@ -35,7 +36,15 @@ def found_targets(files: Sequence[Evidence], genome: Genome) -> list[Stretch]:
                 count_fragments(file, (edges[0] - file.sample.longest_fragment, edges[-1]), edges, counts)
             peaks = _peaks(np.convolve(counts[0], np.ones(SMOOTHED), "same"), least)
             found += [(int(edges[low]), int(edges[high]) + BRIDGED) for low, high in peaks]
-    return [part for start, end in merged(found) for part in _within_contigs(start, end - BRIDGED, genome)]
+    fragment = max(file.sample.fragment_length for file in pooled)
+    baits = (_baits(start, end - BRIDGED, fragment) for start, end in merged(found))
+    return [part for start, end in baits for part in _within_contigs(start, end, genome)]
+
+
+def _baits(start: int, end: int, fragment: int) -> Stretch:
+    """The middles of captured fragments reach half of a fragment beyond them."""
+    overhang = max(min(fragment // 2, PADDING // 2, (end - start - BAIT) // 2), 0)
+    return start + overhang, end - overhang
 
 
 def _peaks(depths: Floats, least: float) -> Iterator[Stretch]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.baseline.bias import covariates, fitted_bias, probes_among
+from gustafpy.baseline.bias import covariates, fitted_bias, leverages, probes_among
 from gustafpy.baseline.resemblance import Resemblance
 from gustafpy.baseline.sexes import copies_of, is_paired, overall_depth
 from gustafpy.depth.captured import FEWEST_EXPECTED
@@ -27,6 +27,7 @@ class Part(NamedTuple):
 
     bins: Flags
     probes: Ints  # those of them from which a sample's bias and noise are measured
+    leverages: Reals  # of each bin in that fit
     sizes: Reals  # by sample: its depth over the usual
     shown: Flags  # by sample: whether it has reads enough there
     resemblance: Resemblance
@@ -86,7 +87,14 @@ class Rates:
             bias = np.exp(terms @ fitted_bias(own[probes], profile[probes], self.terms[probes]))
             self.values[number, bins] = own[bins] / bias
             sizes[number] = own[probes].sum() / self.values[number, probes].sum()
-        return Part(bins, probes, sizes, shown, Resemblance(self.values[:, probes], profile[probes]))
+        return Part(
+            bins,
+            probes,
+            leverages(self.terms, probes),
+            sizes,
+            shown,
+            Resemblance(self.values[:, probes], profile[probes]),
+        )
 
     def _sex_copies(self, contig: str) -> Reals:
         """By sample, as measured: on the chromosome's targets if it has any, and else off target."""

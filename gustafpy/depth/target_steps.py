@@ -47,7 +47,7 @@ def target_events(samples: Iterable[TargetBins]) -> list[Event]:
     found = [change for sample in samples for change in _changes(sample)]
     for event, sample, level, evidence in sorted(found, key=lambda each: (-each.evidence, repr(each.event))):
         alike = kept[event.contig, event.kind]
-        least = max(evidence - CREDIBLE, evidence / 2)
+        least = max(evidence - NOTABLE, evidence / 2)  # a second allele would cost that much
         if not any(overlap(event, other) and _evidence(sample, other, level) >= least for other in alike):
             alike.append(event)
     return [event for group in kept.values() for event in group]

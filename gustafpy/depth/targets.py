@@ -24,7 +24,8 @@ Reals = NDArray[np.floating[Any]]  # a batch's matrices are large, and so are in
 PADDING = 250  # bases beside a target, within which the middle of a captured fragment lies
 SPILL = 750  # and beyond which hardly any captured fragment reaches
 OFF_TARGET = 4000, 50_000  # the least and the most bases of a bin between targets
-BAITED = 50  # bases on each side that count toward a target's GC content, since its fragments cover them
+BAIT = 120  # bases; a shorter target is captured by a bait of this length
+FLANK = 120  # bases on each side of a target that most of its fragments cover
 COVERED = 0.9  # share of a bin that a stretch must hold, to be measured by it
 
 
@@ -66,7 +67,16 @@ class Layout:
 
     @cached_property
     def gc(self) -> Reals:
-        return gc_shares(self.genome, self.starts - BAITED, self.ends + BAITED)
+        """That of the baits, on which capture depends."""
+        short = (BAIT - (self.ends - self.starts)).clip(0) // 2
+        return gc_shares(self.genome, self.starts - short, self.ends + short)
+
+    @cached_property
+    def fragment_gc(self) -> Reals:
+        """That of the fragments, on which PCR depends."""
+        shares, own = self.gc.copy(), self.on_target
+        shares[own] = gc_shares(self.genome, self.starts[own] - FLANK, self.ends[own] + FLANK)
+        return shares
 
     @cached_property
     def contigs(self) -> dict[str, slice]:

@@ -31,7 +31,6 @@ from gustafpy.runtime.jit import Flags, Floats, Ints
 MOSAIC_IN_REPEAT = -9.0  # the log prior of a minor haplotype there, where the reads of other repeats explain most
 TWO_SPELLINGS = -5.0  # and of two alleles that are alike in one sample, which is usual only in a tandem repeat
 WHOLE_SHARE = 0.25  # of a sample's molecules, from which its fragments vouch for a site in the other samples
-LIKELY = 2 / 3  # the chance with which a record passes
 REAL, CHIMERA, STRAY, TRACE = range(4)  # what a minor haplotype may be; a trace is a tumour's, in its normal
 
 
@@ -112,19 +111,20 @@ def _cohort_priors(states: Sequence[_States], locus: Locus) -> list[Floats]:
     """Each sample's priors of the sites: no less than the share of the other samples that have them.
 
     Samples are taken in turn, and twice, so that they settle on one of several spellings that fit alike. Depth is too
-    vague for that: a faint change in one sample would raise the others' priors, and they its own. So such a site must
-    first be likely in some sample alone.
+    vague for that: a faint change in one sample would raise the others' priors, and they its own. So there, each
+    sample counts by what it shows alone.
     """
     own = np.array(locus.priors)
     priors = [own] * len(states)
     if len(states) > 1:
         carried = np.array([each.carried(own) for each in states])
         total = carried.sum(axis=0)
-        shared = (carried.max(axis=0) >= LIKELY) | [not site.event.by_depth for site in locus.sites]
+        by_depth = [site.event.by_depth for site in locus.sites]
         for number in [*range(len(states))] * 2:
-            others = (total - carried[number]) * shared
+            others = total - carried[number]
             priors[number] = np.log(np.maximum(others / (len(states) - 1), np.exp(own)))
-            carried[number] = states[number].carried(priors[number])
+            if not all(by_depth):
+                carried[number] = np.where(by_depth, carried[number], states[number].carried(priors[number]))
             total = others + carried[number]
     return priors
 
