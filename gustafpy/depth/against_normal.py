@@ -5,9 +5,9 @@ patient's own variants, and its alleles are counted at the normal's heterozygous
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import groupby, product
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from gustafpy.depth.mosaics import refitted, scaled, waves_of
 from gustafpy.depth.ploidy import Ploidy
 from gustafpy.depth.purity import Measured, Purity, fit_purity, homologues_of
 from gustafpy.depth.segmentation import CUT, OUTLIER, BinBalance, Run, States, segmented_with
+from gustafpy.genome.chromosomes import pseudoautosomal, sex_chromosome
 from gustafpy.model import Locus
 from gustafpy.runtime.jit import Flags, Floats, Records
 from gustafpy.settings import DIPLOID
@@ -105,14 +106,11 @@ def as_tumour(depth: DepthModel, segments: Sequence[Segment], waves: float, bala
     """
     if depth.bins is None or not segments:
         return depth
-    expected, scales = depth.bins.expected.copy(), dict(depth.scales)
-    for contig, usual in {each.region.contig: each.homologues.usual for each in segments if each.homologues}.items():
-        bins, scales[contig] = bins_within(depth.genome, contig), usual / DIPLOID
-        # A pseudoautosomal bin has the autosomes' depth already, and so has every bin of a contig that had no scale.
-        own = expected[bins] != depth.bins.autosomal[bins] if contig in depth.scales else slice(None)
-        expected[bins][own] = depth.bins.autosomal[bins][own] * scales[contig]
-    depth = replace(depth, bins=replace(depth.bins, expected=expected), scales=scales)
-    depth = scaled(refitted(depth, segments), segments)
+    apart = [each for each in segments if each.region.contig in depth.scales]
+    usual = {each.region.contig: each.homologues.usual / DIPLOID if each.homologues else 1.0 for each in apart}
+    depth = scaled(refitted(_with_scales(depth, usual), segments), segments)
+    contigs = groupby(apart, lambda each: each.region.contig)
+    depth = _with_scales(depth, {contig: _scale_of(depth, list(own)) for contig, own in contigs})
     if balance and depth.balance:
         balance = replace(balance, logs=np.where(balance.heterozygous[:, None] > 0, balance.logs, depth.balance.logs))
     return replace(depth, balance=balance, waves=waves)
@@ -177,6 +175,27 @@ def overdispersion(counts: Counts) -> float:
     return max(found)
 
 
+def _with_scales(depth: DepthModel, scales: Mapping[str, float]) -> DepthModel:
+    """With another usual depth for some contigs, over the autosomes'. Pseudoautosomal regions keep theirs."""
+    assert depth.bins
+    factors = np.full(len(depth.bins.counts), np.nan)
+    for contig, scale in scales.items():
+        factors[bins_within(depth.genome, contig)] = scale
+        for region in pseudoautosomal(depth.genome, contig):
+            factors[bins_within(depth.genome, *region)] = 1.0
+    expected = np.where(np.isnan(factors), depth.bins.expected, depth.bins.autosomal * factors)
+    return replace(depth, bins=replace(depth.bins, expected=expected), scales=depth.scales | dict(scales))
+
+
+def _scale_of(depth: DepthModel, segments: Sequence[Segment]) -> float:
+    """Of a contig that need not have the autosomes' depth: that with which its segments have their levels."""
+    assert depth.bins
+    parts = [(bins_within(depth.genome, *each.region), each.level) for each in segments]
+    seen = sum(depth.bins.counts[bins] @ (depth.bins.expected[bins] > 0) for bins, _ in parts)
+    due = sum(level * depth.bins.expected[bins].sum() for bins, level in parts)
+    return float(depth.scales[segments[0].region.contig] * max(seen, 1) / max(due, 1))
+
+
 def _measured(tumour: DepthModel, normal: DepthModel, repetitive: Flags, balance: Balance | None) -> _Pair:
     assert tumour.bins and normal.bins
     seen, usual = (
@@ -192,7 +211,8 @@ def _measured(tumour: DepthModel, normal: DepthModel, repetitive: Flags, balance
             counts, windows = Counts(seen[:, which], usual[:, which]), windows_of(which * BIN + BIN // 2, genome)
             flat = np.zeros((np.ptp(windows) + 1, len(MINOR_SHARES)))
             by_bin = BinBalance(balance.logs[windows[0] : windows[-1] + 1] if balance else flat, windows - windows[0])
-            runs, copies = tumour_runs(counts, spread, by_bin), max(normal.usual_copies(contig), 1)
+            runs = tumour_runs(counts, spread, by_bin)
+            copies = max(normal.usual_copies(contig), 1) if sex_chromosome(contig) else DIPLOID
             segments += placed(runs, which, genome, contig)
             parts += [
                 Part(counts.within(start, end), (end - start) * BIN, curve_of(by_bin, start, end), copies)

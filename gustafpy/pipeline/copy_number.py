@@ -12,13 +12,19 @@ from gustafpy.depth.model import DepthModel
 from gustafpy.depth.mosaics import with_balance
 from gustafpy.depth.ploidy import FEMALE, MALE, Ploidy, ploidy_of, read_ploidy_bed
 from gustafpy.depth.steps import depth_events
+from gustafpy.evidence.file import Evidence
 from gustafpy.genome import Genome
 from gustafpy.genome.reference import Reference
 from gustafpy.genotype.ped import read_sexes
 from gustafpy.pipeline.scope import Scope
 from gustafpy.pipeline.tumours import Tumour
 from gustafpy.settings import DIPLOID, Settings
-from gustafpy.snps.alleles import AlleleFit
+from gustafpy.snps.alleles import AlleleFit, fit_alleles
+
+
+def allele_fit(evidence: Evidence, settings: Settings) -> AlleleFit | None:
+    """A polyploid's SNPs have shares that would pass for contamination."""
+    return fit_alleles(evidence.snps()) if settings.ploidy <= DIPLOID else None
 
 
 def with_snps(depth: DepthModel, alleles: AlleleFit | None, settings: Settings) -> DepthModel:

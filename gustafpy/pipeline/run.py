@@ -40,7 +40,7 @@ from gustafpy.model import Call
 from gustafpy.pipeline.baseline import baseline_of, opened_panel, target_sites
 from gustafpy.pipeline.catalogue import Catalogue, read_catalogue
 from gustafpy.pipeline.checks import Checks, alleles_of, markers_for
-from gustafpy.pipeline.copy_number import depth_sites, ploidies_of, with_snps
+from gustafpy.pipeline.copy_number import allele_fit, depth_sites, ploidies_of, with_snps
 from gustafpy.pipeline.discover import Proposals, discover
 from gustafpy.pipeline.panel import Panel, with_panel
 from gustafpy.pipeline.parts import NOTHING_DONE, Done
@@ -53,7 +53,7 @@ from gustafpy.repeats.spellings import Searched
 from gustafpy.runtime.parallel import in_threads
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import Settings
-from gustafpy.snps.alleles import AlleleFit, fit_alleles
+from gustafpy.snps.alleles import AlleleFit
 from gustafpy.snps.relatedness import Markers
 from gustafpy.triage.extract import extract
 
@@ -97,7 +97,7 @@ class Run:
     @cached_property
     def allele_fits(self) -> dict[str, AlleleFit | None]:
         with self.progress.stage("depth"):
-            return {file.sample.name: fit_alleles(file.snps()) for file in self.evidence}
+            return {file.sample.name: allele_fit(file, self.settings) for file in self.evidence}
 
     @cached_property
     def unpaired_depths(self) -> dict[str, DepthModel]:

@@ -25,7 +25,7 @@ from gustafpy.model import Call
 from gustafpy.pipeline.baseline import opened_panel
 from gustafpy.pipeline.catalogue import Catalogue, read_catalogue
 from gustafpy.pipeline.checks import Checks, alleles_of
-from gustafpy.pipeline.copy_number import ploidies_of, with_snps
+from gustafpy.pipeline.copy_number import allele_fit, ploidies_of, with_snps
 from gustafpy.pipeline.discover import assemble_part, survey
 from gustafpy.pipeline.files import (
     Discovery,
@@ -57,7 +57,6 @@ from gustafpy.reads.normal import normal_named
 from gustafpy.runtime.output import atomic_path
 from gustafpy.runtime.progress import Progress
 from gustafpy.settings import DIPLOID, Settings
-from gustafpy.snps.alleles import fit_alleles
 from gustafpy.triage.extract import extract, join_shards
 
 
@@ -168,7 +167,7 @@ def weigh_sites(
             _check_size(shards := _one_sample(paths, genome), settings.min_size)
             evidence = _whole(shards, genome, folder / "evidence", settings.threads, progress)
         with progress.stage("weigh"):
-            fit, loci, tumours = fit_alleles(evidence.snps()), sites.candidates.loci, sites.candidates.tumours
+            fit, loci, tumours = allele_fit(evidence, settings), sites.candidates.loci, sites.candidates.tumours
             unpaired = with_snps(sites.baseline.applied(fit_depth(evidence, genome)), fit, settings)
             depth = as_weighed(unpaired, tumours)
             others = digest([sites.baseline.digest(depth), None if depth is unpaired else tumours])

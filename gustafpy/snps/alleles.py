@@ -10,12 +10,13 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import betaln, gammaln
 
 from gustafpy.runtime.jit import Flags, Floats, Ints, Records
-from gustafpy.snps.counts import depths_of, fewest_alt
+from gustafpy.snps.counts import LEAST_SHARE, depths_of, fewest_alt
 
 BALANCED = 0.5
 DEEPEST = 200  # fragments; more are scaled down, since bias then outweighs chance
@@ -121,12 +122,26 @@ class AlleleModel:
 @dataclass(frozen=True)
 class AlleleFit:
     model: AlleleModel
-    contamination: float | None  # None where too few SNPs are homozygous
+    contamination: float | None  # None where too few SNPs are surely homozygous
     is_outbred: bool  # whether the sample has two homologues that differ, and in equal shares, over enough of it
 
 
+class _Seen(NamedTuple):
+    """Some SNPs of one minor share."""
+
+    cells: Cells
+    counts: Records  # by cell
+    minor_share: float = BALANCED
+
+    def log_likelihood(self, model: AlleleModel) -> float:
+        return float(model.log_likelihoods(self.cells, [self.minor_share])[0] @ self.counts)
+
+
 def fit_alleles(snps: Records) -> AlleleFit | None:
-    """To a sample's own SNPs, where they are balanced. So a mosaic, which is local, is not taken for contamination."""
+    """To a sample's own SNPs, where they are balanced. So a mosaic, which is local, is not taken for contamination.
+
+    A sample with no balanced part is fitted at its commonest share. A small one there is itself contamination.
+    """
     if len(snps) < FEWEST_SNPS:
         return None
     runs = np.arange(len(snps)) * max(len(snps) // RUN, 1) // len(snps)
@@ -139,12 +154,13 @@ def fit_alleles(snps: Records) -> AlleleFit | None:
         before, trials = model, [replace(model, dispersion=value) for value in DISPERSIONS]
         logs = np.array([each.log_likelihoods(cells, RIVAL_SHARES) for each in trials]) @ by_run + RIVAL_PRIORS[:, None]
         best = int(np.logaddexp.reduce(logs, axis=1).sum(axis=1).argmax())
-        model, balanced = trials[best], logs[best].argmax(axis=0) == 0
-        outbred = bool(balanced.mean() >= LEAST_BALANCED)
-        used = balanced[runs] | (not outbred)
-        model = _fitted(model, cells, used, ("heterozygous", "bias"))
-        if measurable := _are_homozygous(snps[used]).sum() >= FEWEST_HOMOZYGOUS:
-            model = _with_contamination(model, cells, used)
+        model, rivals = trials[best], logs[best].argmax(axis=0)
+        outbred = bool(np.mean(rivals == 0) >= LEAST_BALANCED)
+        usual = 0 if outbred else np.bincount(rivals).argmax()
+        seen = _Seen(cells, by_run @ (rivals == usual), RIVAL_SHARES[usual] * (RIVAL_SHARES[usual] >= LEAST_SHARE))
+        model = _fitted(model, seen, ("heterozygous", "bias"))
+        if measurable := _are_homozygous(snps[rivals[runs] == usual]).sum() >= FEWEST_HOMOZYGOUS:
+            model = _with_contamination(model, seen)
         if model == before:
             break
     return AlleleFit(model, model.contamination if measurable else None, outbred)
@@ -155,7 +171,8 @@ def fit_against(counted: Records, homozygous: Flags, normal: AlleleModel) -> All
     model = replace(normal, error=_error_of(counted), heterozygous=0.0, contamination=0.0, selected=False)
     counted = counted[homozygous & (depths_of(counted) > 0)]
     if measurable := len(counted) >= FEWEST_HOMOZYGOUS:
-        model = _with_contamination(model, Cells(counted, selected=False), np.ones(len(counted), np.bool_))
+        cells = Cells(counted, selected=False)
+        model = _with_contamination(model, _Seen(cells, np.bincount(cells.of_snps, minlength=len(cells.depths))))
     return AlleleFit(replace(model, heterozygous=1.0), model.contamination if measurable else None, True)
 
 
@@ -168,26 +185,24 @@ def _error_of(snps: Records) -> float:
     return max(float(snps["others"].sum()) / max(2 * int(depths_of(snps).sum()), 1), LEAST_ERROR)
 
 
-def _with_contamination(model: AlleleModel, cells: Cells, used: Flags) -> AlleleModel:
+def _with_contamination(model: AlleleModel, seen: _Seen) -> AlleleModel:
     """A little of a distant genome looks much like more of a near one, so the two are fitted together."""
     fits = [
-        _fitted(replace(model, foreignness=foreignness), cells, used, ("contamination",))
+        _fitted(replace(model, foreignness=foreignness), seen, ("contamination",))
         for foreignness in TRIALS["foreignness"].tolist()
     ]
-    counts = np.bincount(cells.of_snps[used], minlength=len(cells.depths))
-    scores = np.array([each.log_likelihoods(cells)[0] @ counts for each in fits])
+    scores = np.array(list(map(seen.log_likelihood, fits)))
     scores[1:] -= UNUSUAL_STRANGER
     return fits[int(scores.argmax())]
 
 
-def _fitted(model: AlleleModel, cells: Cells, used: Flags, names: Iterable[str]) -> AlleleModel:
+def _fitted(model: AlleleModel, seen: _Seen, names: Iterable[str]) -> AlleleModel:
     """Each parameter in turn. The likelihood has one peak in each, which is found by bisection."""
-    counts = np.bincount(cells.of_snps[used], minlength=len(cells.depths))
     for name in names:
         trials = [replace(model, **{name: value}) for value in TRIALS[name].tolist()]
         while len(trials) > 1:
             middle = len(trials) // 2
-            left, right = (each.log_likelihoods(cells)[0] @ counts for each in trials[middle - 1 : middle + 1])
+            left, right = map(seen.log_likelihood, trials[middle - 1 : middle + 1])
             trials = trials[middle:] if right > left else trials[:middle]
         model = trials[0]
     return model

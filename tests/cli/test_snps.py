@@ -47,7 +47,7 @@ def folder(tmp_path_factory):
         "child": child,
         "father": people.whole(father, contigs=AUTOSOMES) + single_x,
         "mother": people.whole(mother, (0.93, 0.93)) + people.whole(stranger, (0.07, 0.07)),
-        "tumour": tumour + people.whole(father, (1 + PURITY, 0), ["chrX"]),
+        "tumour": tumour + people.whole(father, (1 + 2 * PURITY, 0), ["chrX"]),
     }
     for name, molecules in samples.items():
         people.sequenced(folder / f"{name}.evidence", molecules)
@@ -116,7 +116,7 @@ def test_a_doubled_tumour(folder):
     outputs += ["--report", folder / "pair.html", "--copy-number", folder / "pair.bedgraph"]
     records, summary = staged(folder, "pair", PAIR, *NORMAL, *outputs, to_discover=NORMAL)
     copies = {contig: (own["tumour"]["TCN"], own["tumour"]["MCN"]) for (contig, _), own in records.items()}
-    assert copies == {name: (str(sum(own)), str(own[1])) for name, own in (TUMOUR | {"chrX": (2, 0)}).items()}
+    assert copies == {name: (str(sum(own)), str(own[1])) for name, own in (TUMOUR | {"chrX": (3, 0)}).items()}
     assert all(own["somatic"] and own["tumour"]["CCF"] == "1" for own in records.values())
     assert ("chr3", "<CNV>") in records and float(records["chr1", "<DUP>"]["tumour"]["CN"]) == pytest.approx(
         2.8, abs=0.05

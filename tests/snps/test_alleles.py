@@ -49,6 +49,13 @@ def test_an_inbred_sample_has_no_balance_and_few_snps_have_no_fit():
     assert not fit_alleles(snps).is_outbred and fit_alleles(snps[:50]) is None
 
 
+def test_a_sample_that_is_imbalanced_throughout_has_no_contamination():
+    rng = np.random.default_rng(5)
+    one, other = haplotypes(rng, 2)
+    fit = fit_alleles(own(counted(0.75 * one + 0.25 * other, rng)))
+    assert not fit.is_outbred and fit.contamination <= 0.004
+
+
 def test_a_tumours_imbalance_is_no_contamination():
     rng = np.random.default_rng(3)
     one, other = haplotypes(rng, 2)
