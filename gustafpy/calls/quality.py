@@ -16,6 +16,7 @@ import numpy as np
 from gustafpy.classify.site import Site
 from gustafpy.evidence.artefacts import SHORT_RANGE
 from gustafpy.evidence.sample import Sample
+from gustafpy.genotype.artefacts import BALANCED
 from gustafpy.genotype.states import Support
 from gustafpy.haplotypes.priors import MEGABASE, log_rate
 from gustafpy.model import Filter, Kind
@@ -63,7 +64,7 @@ def total_odds(odds: Sequence[Odds]) -> float:
     return float(np.logaddexp.reduce([value for _, value in odds]))
 
 
-def misdescriptions(site: Site, support: Support, sample: Sample) -> Iterator[Odds]:
+def misdescriptions(site: Site, support: Support, sample: Sample, balanced_ends: int) -> Iterator[Odds]:
     """The ways in which a record is wrong although the sample has the fragments of its haplotype."""
     event = site.event
     if event.by_depth:
@@ -71,7 +72,7 @@ def misdescriptions(site: Site, support: Support, sample: Sample) -> Iterator[Od
         return
     shown = support.depth if support.repeat_fit else support.count
     if shown <= (0 if support.repeat_fit else LEAST_SHOWN * (support.fraction or 0) * support.depth):
-        yield Filter.LOW_SUPPORT, UNSEEN
+        yield Filter.LOW_SUPPORT, UNSEEN + balanced_ends * math.log(BALANCED)  # steps of depth may lie just there
     if site.is_partial or not sample.covers(event):
         yield Filter.UNRESOLVED, PARTIAL
     if support.repeat_fit:

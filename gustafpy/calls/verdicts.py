@@ -91,7 +91,7 @@ def verdicts_at(
         sample = genotyper.samples[best]
         signs = signs_of(locus.sites[site], supports[best], sample, readings[best].other_minors)
         odds = [*_doubts(locus.sites[site], readings[best], sample), (Filter.LOW_SCORE, naming)]
-        odds += misdescriptions(locus.sites[site], supports[best], sample)
+        odds += misdescriptions(locus.sites[site], supports[best], sample, locus.balanced_ends[site])
         other_odds = total_odds(odds)
         odds += [] if locus.sites[site].event.by_depth else [(Filter.UNRESOLVED, unresolved_odds(signs))]
         count = sum(each.count for each in supports)

@@ -54,6 +54,12 @@ def test_a_junction_and_a_step_of_depth_that_agree_are_one_record():
     assert not calls_of({event: (2, 20)})[0].passed
 
 
+def test_a_step_of_depth_is_not_lost_to_a_junction_that_no_fragment_decides():
+    event, step = deletion(100_000, 150_000), depth_event(Region("g", 99_500, 151_000), False, 2000)
+    calls = written({event: (0, 0), step: (0, 0)}, lambda region: 0.5 if 100_000 <= region.start < 150_000 else 1.0)
+    assert [call.event for call in calls if call.passed] == [event]
+
+
 @pytest.mark.parametrize(("gain_from", "passes"), [(300_500, True), (330_000, False)])
 def test_a_junction_in_few_molecules_passes_between_two_steps_of_depth(gain_from, passes):
     weak = breakends(left_of("g", 100_000), right_of("g", 300_000))
