@@ -153,9 +153,13 @@ class Batch:
             ):
                 piece = slice(stretches.pop().start, piece.stop)
             stretches.append(piece)
-        for stretch in stretches:
-            seeming = np.rint(alone[:, stretch].mean(axis=1))
-            self.copies[numbers, stretch] = whole_copies(self._depths(numbers, stretch), weights, seeming)[:, None]
+        for stretch in sorted(stretches, key=lambda each: each.start - each.stop):  # the surest first
+            depths, seeming = self._depths(numbers, stretch), np.rint(alone[:, stretch].mean(axis=1))
+            contig = self.layout.contigs[self.layout.region(stretch.start, stretch.start).contig]
+            beside = [
+                self.copies[numbers, n] for n in (stretch.start - 1, stretch.stop) if contig.start <= n < contig.stop
+            ]
+            self.copies[numbers, stretch] = whole_copies(depths, weights, seeming, beside)[:, None]
         self.rates.values *= self.copies > 0
 
     def _depths(self, numbers: list[int], bins: slice) -> Depths:

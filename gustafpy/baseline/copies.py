@@ -6,7 +6,7 @@ one copy is the one that brings all samples nearest to whole numbers, in about t
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from scipy.special import chdtri, gammaln
 
 from gustafpy.baseline.noise import residuals
 from gustafpy.depth.segmentation import STRAYS
+from gustafpy.depth.targets import Reals
 from gustafpy.runtime.jit import Floats
 
 SCALES = np.geomspace(0.45, 2.3, 16)  # the usual depth over that of the median sample that has any
@@ -42,8 +43,11 @@ class Depths(NamedTuple):
         return 1 + means * (self.dispersion + noisy) / self.bins**INDEPENDENCE
 
 
-def whole_copies(depths: Depths, weights: Floats, alone: Floats) -> Floats:
-    """`weights` are those of each sample's references, and `alone` the copies that each seemed to have, taken alone."""
+def whole_copies(depths: Depths, weights: Floats, alone: Floats, beside: Sequence[Reals] = ()) -> Floats:
+    """`weights` are those of each sample's references, and `alone` the copies that each seemed to have, taken alone.
+
+    The copies of the stretches `beside` this one need no new variant.
+    """
     counts, sizes, usual, *_ = depths
     each_copy = counts / (sizes * np.maximum(usual, 1))
     present = each_copy[each_copy > NEXT_TO_NONE * np.sort(each_copy)[-1 - len(usual) // 10]]
@@ -54,10 +58,12 @@ def whole_copies(depths: Depths, weights: Floats, alone: Floats) -> Floats:
     candidates = np.array([*{each.tobytes(): each for each in (usual, strangest, alone, *rounded)}.values()])
     due = _one_copy(depths, weights, candidates)
     # Rounding takes noise for a change too often, so each sample's copies are also chosen with their frequency in mind.
-    candidates = np.vstack([candidates, _likeliest(depths, due, candidates)])
+    candidates = np.vstack([candidates, _likeliest(depths, due, candidates), *beside])
+    priors = _log_priors(candidates, usual)
+    priors[len(priors) - len(beside) :] = priors[0]
     means = _means(depths, _one_copy(depths, weights, candidates), candidates)
     fits = _log_likelihoods(depths, means, NOISY[:, None, None]).sum(axis=2) + NOISY_PRIOR[:, None]
-    return candidates[(fits.max(axis=0) + _log_priors(candidates, usual)).argmax()]
+    return candidates[(fits.max(axis=0) + priors).argmax()]
 
 
 def have_same_copies(one: Depths, other: Depths) -> bool:

@@ -7,15 +7,17 @@ its bait, and then its dispersion is far greater.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from gustafpy.depth.segmentation import CUT, STRAYS, segmented
 from gustafpy.depth.targets import Layout, Reals
+from gustafpy.model import Region
 from gustafpy.runtime.jit import Ints
 
 LEVELS = np.array([0, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 6])  # of depth, over the usual; some are a mosaic's or a tumour's
@@ -25,6 +27,7 @@ TARGET_ODDS = -10.0  # the log prior of a change of some targets: an exome has a
 LONE_GAIN = -2.0  # and that of a gain of one target over that: it is rarer than a loss, and noise is skewed toward it
 NOTABLE = 9.0  # nats that a run of changed bins must gain. No prior lets a weaker one pass
 WIDTHS = 1, 2, 4, 8, 16, 32, 64  # of the windows of bins in which drift is measured
+_RECENT = 64  # stretches
 
 
 class Level(NamedTuple):
@@ -83,6 +86,16 @@ class TargetBins:
     def usable(self, bins: Ints | slice) -> Ints:
         numbers = np.arange(*bins.indices(len(self.counts))) if isinstance(bins, slice) else bins
         return numbers[self.expected[numbers] > 0]
+
+    @cached_property
+    def measure_within(self) -> Callable[[Region], Measure | None]:
+        """Of a stretch, if it holds a usable bin. Several steps ask this of a locus in turn, so answers are kept."""
+
+        @lru_cache(_RECENT)
+        def within(region: Region) -> Measure | None:
+            return self.measure(bins) if len(bins := self.usable(self.layout.within(region))) else None
+
+        return within
 
     def measure(self, bins: Ints) -> Measure:
         """Of some usable bins together."""

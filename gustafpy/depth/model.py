@@ -213,9 +213,9 @@ def _by_targets(region: Region, targets: TargetBins) -> DepthRatio | None:
     The counts are neither normal nor free of outliers. So the error is the one with which a normal curve gives the
     ratio the weight that it has.
     """
-    if not len(bins := targets.usable(targets.layout.within(region))):
+    if (found := targets.measure_within(region)) is None:
         return None
-    ratio, error, evidence = targets.measure(bins)
+    ratio, error, evidence = found
     if error > VAGUEST and evidence < NOTABLE:
         return None
     if abs(ratio - 1) > error and evidence:
