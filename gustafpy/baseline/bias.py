@@ -9,7 +9,7 @@ from gustafpy.depth.targets import Layout, Reals
 from gustafpy.runtime.jit import Flags, Ints
 
 GC_RANGE = 0.25, 0.75  # beyond which so few targets lie that the curve goes on as a line
-MOST_PROBES = 20_000  # bins from which a sample's few numbers are fitted
+MOST_PROBES = 10_000  # bins from which a sample's few numbers are fitted
 SCATTER = 0.15**2  # the dispersion that is assumed before it has been measured
 OUTLYING = 4.7  # standard deviations, from which a bin has no say by Tukey's biweight
 PRIOR_PRECISION = np.array([0, 1, 4, 16, 16, 10, 25])  # of each term, so that a few targets give a smooth curve

@@ -24,7 +24,7 @@ ALLELES = np.array([0.01, 5.0, 0.005])  # the Dirichlet prior of the frequencies
 FURTHER_COPY = -4.0  # the log prior of each copy beyond a homozygous gain
 INDEPENDENCE = 0.7  # the power of their number by which the dispersion of bins falls; drift keeps it under 1
 FREEDOM = 8  # the degrees of freedom of a sample's deviation
-SAME_BY_CHANCE = 0.002  # the risk with which two stretches with the same copies are told apart
+SAME_BY_CHANCE = 0.01  # the risk with which two stretches with the same copies are told apart
 # A stretch may simply be noisy: the dispersions that it may add, and the log prior of each.
 NOISY, NOISY_PRIOR = np.array([0, 0.1, 0.2, 0.4]) ** 2, np.array([0.0, -1.5, -3.0, -4.5])
 
@@ -74,7 +74,9 @@ def have_same_copies(one: Depths, other: Depths) -> bool:
     for each, own in zip((one, other), rates, strict=True):
         means = both * own.sum() * each.sizes
         squares += residuals(each.counts, means) ** 2 / each.variances(means)
-    return bool((one.usual == other.usual).all() and np.max(squares) < chdtri(1, SAME_BY_CHANCE / len(one.counts)))
+    one_differs = squares.max() > chdtri(1, SAME_BY_CHANCE / len(squares))
+    many_differ = squares.sum() > chdtri(len(squares) - 1, SAME_BY_CHANCE)
+    return bool((one.usual == other.usual).all() and not (one_differs or many_differ))
 
 
 def pieces(spans: Iterable[tuple[int, int]]) -> Iterator[slice]:
@@ -115,9 +117,11 @@ def _likeliest(depths: Depths, one_copy: Floats, candidates: Floats) -> Floats:
 
 
 def _log_priors(candidates: Floats, usual: Floats) -> Floats:
+    """A gain in every sample is ruled out, since enough copies would fit any depths."""
     lost, gained = (usual - candidates).clip(0), (candidates - usual).clip(0, usual)
     changed = lost + gained
     orders = gammaln(usual + 1) - gammaln(changed + 1) - gammaln(usual - changed + 1)
     alleles = np.column_stack([lost.sum(axis=1), (usual - changed).sum(axis=1), gained.sum(axis=1)])
     further = (candidates - 2 * usual).clip(0).sum(axis=1)
-    return orders.sum(axis=1) + gammaln(alleles + ALLELES).sum(axis=1) + FURTHER_COPY * further
+    logs = orders.sum(axis=1) + gammaln(alleles + ALLELES).sum(axis=1) + FURTHER_COPY * further
+    return np.where((candidates > usual)[:, usual > 0].all(axis=1), -np.inf, logs)
