@@ -24,8 +24,8 @@ ARTEFACTS = 0.02  # of the SNPs, which may have any counts
 OWN_HETEROZYGOUS, OWN_HOMOZYGOUS = 0.8, 0.4  # SNPs of a wholly foreign contaminant, for each of the sample
 LEAST_ERROR = 0.0005  # the chance that a read has the other allele's base by mistake
 FEWEST_SNPS = 100  # to which a model is fitted
-FEWEST_HOMOZYGOUS = 30  # from which contamination is measured
-HOMOZYGOUS_SHARE = 0.7  # of the fragments, above which a SNP is counted as such
+FEWEST_HOMOZYGOUS, LEAST_HOMOZYGOUS = 30, 0.05  # from which contamination is measured: a count, and a share of the SNPs
+SURE_DEPTH = 12  # fragments, of which a heterozygous SNP seldom has next to all with its change
 RUN = 300  # SNPs in a row, which are judged together as balanced or not
 MOST_RUNS = 500  # that are looked at; more add nothing to a fit
 LEAST_BALANCED = (
@@ -159,7 +159,7 @@ def fit_alleles(snps: Records) -> AlleleFit | None:
         usual = 0 if outbred else np.bincount(rivals).argmax()
         seen = _Seen(cells, by_run @ (rivals == usual), RIVAL_SHARES[usual] * (RIVAL_SHARES[usual] >= LEAST_SHARE))
         model = _fitted(model, seen, ("heterozygous", "bias"))
-        if measurable := _are_homozygous(snps[rivals[runs] == usual]).sum() >= FEWEST_HOMOZYGOUS:
+        if measurable := _has_homozygous(snps[rivals[runs] == usual]):
             model = _with_contamination(model, seen)
         if model == before:
             break
@@ -176,8 +176,11 @@ def fit_against(counted: Records, homozygous: Flags, normal: AlleleModel) -> All
     return AlleleFit(replace(model, heterozygous=1.0), model.contamination if measurable else None, True)
 
 
-def _are_homozygous(snps: Records) -> Flags:
-    return (snps["alt"] > HOMOZYGOUS_SHARE * depths_of(snps)) & (snps["ref"] < fewest_alt(depths_of(snps)))
+def _has_homozygous(snps: Records) -> bool:
+    """Whether enough surely are. Among a few fragments, a heterozygous SNP often shows only its change."""
+    deep = snps[depths_of(snps) >= SURE_DEPTH]
+    count = np.count_nonzero(deep["ref"] < fewest_alt(depths_of(deep)))
+    return bool(count >= max(FEWEST_HOMOZYGOUS, LEAST_HOMOZYGOUS * len(deep)))
 
 
 def _error_of(snps: Records) -> float:

@@ -56,6 +56,12 @@ def test_a_sample_that_is_imbalanced_throughout_has_no_contamination():
     assert not fit.is_outbred and fit.contamination <= 0.004
 
 
+@pytest.mark.parametrize("depth", [4, 12])
+def test_shallow_heterozygous_snps_are_no_contamination(depth):
+    rng = np.random.default_rng(6)
+    assert fit_alleles(own(counted(np.full(5000, 0.5), rng, depth))).contamination is None
+
+
 def test_a_tumours_imbalance_is_no_contamination():
     rng = np.random.default_rng(3)
     one, other = haplotypes(rng, 2)
