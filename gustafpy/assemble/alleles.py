@@ -26,6 +26,7 @@ OUTLIER, FEW_EDITS = 2.0, 12  # a read of the allele has at most so many times i
 class Allele(NamedTuple):
     bases: str
     reads: list[int]
+    parted: bool = False  # from another of like size
 
 
 def length_noise(length: int, technology: Technology) -> float:

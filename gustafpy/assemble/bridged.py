@@ -60,7 +60,7 @@ class BridgeReader:
         overhangs = [overhang for overhang in overhangs if start <= overhang.breakpoint <= end]
         found: list[Candidate] = []
         alleles = alleles_of(crossing, technology, 1 if overhangs else self.least)
-        for bases, members in parted(alleles, crossing, locus.tags, technology):
+        for bases, members, is_parted in parted(alleles, crossing, locus.tags, technology):
             rate, telling = technology.error_rate * (1 if len(members) >= MIN_VOTERS else 2), []
             for overhang in (overhang for overhang in overhangs if not explained[overhang.row]):
                 distance = overhang.distance(start, end, bases, genome)
@@ -75,10 +75,9 @@ class BridgeReader:
             if len(supporting) >= self.least:
                 ambiguous = all(bridge.ambiguous for id_ in members for bridge in reads[id_])
                 shown, haplotypes = frozenset(supporting), haplotypes_of(members, locus.tags)
-                found += (
-                    replace(each, supporting=shown, ambiguous=each.ambiguous or ambiguous, haplotypes=haplotypes)
-                    for each in self._junctions(bases, reference, start)
-                )
+                for each in self._junctions(bases, reference, start):
+                    each = replace(each, supporting=shown, haplotypes=haplotypes, parted=is_parted)
+                    found.append(replace(each, ambiguous=each.ambiguous or ambiguous))
         return found, explained
 
     def _bounding(self, bridges: Sequence[Bridge]) -> list[Bridge]:

@@ -12,6 +12,7 @@ from gustafpy.model import Junction
 
 SAME_BREAKPOINT = 12  # an error or a SNP beside a junction moves it this far at most
 SAME_SIZE = 0.15  # alleles of a repeat that differ by less are not told apart, unless their reads are of two haplotypes
+SMALL_PART = 0.01  # of an allele of a repeat; a smaller difference is a small indel, and no other count of units
 SMALL_INDELS = 10  # bases by which the two haplotypes of one allele may differ
 WORD, RELATED = 12, 0.1  # two readings of one insertion share more of their words of this length, however noisy
 _CELL = 512  # bases; twins are sought in a cell of the reference and the two beside it
@@ -37,6 +38,7 @@ class Candidate:
     repeat: tuple[int, int] | None = None  # linear bounds of the tandem repeat whose length it changes
     common: bool = False  # a side has many paralogues in the genome
     haplotypes: frozenset[Haplotag] = frozenset()  # those that have it, while their opposites do not
+    parted: bool = False  # its reads have a length of their own, which is near that of another allele
 
     @property
     def support(self) -> int:
@@ -95,6 +97,8 @@ def _alike(one: Candidate, other: Candidate) -> bool:
     if abs(one.gain - other.gain) >= SMALL_INDELS and any(tag.opposite in other.haplotypes for tag in one.haplotypes):
         return False
     sizes_agree = abs(one.gain - other.gain) <= max(SAME_SIZE * abs(one.gain), 2)
+    if one.repeat and one.parted and other.parted:
+        return abs(one.gain - other.gain) < max(SMALL_PART * abs(one.gain), 2)
     if one.repeat:
         return sizes_agree
     if a.second and b.second and not one.supporting & other.supporting and are_unrelated(a.inserted, b.inserted):
