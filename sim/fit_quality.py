@@ -45,9 +45,9 @@ def place_of(event: Event) -> Region:
     return Region(*event.target, event.target.pos) if event.target else Region(event.contig, event.start, event.end)
 
 
-def true_gains(event: Event, truth: list[tuple[Event, list[bool]]]) -> list[int]:
-    """Those of the true variants near an event, and their sum on each haplotype."""
-    contig, start, end = place_of(event)
+def true_gains(place: Region, truth: list[tuple[Event, list[bool]]]) -> list[int]:
+    """Those of the true variants near a place, and their sum on each haplotype."""
+    contig, start, end = place
     near = [
         (gain_of(true) or 0, on)
         for true, on in truth
@@ -67,7 +67,11 @@ def examples_in(folder: Path, contigs: re.Pattern[str]) -> Iterator[Example]:
         truth += [(variant.event, on)] * ((variant.event.size or 0) >= SMALL)
     for verdict in judge(sites.candidates.loci, [weighing.likelihoods], [weighing.sample], Settings(), {}, [Ploidy()]):
         if contigs.fullmatch(verdict.event.contig) and _can_be_judged(verdict):
-            right = any(are_alike(gain_of(verdict.event), gain) for gain in true_gains(verdict.event, truth))
+            gains = true_gains(place_of(verdict.event), truth)
+            if repeat := verdict.site.repeat:
+                contig, start = genome.locate(repeat[0])
+                gains += true_gains(Region(contig, start, start + repeat[1] - repeat[0]), truth)
+            right = any(are_alike(gain_of(verdict.event), gain) for gain in gains)
             if verdict.other_odds < MOST_ODDS:
                 yield Example(verdict.signs, verdict.other_odds, not right)
 

@@ -14,42 +14,39 @@ from gustafpy.genotype.states import Support
 
 USUAL_STEP = 7.0  # the widest between two reads of a true haplotype, in mean steps
 FEW, MANY = 0.02, 0.08  # shares of unexplained fragments: chance gives the first, and more than the second say no more
-USUAL_SIZE = 100  # bases, of an allele and of a repeat
+USUAL_LENGTH = 100  # bases of a repeat
 
 Signs = dict[str, float]
 
 WEIGHTS: Signs = {
     # Where a repeat's reads were placed exactly on its haplotypes.
-    "in a repeat": -5.64,
-    "gap between reads": 1.8,
-    "reads on no haplotype": 4.54,
-    "length of the repeat": 0.78,
-    "size of the allele": 0.51,
-    "uncertainty of the size": 2.11,
-    "dip in depth": 1.3,
+    "in a repeat": -6.47,
+    "gap between reads": 3.12,
+    "reads on no haplotype": 5.0,
+    "length of the repeat": 1.51,
+    "uncertainty of the size": 0.28,
     # Where fragments were realigned.
-    "at a junction": -4.13,
-    "fragments on no haplotype": 3.06,
-    "those, in a pile-up or a dip": 2.82,
+    "at a junction": -4.71,
+    "fragments on no haplotype": 3.99,
+    "those, in a pile-up or a dip": 2.13,
     # Either way.
-    "minor haplotypes beside it": 1.5,
+    "minor haplotypes beside it": 1.26,
+    "in the catalogue": -0.56,
 }
 
 
 def signs_of(site: Site, support: Support, sample: Sample, other_minors: int) -> Signs:
     """`other_minors` are the haplotypes that the sample's likeliest state needs, beyond its genotype and this site."""
     signs = {"minor haplotypes beside it": 0.0 if sample.amplicon else math.log1p(other_minors)}
+    signs["in the catalogue"] = float(site.frequency is not None)
     if (fit := support.repeat_fit) and site.repeat:
-        claimed = (site.event.size or 1) - site.size_uncertainty * site.open_ended  # a lower bound claims no more
-        size, uncertainty = max(claimed, 1), site.size_uncertainty * (not site.open_ended)
+        uncertainty = 0 if site.open_ended else site.size_uncertainty  # a lower bound claims little
         return signs | {
             "in a repeat": 1.0,
             "gap between reads": math.log(max(fit.widest_step / USUAL_STEP, 1)),
             "reads on no haplotype": math.sqrt(fit.unplaced),
-            "length of the repeat": math.log(max((site.repeat[1] - site.repeat[0]) / USUAL_SIZE, 1)),
-            "size of the allele": math.log(max(size / USUAL_SIZE, 1)),
-            "uncertainty of the size": min(uncertainty / size, 1),
-            "dip in depth": max(-math.log(max(support.pile_up, 0.1)), 0),
+            "length of the repeat": math.log(max((site.repeat[1] - site.repeat[0]) / USUAL_LENGTH, 1)),
+            "uncertainty of the size": min(uncertainty / max(site.event.size or 1, 1), 1),
         }
     unexplained = 0.0 if sample.amplicon else min(max(support.unexplained - FEW, 0) / (MANY - FEW), 1)
     return signs | {

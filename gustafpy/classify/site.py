@@ -22,13 +22,12 @@ class Proposer(StrEnum):
     IN_REPEAT_READS = "in-repeat reads"
     DEPTH = "depth"
     CATALOGUE = "catalogue"
+    KNOWN_HAPLOTYPE = "a haplotype of the catalogue"
     GIVEN = "given"
 
 
-SIZING = (
-    Proposer.REPEAT_SEARCH,
-    Proposer.IN_REPEAT_READS,
-)  # which propose whole alleles, with their intervals
+# These propose a repeat's whole alleles, and know how sure their sizes are.
+SIZING = Proposer.IN_REPEAT_READS, Proposer.KNOWN_HAPLOTYPE, Proposer.REPEAT_SEARCH
 
 
 class InPanel(NamedTuple):
@@ -57,6 +56,7 @@ class Site:
     proposer: Proposer = Proposer.SPLIT_READS
     open_ended: bool = False  # as in an Event
     panel: InPanel | None = None
+    prior: float | None = None  # the log odds of an allele of a repeat, where a catalogue's haplotypes have set them
 
     @property
     def is_partial(self) -> bool:

@@ -12,7 +12,7 @@ from gustafpy.depth.captured import LONE_GAIN, TARGET_ODDS
 from gustafpy.events.alleles import COPY_CHANGE, SAME_BREAKPOINT, gain_of
 from gustafpy.evidence.artefacts import FOLD_BACK, shape_of
 from gustafpy.model import Breakend, Kind, Side
-from gustafpy.repeats.search import LENGTH_PRIOR
+from gustafpy.repeats.known import LENGTH_PRIOR
 from gustafpy.repeats.spellings import TEMPERATURE
 
 # In a megabase of a genome, to the order of magnitude. A person has about 25,000 variants, nearly all of them indels.
@@ -71,6 +71,8 @@ def _by_panel(site: Site) -> float:
 
 def repeat_prior(site: Site) -> float:
     """For an allele of a tandem repeat, as its search has it."""
+    if site.prior is not None:
+        return round(site.prior / TEMPERATURE, 3)
     by_length = -LENGTH_PRIOR * math.log(1 + abs(gain_of(site.event) or 0) / 2)
     return round(
         max(by_length, math.log(site.frequency) if site.frequency else -math.inf, _by_panel(site)) / TEMPERATURE, 3

@@ -59,7 +59,7 @@ class Intruders:
 
 def _is_runner_up(site: Site) -> bool:
     """Whether the search kept it only to show how much better another haplotype fits."""
-    return site.proposer is Proposer.REPEAT_SEARCH and not site.support
+    return (site.proposer is Proposer.REPEAT_SEARCH or site.prior is not None) and not site.support
 
 
 def _filed(sites: Sequence[Site], searched: Collection[Stretch], genome: Genome) -> list[Site]:
@@ -99,7 +99,7 @@ def _distinct(sites: Sequence[Site]) -> list[Site]:
     """Alleles that no fragment can tell apart are one. It is spelled as a user gave it, or else as best it is known."""
 
     def rank(site: Site) -> tuple[object, ...]:
-        order = Proposer.GIVEN, Proposer.IN_REPEAT_READS, Proposer.CATALOGUE, Proposer.REPEAT_SEARCH, site.proposer
+        order = Proposer.GIVEN, *SIZING[:-1], Proposer.CATALOGUE, Proposer.REPEAT_SEARCH, site.proposer
         return _is_runner_up(site), order.index(site.proposer), site.size_uncertainty, -site.support
 
     kept: list[Site] = []

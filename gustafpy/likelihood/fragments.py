@@ -27,6 +27,8 @@ from gustafpy.haplotypes.sequences import Block, Window
 from gustafpy.runtime.jit import Flags, Floats, Ints, Records
 
 MAX_FRAGMENTS = 4000  # for one locus in one sample; more are thinned by their ids, which keeps the alleles' shares
+SWAMPED = 4  # times as many discordant fragments as spans. No event gives that, but a satellite's other copies do
+MOST_IN_SATELLITE = 1200  # where each read has dozens of places to try, and few are from here
 # A concordant read may hide a junction in its last bases, so these are not rebuilt.
 SHORT_TRIM = 6
 LONG_TRIM = 25
@@ -69,7 +71,9 @@ def collect(evidence: Evidence, genome: Genome, windows: Sequence[Window]) -> Fr
     spans, crop = join_records(span_parts, SPAN), np.concatenate(crops)
     # A satellite has a million fragments under dozens of breakpoints, so each is read only once.
     discordant = DiscordantFragments.joined([evidence.discordant(*each) for each in merged(stretches)]).distinct()
-    ceiling = int(2**32 * min(MAX_FRAGMENTS / max(len(spans) + len(discordant), 1), 1))
+    is_swamped = len(discordant) > SWAMPED * len(spans) and not (long or sample.amplicon)
+    most = MOST_IN_SATELLITE if is_swamped else MAX_FRAGMENTS
+    ceiling = int(2**32 * min(most / max(len(spans) + len(discordant), 1), 1))
     chosen = np.arange(len(spans)) if long else np.unique(spans["position"] << 28 ^ spans["id"], return_index=True)[1]
     chosen = chosen[spans["id"][chosen].astype(np.int64) < ceiling]
     spans = spans.take(chosen)

@@ -28,9 +28,8 @@ REFINEMENTS = 16  # of a mixture's share, by golden section
 SHARES = np.array(
     [0, 0.005, 0.01, 0.02, 0.035, 0.06, 0.1, 0.15, 0.25, 0.35, 0.5, 0.75, 1]
 )  # on which it is first sought
-RATIO, ERROR, MOST = range(
-    3
-)  # what is known of a stretch: its depth, the error of that, and the nats that it may weigh
+# What is known of a stretch: its depth, the error of that, and the nats that it may weigh.
+RATIO, ERROR, MOST = range(3)
 
 
 class Terms(NamedTuple):
@@ -44,9 +43,10 @@ class Terms(NamedTuple):
     dropout: float = math.inf  # the most nats that missing fragments can be worth
     counted: float = 0.0  # a fragment that is less likely than this comes from elsewhere, and is not counted
     temperature: float = 1.0  # by which the log-likelihood overstates the evidence
-    balances: Floats = np.empty(
-        (0, 0)
-    )  # by stretch and step of the copies: the log-likelihood of its SNPs, if they tell
+    # By stretch and step of the copies: the log-likelihood of its SNPs, if they tell.
+    balances: Floats = np.empty((0, 0))
+    # By row, if they differ: the nats by which it is rarer than the commonest spelling of its haplotype.
+    rarities: Floats = np.empty(0)
 
 
 class RepeatFit(NamedTuple):
@@ -138,13 +138,14 @@ def _refined(terms: Terms, weights: Floats, row: int, low: float, high: float) -
 def _log_likelihood(terms: Terms, weights: Floats, extra: int, share: float, mixed: Floats) -> float:
     """Of a state, once the row `extra` has taken a share of it. `mixed` is room to work in."""
     mixed.fill(0.0)
-    expected = 0.0
+    expected = rarity = 0.0
     for row in range(len(weights)):
         weight = (1 - share) * weights[row] + share * (row == extra)
         expected += weight * terms.expected[row]
+        rarity += terms.rarities[row] if len(terms.rarities) and weight > 0 else 0.0
         for fragment in range(len(mixed) if weight > 0 else 0):
             mixed[fragment] += weight * terms.likelihoods[row, fragment]
-    total, product, count = 0.0, 1.0, 0
+    total, product, count = -rarity, 1.0, 0
     for fragment in range(len(mixed)):
         product *= mixed[fragment]
         count += mixed[fragment] > terms.counted

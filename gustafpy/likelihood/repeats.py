@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -33,9 +33,11 @@ def repeat_matrix(locus: Locus, solver: RepeatSolver, fingerprint: str, genome: 
         bases = reads.spelled(spelling) if (spelling := spelling_of(site.event, genome)) else None
         bases = reference if bases is None else bases  # an allele that reaches beyond the repeat's window is not seen
         rows[number, bases.tobytes()] = bases
+    costs = {}
     for spelling in spellings:
         if (bases := reads.spelled(spelling)) is not None:
-            rows[_haplotype_of(spelling.size, sizes), bases.tobytes()] = bases
+            key = _haplotype_of(spelling.size, sizes), bases.tobytes()
+            rows[key], costs[key] = bases, spelling.cost
     model, sequences = reads.model, list(rows.values())
     likelihoods = likelihoods_on(model, sequences)
     if np.count_nonzero(likelihoods.max(axis=0) > COUNTED) < LEAST_EXPLAINED:
@@ -48,6 +50,7 @@ def repeat_matrix(locus: Locus, solver: RepeatSolver, fingerprint: str, genome: 
     expected = 2 * (model.expected + model.rate * (np.array(list(map(len, sequences))) - len(reference)))
     no_stretches = np.empty((len(rows), 0)), np.empty((0, 3))
     terms = Terms(likelihoods, expected, *no_stretches, model.shape, model.dropout, COUNTED, TEMPERATURE)
+    terms = terms._replace(rarities=np.array([_rarity(key, costs) for key in rows]))
     split = np.minimum(likelihoods, likelihoods[0]) <= UNEXPLAINED
     return Matrix(terms, np.array([number for number, _ in rows]), model.ids, split, repeat_fit=fit)
 
@@ -77,6 +80,11 @@ def _searched(locus: Locus, solver: RepeatSolver, reads: RepeatReads, genome: Ge
     seeds = {site.event: site.frequency for site in locus.sites}
     found = solver.search(reads, seeds)
     return alleles_of(found, genome, seeds, SMALLEST_SIZE).spellings if found else []
+
+
+def _rarity(row: tuple[int, bytes], costs: Mapping[tuple[int, bytes], float]) -> float:
+    """Of a spelling of a haplotype, against its commonest. The site's prior is that one's."""
+    return costs[row] - min(cost for (number, _), cost in costs.items() if number == row[0]) if row in costs else 0.0
 
 
 def _haplotype_of(size: int, sizes: Sequence[int]) -> int:

@@ -18,6 +18,7 @@ from gustafpy.evidence.in_repeat_reads import LONGEST_UNIT
 from gustafpy.likelihood.matrix import Terms
 from gustafpy.repeats.likelihood import UNEXPLAINED
 from gustafpy.repeats.spellings import Tract
+from gustafpy.repeats.stutter import stutter_of
 from gustafpy.repeats.tracts import LEAST_FLANK, NONE, Sightings
 from gustafpy.runtime.jit import Floats, Ints
 
@@ -37,14 +38,14 @@ class Noise(NamedTuple):
     prior: float
 
 
-SHORT_NOISES = (
-    Noise(0.01, 1.0, 0.5),
-    Noise(0.05, 1.0, 0.25),
-    Noise(0.25, 1.0, 0.1),
-    Noise(0.05, 0.4, 0.1),
-    Noise(0.05, 0.15, 0.05),
-)
+# Their slips are in multiples of the library's stutter.
+SHORT_NOISES = (Noise(1, 1.0, 0.5), Noise(5, 1.0, 0.25), Noise(25, 1.0, 0.1), Noise(5, 0.4, 0.1), Noise(5, 0.15, 0.05))
+MOST_SLIPS = 0.4
 LONG_NOISES = (Noise(0.1, 1.0, 0.4), Noise(0.4, 1.0, 0.3), Noise(1.5, 1.0, 0.2), Noise(5.0, 1.0, 0.1))
+
+
+def _short_noises(stutter: float) -> tuple[Noise, ...]:
+    return tuple(noise._replace(slips=min(noise.slips * stutter, MOST_SLIPS)) for noise in SHORT_NOISES)
 
 
 class TractModel:
@@ -54,7 +55,9 @@ class TractModel:
         self.tract, self.sample = tract, depth.evidence.sample
         self.period, self.reference_length = len(tract.unit), tract.end - tract.start
         self.long = self.sample.technology.long
-        self.noises = LONG_NOISES if self.long else SHORT_NOISES
+        self.noises: tuple[Noise, ...] = (
+            LONG_NOISES if self.long else _short_noises(stutter_of(depth.evidence, depth.genome))
+        )
         self.pooled = self.period <= LONGEST_UNIT  # whether fragments wholly inside may be from elsewhere
         held = (sightings.before != NONE) | (sightings.after != NONE) | (sightings.inside == 0)
         self.sightings = sightings.chosen(np.flatnonzero(held | (not self.pooled)))

@@ -34,7 +34,7 @@ from gustafpy.likelihood.realign import crossing_fragments
 from gustafpy.model import Event, Junction, Kind
 from gustafpy.pairs.cliques import Clique, find_cliques, significant
 from gustafpy.pairs.discordant import discordant_junctions, with_discordant_pairs
-from gustafpy.pipeline.catalogue import Catalogue
+from gustafpy.pipeline.catalogue import Catalogue, distinct_alleles
 from gustafpy.pipeline.parts import NOTHING_DONE, WHOLE, Assembly, Done, Part, Survey, joined_surveys
 from gustafpy.pipeline.repeats import repeat_around, search_repeats
 from gustafpy.pipeline.scope import Scope
@@ -188,6 +188,7 @@ class _Search:
         alleles: dict[Event, float] = {}
         for start, end in merged([(start - KNOWN_MARGIN, end + KNOWN_MARGIN) for start, end in stretches]):
             alleles |= known.within(start, end)
+        alleles = distinct_alleles(alleles, (site.event for site in sites if not site.repeat))
         marked = [replace(site, frequency=alleles.pop(site.event, site.frequency)) for site in sites]
         new = (
             Site(event, 0, repeat=repeat_around(event, self.genome), frequency=share, proposer=Proposer.CATALOGUE)

@@ -25,6 +25,7 @@ from gustafpy.runtime.parallel import in_processes, in_threads
 from gustafpy.settings import Settings
 
 MOST_BESIDE = 100  # bases of other repeats that may adjoin a tract. With more, it is part of one that is searched
+PERFECT = 50  # bases without an interruption that most in-repeat reads have, in a tract that cannot be assembled
 
 
 class Expansion(NamedTuple):
@@ -50,13 +51,17 @@ def expansions_of(depth: DepthModel, scope: Scope, settings: Settings) -> tuple[
 
 
 def _expansion(tract: Tract, depth: DepthModel, settings: Settings) -> Expansion | None:
-    """None where reads can span both alleles after all, or where the tract is only part of a longer repeat."""
+    """None where the reads can spell the alleles after all, or where the tract is only part of a longer repeat."""
     genome = depth.genome
     repeat = next(iter(repeat_loci(genome, tract.start, tract.end)), (tract.start, tract.end))
     if (repeat[1] - repeat[0]) - (tract.end - tract.start) > MOST_BESIDE or not (model := model_at(tract, depth)):
         return None
     alleles, sightings = sizes_of(model, settings.ploidy == 1).alleles, model.sightings
     if not alleles or alleles[-1].length < depth.evidence.sample.read_length:
+        return None
+    run = alleles[-1].unit * -(-PERFECT // len(tract.unit))
+    perfect = [run in sightings.bases[number] for number in np.flatnonzero(sightings.inside)]
+    if 2 * sum(perfect) <= len(perfect):
         return None
     sites = []
     for allele in alleles:

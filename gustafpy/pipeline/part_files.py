@@ -36,7 +36,8 @@ class Origin:
 
 def options_digest(settings: Settings, scope: Scope, known: Catalogue) -> str:
     numbers = settings.min_size, settings.min_support, settings.ploidy, settings.costs
-    return digest([__version__, numbers, scope.region, scope.excluded, [*known.within(0, scope.genome.size).items()]])
+    alleles = [*known.within(0, scope.genome.size).items()], known.phased.checksum
+    return digest([__version__, numbers, scope.region, scope.excluded, alleles])
 
 
 def is_step(path: Path) -> bool:

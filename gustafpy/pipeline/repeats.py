@@ -83,7 +83,10 @@ def search_repeats(
 
     def search(repeat: Stretch) -> tuple[list[Site], RepeatAlleles | None]:
         seeds = known.within(repeat[0] - MARGIN, repeat[1] + MARGIN)
-        if (reads := solver.reads_at(repeat)) is None or (solution := solver.search(reads, seeds)) is None:
+        if (reads := solver.reads_at(repeat)) is None:
+            return [], None
+        origin, window = reads.fragments.origin, reads.fragments.reference
+        if (solution := solver.search(reads, seeds, known.phased.haplotypes(origin, origin + len(window)))) is None:
             return [], None
         found = alleles_of(solution, genome, seeds, settings.min_size)
         return [_site(allele, repeat, seeds.get(allele.event)) for allele in found.alleles], found
@@ -102,13 +105,15 @@ def search_repeats(
 
 
 def _site(allele: Allele, repeat: Stretch, frequency: float | None) -> Site:
+    proposer = Proposer.CATALOGUE if frequency else Proposer.REPEAT_SEARCH
     return Site(
         allele.event,
         allele.support,
         repeat=None if allele.in_flank else repeat,
-        frequency=frequency,
+        frequency=allele.frequency or frequency,
         size_uncertainty=allele.size_uncertainty,
-        proposer=Proposer.CATALOGUE if frequency else Proposer.REPEAT_SEARCH,
+        proposer=Proposer.KNOWN_HAPLOTYPE if allele.frequency else proposer,
+        prior=allele.prior,
     )
 
 

@@ -36,6 +36,8 @@ class Allele(NamedTuple):
     support: int  # fragments that it explains, and the reference does not; 0 for a runner-up
     size_uncertainty: int = 0
     in_flank: bool = False  # whether it turned out to lie beside the repeat
+    frequency: float | None = None  # of the haplotype, if a catalogue has it whole
+    prior: float | None = None  # as in a Site
 
 
 class RepeatAlleles(NamedTuple):
@@ -51,11 +53,11 @@ def alleles_of(found: Solution, genome: Genome, known: Mapping[Event, float | No
     if called := [slot for slot, each in named.items() if each and (each.event.size or 0) >= min_size]:
         for slot in (rival for own in called for rival in _rivals(found, own) if rival not in named):
             named[slot] = _allele(found, slot, genome, known, min_size)
-    spellings = [
-        spelling_in(pool.haplotype(slot), fragments.reference, fragments.origin, _size(allele, int(found.gains[slot])))
-        for slot, allele in named.items()
-        if slot
-    ]
+    if found.known.whole.any():
+        named[0] = None
+        usual = min(float(pool.costs[slot]) for slot, each in named.items() if not each)
+        named = {slot: each and _with_prior(each, found, slot, usual) for slot, each in named.items()}
+    spellings = [_spelling(found, slot, allele) for slot, allele in named.items() if slot or found.known.whole.any()]
     alleles = [each for each in named.values() if each and called and not each.in_flank]
     sizes = [gain_of(each.event) for each in alleles if each.support]
     beside = (each for each in map(named.get, called) if each and each.in_flank)
@@ -65,8 +67,16 @@ def alleles_of(found: Solution, genome: Genome, known: Mapping[Event, float | No
     return RepeatAlleles(alleles, spellings, found.reads.model.ids[found.explained & own])
 
 
-def _size(allele: Allele | None, gain: int) -> int:
-    return gain if allele is None else gain_of(allele.event) or 0
+def _with_prior(allele: Allele, found: Solution, slot: int, usual: float) -> Allele:
+    """`usual` is the cost of a haplotype without an allele."""
+    frequency = found.known.frequencies.get(found.pool.haplotype(slot).tobytes())
+    return allele._replace(frequency=frequency, prior=round(usual - float(found.pool.costs[slot]), 3))
+
+
+def _spelling(found: Solution, slot: int, allele: Allele | None) -> Spelling:
+    size, fragments = int(found.gains[slot]) if allele is None else gain_of(allele.event) or 0, found.reads.fragments
+    spelling = spelling_in(found.pool.haplotype(slot), fragments.reference, fragments.origin, size)
+    return spelling._replace(cost=round(float(found.pool.costs[slot]), 3)) if found.known.whole.any() else spelling
 
 
 def _rivals(found: Solution, slot: int) -> list[int]:

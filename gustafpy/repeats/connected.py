@@ -1,7 +1,8 @@
 """Leave out the fragments that belong to some other repeat.
 
 Reads from inside an expansion have no true place on the reference, so they gather wherever it has their like. The
-fragments of this repeat's own haplotypes lie on a chain of long overlaps from one flank to the other.
+fragments of this repeat's own haplotypes lie on a chain from one flank to the other, whose links are long overlaps, and
+the pairs that bridge a gap within new sequence.
 """
 
 from __future__ import annotations
@@ -22,8 +23,9 @@ def connected(model: Model, overlaps: Overlaps, in_reference: Flags, reads_per_b
     for table, order in ((overlaps.ahead, 1), (overlaps.behind, -1)):
         reads, ranks = np.nonzero((table[:, :, READ] >= 0) & (table[:, :, SHIFT] * reads_per_base <= WIDEST_GAP))
         links.append(np.stack([reads, table[reads, ranks, READ]][::order]))
-    earlier, later = np.concatenate(links, axis=1)
     mates, on_chain = model.mates, np.ones(len(in_reference), np.bool_)
+    novel_pairs = mates[((mates >= ANCHORS) & ~in_reference[mates]).all(axis=1)]
+    earlier, later = np.concatenate([*links, novel_pairs.T], axis=1)
     for flank, (sources, targets) in ((LEFT, (earlier, later)), (RIGHT, (later, earlier))):
         reached, anchored = in_reference.copy(), mates[mates[:, flank] == flank, 1 - flank]
         reached[anchored[anchored != MISSING]] = True

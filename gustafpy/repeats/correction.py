@@ -16,12 +16,14 @@ from gustafpy.genome.bits import as_int
 from gustafpy.runtime.jit import Bytes, Flags, Ints, kernel, leaf
 
 LONGEST_KMER = 31  # fills a word, and tells most units of a repeat apart
+SHALLOW = 12  # below this depth, too many true k-mers are in one read only for any to be trimmed
 DEEP = 18  # from this depth on, a k-mer in two reads is likelier from one pair of overlapping mates than true
 WORTHLESS_QUALITY = 14  # a base below this cannot choose between two units of a repeat
 COMMONER = 3  # times, by which a k-mer must outnumber the one that it replaces
 GOOD_ERRORS, POOR_ERRORS = 0.012, 0.05  # share of a k-mer's copies that one error may have, in a good and a poor base
 BEYOND_DOUBT = 8  # copies of a k-mer that ends in a good base, over those that the same error makes by chance:
 RECURRING = 0.002  # this share of a common k-mer's, which in a perfect repeat has thousands
+MOST_MENDED = 8  # good bases of a read; one that needs more has other sequence, which is trimmed and not overwritten
 WALKS = 4  # along a read, in turns forward and backward
 POOR_QUALITY = 20  # a base below this is suspect even where several reads agree with it
 _KMER, _COUNT = range(2)
@@ -30,13 +32,13 @@ _KMER, _COUNT = range(2)
 def corrected(reads: Sequences, reference: Bytes, k: int, depth: float, exact: int = 0) -> tuple[Sequences, Ints]:
     """The reads, all on the reference's strand; and how many bases were trimmed from the start of each.
 
-    The first `exact` reads are known to be the reference's.
+    The first `exact` reads are known to be the reference's. `depth` is that at the repeat's GC content.
     """
     codes, starts, lengths = reads.codes.copy(), reads.starts.copy(), reads.lengths.copy()
     table = np.full((2 << int(lengths[exact:].sum() + len(reference)).bit_length(), 2), -1)
     doubtful = (reads.qualities > 0) & (reads.qualities < WORTHLESS_QUALITY)
-    counts = _Counts(table, k, 3 if depth >= DEEP else 2)
-    _correct(codes, starts, lengths, reads.qualities, doubtful, reference, counts, exact)
+    counts = _Counts(table, k, 1 + (depth >= SHALLOW) + (depth >= DEEP))
+    _correct(codes, reads.codes, starts, lengths, reads.qualities, doubtful, reference, counts, exact)
     lengths[lengths < k] = 0
     return Sequences(codes, starts, lengths, reads.qualities), starts - reads.starts
 
@@ -50,6 +52,7 @@ class _Counts(NamedTuple):
 @kernel
 def _correct(
     codes: Bytes,
+    as_read: Bytes,
     starts: Ints,
     lengths: Ints,
     qualities: Bytes,
@@ -73,6 +76,11 @@ def _correct(
             changed = _mend(counts, codes[start:end], qualities[start:end], doubtful[start:end], step, sure)
             if turn and not changed:
                 break
+        mended = 0
+        for at in range(start, end):
+            mended += codes[at] != as_read[at] and not 0 < qualities[at] < POOR_QUALITY
+        for at in range(start, end if mended > MOST_MENDED else start):
+            codes[at] = as_read[at]
         low, high = _solid_stretch(counts, codes[start:end], doubtful[start:end])
         starts[read], lengths[read] = start + low, high - low
 

@@ -13,7 +13,7 @@ import numpy as np
 from gustafpy.dna import N
 from gustafpy.evidence.file import Evidence
 from gustafpy.evidence.fragments import DUPLICATE, IN_REPEAT, DiscordantFragments, Sequences, gather_bytes
-from gustafpy.evidence.in_repeat_reads import anchors_of, are_in_repeat_pairs, units_of
+from gustafpy.evidence.in_repeat_reads import anchors_of, units_of
 from gustafpy.evidence.sample import Sample
 from gustafpy.evidence.unplaced import UnplacedPairs
 from gustafpy.genome import Genome
@@ -28,6 +28,7 @@ RECRUITING_ROUNDS = 12  # each reaches about a fragment's length further into an
 RECRUIT_SHARE = 0.65  # of the k-mers of one of its reads, which a pair must share with the repeat's to be taken in
 NOVEL_READS = 3  # that must break off from the reference before unplaced pairs are searched
 NOVEL_BASES = 30  # by which such a read, without its errors, is longer than its match to the reference
+FITTING = 0.9  # a score over the read's length, which leaves room for a few errors and no more
 SATURATED = 0.3  # of the in-repeat reads that an endless tract would anchor; one as long as a fragment has more
 _HIGHEST_ID = 2**32 - 1
 
@@ -94,37 +95,46 @@ def overlapping(stretch: Stretch, evidence: Evidence, genome: Genome) -> Overlap
 def _without_foreign(
     found: DiscordantFragments, near: Stretch, sample: Sample, kept: float
 ) -> tuple[DiscordantFragments, Ints]:
-    """In-repeat reads gather at any repeat of their unit. Those stay that are anchored here.
+    """A repeat's reads gather at any other of their unit. A mate that fits one distant place shows where they are from.
 
-    One without an anchor stays only where many of its unit have one, as they do beside a tract as long as a fragment.
+    An in-repeat read without an anchor stays only where many of its unit have one, as they do beside a tract as long as
+    a fragment.
     """
+    reads = found.rows["reads"]
+    here = (near[0] <= reads["start"]) & (reads["start"] < near[1])
+    fitting = (reads["start"] >= 0) & (reads["ambiguous"] == 0) & (reads["score"] >= FITTING * reads["length"])
+    kept_rows = ~(fitting & ~here).any(axis=1) | (fitting & here).any(axis=1)
+    found, here = found.select(kept_rows), here[kept_rows]
     if not (units := units_of(found)).any():
         return found, np.empty(0, np.int64)
-    anchors, starts = anchors_of(found.rows, units), found.rows["reads"]["start"]
-    here = (near[0] <= starts) & (starts < near[1])
+    anchors = anchors_of(found.rows, units)
     numbers, counts = np.unique(units[(anchors & here)[:, ::-1]], return_counts=True)
     most = kept * sample.depth * max(sample.fragment_length - sample.read_length, 0) / sample.fragment_bases
     expanded = numbers[counts >= SATURATED * most]
-    stray = ((units > 0) & ~np.isin(units, expanded)).any(axis=1) & (found.rows["flags"] & IN_REPEAT == 0)
+    stray = _are_strays(units, expanded) & (found.rows["flags"] & IN_REPEAT == 0)
     foreign = np.where(anchors.any(axis=1), (anchors & ~here).any(axis=1), stray)
     return found.select(~foreign), expanded
 
 
+def _are_strays(units: Ints, expanded: Ints) -> Flags:
+    return np.asarray(((units > 0) & ~np.isin(units, expanded)).any(axis=1))
+
+
 def repeat_fragments(
-    repeat: Stretch, evidence: Evidence, genome: Genome, unplaced: UnplacedPairs
+    repeat: Stretch, evidence: Evidence, genome: Genome, unplaced: UnplacedPairs, depth: float
 ) -> RepeatFragments | None:
-    """None for a pile-up."""
+    """None for a pile-up. `depth` is what the sample should have there."""
     if (found := overlapping((repeat[0] - MARGIN, repeat[1] + MARGIN), evidence, genome)) is None:
         return None
     sample, (origin, reference, core, part, exact, kept, _) = evidence.sample, found
     k = min(LONGEST_KMER, sample.read_length // 2)
-    reads, trimmed = corrected(part.reads, reference, k, sample.depth, 2 * exact)
+    reads, trimmed = corrected(part.reads, reference, k, depth, 2 * exact)
     for _ in range(RECRUITING_ROUNDS):
         novel = np.flatnonzero(reads.lengths >= part.ends["matched"] + NOVEL_BASES)
         if len(novel) < NOVEL_READS or not (recruits := _recruits(reads.select(novel), part.ids, unplaced, found)):
             break
         part += recruits
-        reads, trimmed = corrected(part.reads, reference, k, sample.depth, 2 * exact)
+        reads, trimmed = corrected(part.reads, reference, k, depth, 2 * exact)
     ends, whole = part.ends, part.reads.lengths
     is_right = np.arange(len(reads)) % 2 == 1
     outer = np.where(ends["flank"] == INSIDE, whole * is_right - trimmed, ends["outer"])
@@ -215,7 +225,7 @@ def _recruits(novel: Sequences, seen: Ints, unplaced: UnplacedPairs, local: Over
     """Pairs from inside an expansion, whose units the reference lacks."""
     found, first_is_left = unplaced.overlapping(novel, RECRUIT_SHARE)
     new = ~np.isin(found.rows["id"], seen) & (found.rows["id"] <= int(local.kept * _HIGHEST_ID))
-    new &= ~are_in_repeat_pairs(units := units_of(found)) | np.isin(units[:, 0], local.expanded)
+    new &= ~_are_strays(units_of(found), local.expanded)
     if not new.any() or len(seen) + new.sum() > MOST_FRAGMENTS:
         return None
     found = found.select(new)

@@ -1,8 +1,11 @@
 """How likely a repeat's fragments are, given its haplotypes.
 
 Fragments start at every base of a haplotype at one rate. So a fragment's likelihood on a haplotype is a sum, over all
-its exact placements there, of the density of its length; and a longer haplotype should have given more fragments. That
+its placements there, of the density of its length; and a longer haplotype should have given more fragments. That
 one formula scores reads that span the repeat, pairs that span it, pairs inside it, and the depth of each kind of unit.
+
+A read that does not fit whole is placed by a half of it. It then counts for less, but still shows a length. So a slip,
+an indel or a small variant that the haplotype lacks costs about what it should, and does not lose the pair.
 """
 
 from __future__ import annotations
@@ -47,6 +50,8 @@ class Reads(NamedTuple):
 
 class Model(NamedTuple):
     reads: Reads
+    pieces: Reads  # those, and then the two halves of each
+    near_miss: float  # the likelihood of a read of which only a half fits, over that of one that fits whole
     mates: Ints  # for each fragment, the numbers of its left and right read
     outer: Ints  # for each of those, from its placement to the fragment's end
     libraries: Ints
@@ -59,7 +64,7 @@ class Model(NamedTuple):
     dropout: float  # the most nats that missing fragments can give a shorter haplotype
 
 
-def model_of(fragments: RepeatFragments, sample: Sample, rate: float, unevenness: float) -> Model:
+def model_of(fragments: RepeatFragments, sample: Sample, rate: float, unevenness: float, near_miss: float) -> Model:
     """`rate` is that of one haplotype's fragments, for each base."""
     sequences = fragments.reads
     whole, bounds = sequences.codes.tobytes(), zip(sequences.starts.tolist(), sequences.lengths.tolist(), strict=True)
@@ -72,8 +77,12 @@ def model_of(fragments: RepeatFragments, sample: Sample, rate: float, unevenness
     starts = np.cumsum(lengths) - lengths
     reads = _hashed(codes, starts, lengths, fragments.k)
     places = fragments.core[1] - fragments.core[0] + sample.fragment_length
+    halves = np.where(lengths >= 2 * fragments.k, lengths // 2, 0)
+    first, second = (np.column_stack(each).ravel() for each in ((starts, starts + lengths - halves), (halves, halves)))
     return Model(
         reads,
+        _hashed(codes, np.append(starts, first), np.append(lengths, second), fragments.k),
+        near_miss,
         mates.reshape(-1, 2),
         fragments.outer.reshape(-1, 2),
         fragments.libraries,
@@ -139,7 +148,7 @@ class Scratch(NamedTuple):
     @classmethod
     def new(cls, model: Model, longest: int) -> Scratch:
         found, positions = np.empty((2, MAX_PLACEMENTS), np.int64)
-        return cls(np.empty(longest + 1, np.uint64), found, positions, np.empty(len(model.reads.starts) + 2, np.int64))
+        return cls(np.empty(longest + 1, np.uint64), found, positions, np.empty(len(model.pieces.starts) + 2, np.int64))
 
 
 @leaf
@@ -148,21 +157,44 @@ def fragment_likelihoods(model: Model, haplotype: Bytes, scratch: Scratch, likel
     _place(model, haplotype, scratch)
     bounds, positions = scratch.bounds, scratch.positions
     for item in range(len(likelihoods)):
-        left, right = model.mates[item, LEFT], model.mates[item, RIGHT]
+        left, to_left, weight = _fitting(model, model.mates[item, LEFT], bounds)
+        right, to_right, other = _fitting(model, model.mates[item, RIGHT], bounds)
+        weight *= other
         lefts = bounds[left + 1] - bounds[left] if left != MISSING else 0
         rights = bounds[right + 1] - bounds[right] if right != MISSING else 0
         if left == MISSING or right == MISSING:
-            likelihoods[item] = UNEXPLAINED + (lefts + rights if max(left, right) >= ANCHORS else 0)
+            likelihoods[item] = UNEXPLAINED + weight * (lefts + rights if max(left, right) >= ANCHORS else 0)
             continue
         if not (lefts and rights):
-            likelihoods[item] = UNEXPLAINED if lefts or rights else UNEXPLAINED**2
+            likelihoods[item] = UNEXPLAINED * max(weight, UNEXPLAINED) if lefts or rights else UNEXPLAINED**2
             continue
         starts, ends = positions[bounds[left] : bounds[left + 1]], positions[bounds[right] : bounds[right + 1]]
         fewer, more, sign = (starts, ends, 1) if lefts <= rights else (ends, starts, -1)
-        extent = model.outer[item, RIGHT] - model.outer[item, LEFT]
-        likelihoods[item] = 2 * UNEXPLAINED + _over_pairs(
-            fewer, more, sign, extent, model.densities[model.libraries[item]]
-        )
+        extent = model.outer[item, RIGHT] - to_right - model.outer[item, LEFT] + to_left
+        paired = _over_pairs(fewer, more, sign, extent, model.densities[model.libraries[item]])
+        likelihoods[item] = weight * (2 * UNEXPLAINED + paired) + _floor(model, item, bounds)
+
+
+@leaf
+def _floor(model: Model, item: int, bounds: Ints) -> float:
+    """What a pair would have if the reads that fit only in part lay nowhere."""
+    left, right = model.mates[item, LEFT], model.mates[item, RIGHT]
+    whole = (bounds[left + 1] > bounds[left]) + (bounds[right + 1] > bounds[right])
+    return 0.0 if whole == 2 else UNEXPLAINED if whole else UNEXPLAINED**2
+
+
+@leaf
+def _fitting(model: Model, read: int, bounds: Ints) -> tuple[int, int, float]:
+    """The piece that stands for a read, its offset there, and its weight. Of two halves, that with fewer places."""
+    if read == MISSING or bounds[read + 1] > bounds[read]:
+        return read, 0, 1.0
+    first = len(model.reads.starts) + 2 * read
+    firsts, seconds = bounds[first + 1] - bounds[first], bounds[first + 2] - bounds[first + 1]
+    if not firsts and not seconds:
+        return read, 0, 1.0
+    if firsts and (not seconds or firsts <= seconds):
+        return first, 0, model.near_miss
+    return first + 1, model.pieces.starts[first + 1] - model.pieces.starts[first], model.near_miss
 
 
 @leaf
@@ -187,7 +219,7 @@ def _over_pairs(fewer: Ints, more: Ints, sign: int, extent: int, densities: Floa
 
 @leaf
 def _place(model: Model, haplotype: Bytes, scratch: Scratch) -> None:
-    reads, prefixes, found, bounds = model.reads, scratch.prefixes, scratch.found, scratch.bounds
+    reads, prefixes, found, bounds = model.pieces, scratch.prefixes, scratch.found, scratch.bounds
     hash_prefixes(haplotype, prefixes)
     found[LEFT], found[RIGHT] = LEFT, len(haplotype) - model.reference_length << 32 | RIGHT
     count = ANCHORS
@@ -226,7 +258,7 @@ def _fill_row(model: Model, haplotype: Bytes, scratch: Scratch, likelihoods: Flo
 def placements(model: Model, haplotype: Bytes) -> tuple[Ints, Ints]:
     """The read and the position of each, in order of read."""
     _place_once(model, haplotype, scratch := Scratch.new(model, len(haplotype)))
-    counts = np.diff(scratch.bounds[:-1])
+    counts = np.diff(scratch.bounds[: len(model.reads.starts) + 1])
     return np.repeat(np.arange(len(counts)), counts)[ANCHORS:], scratch.positions[ANCHORS : counts.sum()]
 
 

@@ -8,12 +8,11 @@ end is a profile of the posterior: it gives the best pair, and how much worse ev
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gustafpy.evidence.fragments import Sequences
+from gustafpy.repeats.known import Known, new_cost
 from gustafpy.repeats.likelihood import COUNTED, Model, Scratch, fragment_likelihoods, pair_likelihood
 from gustafpy.repeats.proposals import Growth, Overlaps, copy, crossover, random, splice
 from gustafpy.runtime.jit import Bytes, Flags, Floats, Ints, Words, kernel, leaf
@@ -22,14 +21,12 @@ SLOTS = 64  # haplotypes in the pool
 NICHE = 3  # of which so many may have about the same length
 ALIKE = 0.08  # lengths whose changes differ by a smaller share are about the same
 MOST_GAIN = 8000  # bases
-LENGTH_PRIOR = 1.3  # the exponent by which larger changes of length are rarer
 SPLICES = 0.6  # the share of steps
 HOPELESS = 20.0  # nats below the best, from which a haplotype is not tried as a partner for new ones
 PROGRESS = 1.0  # nats by which the best score must rise for the search to be prolonged
 STRUCTURAL, PERSISTENCE = 20, 4  # where the best pair changes the length by so much, patience is so many times greater
 LONGEST_SEARCH = 12  # times the patience
 _EMPTY = -1e30
-_GAIN, _FREQUENCY = range(2)  # of a known allele
 
 
 class Pool(NamedTuple):
@@ -47,18 +44,12 @@ class Pool(NamedTuple):
 def search(
     model: Model,
     overlaps: Overlaps,
-    reference: Bytes,
-    seeds: Sequence[Bytes],
-    frequencies: Mapping[int, float],
+    known: Known,
     haploid: bool,
     patience: int,
 ) -> Pool:
-    """Start from the reference and the seeds, and stop after `patience` steps without progress.
-
-    `frequencies` are those of the changes of length that a catalogue has.
-    """
-    longest = max(map(len, (reference, *seeds))) + MOST_GAIN
-    known, slots = np.array([*frequencies.items()], np.float64).reshape(-1, 2), SLOTS + 1
+    """Start from the known haplotypes, and stop after `patience` steps without progress."""
+    longest, slots = int(known.lengths.max()) + MOST_GAIN, SLOTS + 1
     pool = Pool(
         np.empty((slots, longest), np.uint8),
         np.zeros(slots, np.int64),
@@ -69,19 +60,7 @@ def search(
     )
     count, state = len(model.reads.starts), np.array([0x2545F4914F6CDD1D], np.uint64)
     growth = Growth(np.empty(2 * longest, np.uint8), np.empty(count), np.empty(count, np.bool_), state)
-    starts = Sequences.of([reference, *seeds])
-    _search(
-        model,
-        pool,
-        overlaps,
-        starts.codes,
-        starts.lengths,
-        known,
-        haploid,
-        patience,
-        Scratch.new(model, longest),
-        growth,
-    )
+    _search(model, pool, overlaps, known, haploid, patience, Scratch.new(model, longest), growth)
     return pool
 
 
@@ -90,24 +69,25 @@ def _search(
     model: Model,
     pool: Pool,
     overlaps: Overlaps,
-    seeds: Bytes,
-    seed_lengths: Ints,
-    known: Floats,
+    known: Known,
     haploid: bool,
     patience: int,
     scratch: Scratch,
     growth: Growth,
 ) -> None:
-    record, idle, used = _EMPTY, 0, 0
-    for step in range(len(seed_lengths) + LONGEST_SEARCH * patience):
-        if step < len(seed_lengths):
-            length = seed_lengths[step]
-            copy(seeds[used:], pool.haplotypes[SLOTS, :length])
-            used += length
+    """The known haplotypes are offered twice, since the first may have met none of the partners that suit them."""
+    record, idle, count = _EMPTY, 0, len(known.lengths)
+    by_sequence = known.whole.max() > 0
+    for step in range(2 * count + LONGEST_SEARCH * patience):
+        if step < 2 * count:
+            length, frequency = known.lengths[step % count], known.whole[step % count]
+            copy(known.codes[known.starts[step % count] :], pool.haplotypes[SLOTS, :length])
         else:
             length, idle = _propose(model, pool, overlaps, growth), idle + 1
+            frequency = 0.0
         if length:
-            _offer(model, pool, length, known, haploid, scratch)
+            cost = -math.log(frequency) if frequency else new_cost(length - model.reference_length, known.ancestors)
+            _offer(model, pool, length, cost, haploid, by_sequence, scratch)
         if pool.best[_highest(pool.best)] > record + PROGRESS:
             record, idle = pool.best[_highest(pool.best)], 0
         top = _highest(pool.best)
@@ -174,31 +154,25 @@ def _seed_read(model: Model, one: Floats, other: Floats, unexplained: Flags, sta
 
 
 @leaf
-def length_cost(gain: int, known: Floats) -> float:
-    cost = LENGTH_PRIOR * math.log(1 + abs(gain) / 2)
-    for allele in known:
-        if abs(allele[_GAIN] - gain) <= 1:
-            cost = min(cost, -math.log(allele[_FREQUENCY]))
-    return cost
-
-
-@leaf
-def _offer(model: Model, pool: Pool, length: int, known: Floats, haploid: bool, scratch: Scratch) -> None:
+def _offer(
+    model: Model, pool: Pool, length: int, cost: float, haploid: bool, by_sequence: bool, scratch: Scratch
+) -> None:
     """Score the haplotype in the last slot with every partner, and give it a place if it earns one."""
     new, gain = pool.haplotypes[SLOTS, :length], length - model.reference_length
     for slot in range(SLOTS):
         if pool.lengths[slot] == length and _are_equal(pool.haplotypes[slot, :length], new):
             return
     fragment_likelihoods(model, new, scratch, pool.likelihoods[SLOTS])
-    pool.lengths[SLOTS], pool.costs[SLOTS] = length, length_cost(gain, known)
+    pool.lengths[SLOTS], pool.costs[SLOTS] = length, cost
     scores, bar = pool.scores[SLOTS], pool.best[_highest(pool.best)] - HOPELESS
     for slot in range(SLOTS + 1):
         scores[slot] = _EMPTY
         promising = slot == 0 or pool.best[slot] >= bar
         if pool.lengths[slot] and (slot == SLOTS or (promising and not haploid)):
             other = pool.lengths[slot] - model.reference_length
-            cost = pool.costs[SLOTS] + (pool.costs[slot] if other != gain else 0.0)
-            scores[slot] = pair_likelihood(model, pool.likelihoods[SLOTS], pool.likelihoods[slot], gain + other) - cost
+            # Without whole known haplotypes, the prior is that of a length, which two of one length share.
+            both = cost + pool.costs[slot] * (slot != SLOTS and (other != gain or by_sequence))
+            scores[slot] = pair_likelihood(model, pool.likelihoods[SLOTS], pool.likelihoods[slot], gain + other) - both
     slot = _slot_for(pool, gain, model.reference_length)
     if scores[_highest(scores)] > pool.best[slot] + 1e-6:
         _install(pool, slot)

@@ -16,16 +16,22 @@ from gustafpy.genome.intervals import Stretch
 from gustafpy.model import Event, Region
 from gustafpy.repeats.connected import connected
 from gustafpy.repeats.fragments import MARGIN, RepeatFragments, repeat_fragments
+from gustafpy.repeats.known import Known
 from gustafpy.repeats.likelihood import ANCHORS, COUNTED, Model, model_of, placements
 from gustafpy.repeats.proposals import Overlaps, overlaps_of
 from gustafpy.repeats.search import Pool, search
 from gustafpy.repeats.spellings import Spelling, spelling_of
+from gustafpy.repeats.stutter import stutter_of
 from gustafpy.runtime.jit import Bytes, Flags, Floats, Ints
 
 FLANK = 1000  # bases on each side, whose fragments show whether depth here is the sample's
 FLANK_DEVIATIONS = 3.0  # by which their number may differ from what is expected
 IN_REPEAT = 0.03  # the unevenness that reads which are lost or gained in a repeat itself add, however even the library
 MOST_UNEVENNESS = 0.45  # coverage by capture is more uneven than this, and says nothing of a length
+USUAL_GC, GC_STEP = 42, 18  # percent; a library's bias is measured between the first and their sum
+GC_ERROR = 0.2  # share of that bias by which the rate there may be off. It grows as the square toward both extremes
+NEAR_MISS = 0.003  # the likelihood of a read that fits only in part, in a library without errors
+UNMENDED = 0.1  # and what a read's slips and indels add to it: the share that escape correction, and are of one kind
 LEAST_DEPTH = 8  # below this, too many true k-mers are in one read only
 LEAST_EXPLAINED = 3  # fragments
 INNER = 2 / 3  # of a read's length; reads that reach less far into a repeat are mostly anchors
@@ -79,6 +85,7 @@ class Solution(NamedTuple):
 
     reads: RepeatReads
     pool: Pool
+    known: Known
 
     @property
     def gains(self) -> Ints:
@@ -108,36 +115,58 @@ class RepeatSolver:
     def __init__(self, depth: DepthModel, ploidy: int) -> None:
         self._depth, self._ploidy = depth, ploidy
         self._evidence, self._genome = depth.evidence, depth.genome
-        self._unplaced = UnplacedPairs(depth.evidence)
+        self._unplaced, sample = UnplacedPairs(depth.evidence), depth.evidence.sample
+        errors = stutter_of(depth.evidence, depth.genome) + sample.error_rates[1].mean() * sample.read_length
+        self._near_miss = NEAR_MISS + UNMENDED * errors
+        self._gc_bias = abs(math.log(depth.by_gc[USUAL_GC + GC_STEP] / depth.by_gc[USUAL_GC]))
 
     def reads_at(self, repeat: Stretch) -> RepeatReads | None:
         """None in a pile-up, and at a gap."""
         sample, depth = self._evidence.sample, self._depth
-        fragments = repeat_fragments(repeat, self._evidence, self._genome, self._unplaced)
+        if self._is_swamped(repeat):
+            return None
+        own = depth.rate(self._genome.codes(*repeat)) * sample.fragment_bases
+        fragments = repeat_fragments(repeat, self._evidence, self._genome, self._unplaced, own)
         if fragments is None or (fragments.reference == N).any():
             return None
         # A haploid is scored as two haplotypes that are the same, each with half of the fragments.
         scale = self._local_depth(repeat)
         rate = scale.ratio * fragments.kept * depth.concordant * depth.rate(fragments.reference) / 2
-        model = model_of(fragments, sample, rate, math.hypot(depth.unevenness, IN_REPEAT, scale.error))
+        unevenness = math.hypot(depth.unevenness, IN_REPEAT, scale.error, self._gc_error(repeat))
+        model = model_of(fragments, sample, rate, unevenness, self._near_miss)
         overlaps = overlaps_of(model.reads)
         reads_per_base = rate * sample.fragment_bases / sample.read_length * (2 if self._ploidy == 1 else 1)
         model = connected(model, overlaps, _in_reference(model, fragments.reference), reads_per_base)
         return RepeatReads(repeat, fragments, model, overlaps, reads_per_base)
 
-    def search(self, reads: RepeatReads, seeds: Mapping[Event, float | None]) -> Solution | None:
-        """`seeds` are alleles to start from, each with its frequency if a catalogue has it.
+    def search(
+        self, reads: RepeatReads, seeds: Mapping[Event, float | None], haplotypes: Mapping[str, float] | None = None
+    ) -> Solution | None:
+        """`seeds` are alleles to start from, each with its frequency if a catalogue has it. `haplotypes` are the whole
+        ones that it has for the window, with theirs.
 
         None where the sample lacks the whole repeat and its flanks.
         """
         reference, (low, high) = reads.fragments.reference, reads.repeat
         spellings = ((spelling_of(event, self._genome), frequency) for event, frequency in seeds.items())
         starts = [(bases, share) for each, share in spellings if each and (bases := reads.spelled(each)) is not None]
-        known = {len(bases) - len(reference): frequency for bases, frequency in starts if frequency}
+        known = Known.of(reference, starts, haplotypes or {})
         patience, haploid = min(PATIENCE + (high - low) // BASES_A_STEP, MOST_PATIENCE), self._ploidy == 1
-        pool = search(reads.model, reads.overlaps, reference, [bases for bases, _ in starts], known, haploid, patience)
-        found = Solution(reads, pool)
+        pool = search(reads.model, reads.overlaps, known, haploid, patience)
+        found = Solution(reads, pool, known)
         return found if found.explained.sum() >= LEAST_EXPLAINED else None
+
+    def _is_swamped(self, repeat: Stretch) -> bool:
+        """Whether each flank has more discordant fragments than it should have of any kind, as in a satellite."""
+        sample = self._evidence.sample
+        gap, usual = sample.longest_fragment, FLANK * sample.depth / sample.fragment_bases
+        starts = repeat[0] - gap - FLANK, repeat[1] + gap
+        return all(len(self._evidence.discordant_rows(start, start + FLANK)) > usual for start in starts)
+
+    def _gc_error(self, repeat: Stretch) -> float:
+        """How far a biased library's rate may be from the fitted one. Few bins have a repeat's extreme GC content."""
+        percent = 100 * np.isin(self._genome.codes(*repeat), encode("CG")).mean()
+        return min(GC_ERROR * self._gc_bias * float((percent - USUAL_GC) / GC_STEP) ** 2, MOST_UNEVENNESS)
 
     def _local_depth(self, repeat: Stretch) -> DepthRatio:
         """Depth beside the repeat over the autosomes', as on a single X. Where the flanks disagree, it is a guess."""

@@ -29,6 +29,7 @@ class Spelling(NamedTuple):
     end: int
     bases: str
     size: int  # the gain of the allele that it has, which leaves its small indels out
+    cost: float = 0.0  # the negative logarithm of its prior, where a catalogue's haplotypes have set that
 
 
 class Tract(NamedTuple):

@@ -131,3 +131,12 @@ def test_symbolic_alleles_of_another_assembly_are_refused(tmp_path):
     longer = symbolic(tmp_path, ("N", "PASS", ""), header=f"##contig=<ID=1,length={len(REF) + 1}>")
     with pytest.raises(InputError, match="line 3: the contigs' lengths of 1 records"):
         read_catalogue(longer, GENOME, 30)
+
+
+def test_spellings_of_one_insertion_are_one_allele_with_all_their_frequency(tmp_path):
+    spellings = [changed(NEW[:600], [position]) for position in range(200, 400, 25)]
+    known = vcf(tmp_path, *((2000, 1, [each], "AF=0.1") for each in spellings))
+    calls = Lab(tmp_path, chr1=REF).call(REF[:2000] + NEW[:600] + REF[2000:], library=LIBRARY, known=known)
+    assert [(call.event.size, call.passed, call.known, call.genotypes["sample"].copies) for call in calls] == [
+        (600, True, True, 2)
+    ]
