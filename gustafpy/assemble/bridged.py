@@ -74,8 +74,15 @@ class BridgeReader:
             supporting = {*members, *(ids[overhang.row] for overhang in telling)}
             if len(supporting) >= self.least:
                 ambiguous = all(bridge.ambiguous for id_ in members for bridge in reads[id_])
-                shown, haplotypes = frozenset(supporting), haplotypes_of(members, locus.tags)
-                for each in self._junctions(bases, reference, start):
+                junctions, haplotypes = (
+                    list(self._junctions(bases, reference, start)),
+                    haplotypes_of(members, locus.tags),
+                )
+                for number, each in enumerate(junctions):
+                    # A read that ends in the allele has not shown that it leads to the other flank.
+                    sides = {True: number == 0, False: number == len(junctions) - 1}
+                    own = (over for over in telling if sides[over.rightwards] or not sides[not over.rightwards])
+                    shown = frozenset({*members, *(ids[over.row] for over in own)})
                     each = replace(each, supporting=shown, haplotypes=haplotypes, parted=is_parted)
                     found.append(replace(each, ambiguous=each.ambiguous or ambiguous))
         return found, explained

@@ -22,6 +22,7 @@ from gustafpy.graph.paths import DIVERGED
 from gustafpy.model import Event, Kind, Locus, Region, Side
 
 SHORTEST_ELEMENT = 100  # bases; the smallest transposable elements are about so long
+SHORTEST_TAIL = 10  # bases of one kind, which a scar does not have by chance
 SIBLINGS = 2  # other copies in the reference, from which a piece is of a family
 FLANK = 4 * SAME_BREAKPOINT  # bases beside a piece, which show whether its other copies end where it does
 LONGEST_VECTOR = 250_000  # bases; herpesviruses and artificial chromosomes are no longer
@@ -69,13 +70,21 @@ def as_new_copy(site: Site, reference: Reference) -> Site:
     if event.kind is not Kind.DISPERSED_DUPLICATION or event.target is None or event.imprecise:
         return site
     source = Region(event.contig, event.start, event.end)
-    if not _is_vector(source.contig, event.target.contig, genome) and not _is_element(source, reference):
+    if not (
+        _is_vector(source.contig, event.target.contig, genome) or _has_tail(event) or _is_element(source, reference)
+    ):
         return site
     return replace(site, event=_landed(event, event.target, genome), ambiguous=False)
 
 
 def _is_vector(contig: str, host: str, genome: Genome) -> bool:
     return genome.lengths[contig] <= min(LONGEST_VECTOR, genome.lengths[host] // HOST)
+
+
+def _has_tail(event: Event) -> bool:
+    """A poly(A) tail shows a copy that was made from RNA, however few siblings the reference has."""
+    tails = (base * SHORTEST_TAIL in junction.inserted for junction in event.junctions for base in "AT")
+    return event.end - event.start <= LONGEST_ELEMENT and any(tails)
 
 
 def _is_element(source: Region, reference: Reference) -> bool:

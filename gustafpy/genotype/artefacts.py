@@ -65,7 +65,9 @@ def artefact_odds(
     per_base = share * max(sample.depth, 1) / max(sample.fragment_bases, 1)
     spans = (abs(each.first.pos - each.breakends[-1].pos) for each in event.junctions if shape_of(each) == shape)
     focus = 1.0 if shape == DISTANT else HOT_SPOT / max(*spans, HOT_SPOT)
-    again = UNMARKED_COPIES + RECURRENCE[shape] * share * present * focus
+    # Long molecules are not amplified, so no two are ligated alike. Most of their stray breaks are runs of errors.
+    recurs = shape != DISTANT or not sample.technology.long or sample.amplicon or event.junctions[0].second is None
+    again = UNMARKED_COPIES + (RECURRENCE[shape] * share * present * focus if recurs else 0.0)
     if sample.technology.long and (gain := gain_of(event)):  # the same bases make runs of errors in many reads
         again = max(again, ERROR_RECURRENCE * share * present * min(ERROR_RUN / abs(gain), 1))
     if shape != DISTANT and all(each.uncertainty for each in event.junctions):  # pairs need only lie near each other

@@ -26,6 +26,7 @@ Sides = dict[str, list[tuple[Candidate, int]]]
 
 
 def with_joined_ends(candidates: Sequence[Candidate], genome: Genome) -> list[Candidate]:
+    candidates = _with_own_singles(candidates, genome)
     singles = [candidate for candidate in candidates if candidate.junction.second is None]
     by_start: Sides = defaultdict(list)
     for candidate in singles:
@@ -40,6 +41,22 @@ def with_joined_ends(candidates: Sequence[Candidate], genome: Genome) -> list[Ca
             joined.append(replace(candidate, junction=junction, supporting=supporting, ambiguous=ambiguous))
             spent |= {candidate, other}
     return [candidate for candidate in candidates if candidate not in spent] + joined
+
+
+def _with_own_singles(candidates: Sequence[Candidate], genome: Genome) -> list[Candidate]:
+    """A single breakend that runs on as a whole junction does is that junction, seen by reads that were not placed."""
+    singles = {each.junction.first: each for each in reversed(candidates) if each.junction.second is None}
+    found, spent = [], set[Candidate]()
+    for candidate in candidates:
+        junction = candidate.junction
+        for reading in (junction, junction.flipped()) if junction.second and not junction.uncertainty else ():
+            if (single := singles.get(reading.first)) and single not in spent:
+                tail = single.junction.inserted
+                if _agree(tail, reading.inserted + genome.departure(reading.breakends[1], len(tail))):
+                    candidate = replace(candidate, supporting=candidate.supporting | single.supporting)
+                    spent.add(single)
+        found.append(candidate)
+    return [candidate for candidate in found if candidate not in spent]
 
 
 def _partners(candidate: Candidate, by_start: Sides, genome: Genome) -> Iterator[tuple[Candidate, Junction]]:

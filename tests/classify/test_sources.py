@@ -1,6 +1,7 @@
 """New copies of an element or a vector are insertions where they land, and have a source."""
 
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -83,3 +84,10 @@ def test_pairs_that_point_into_an_insertion_propose_nothing(reference):
     pairs = Junction(left_of("host", 4970), right_of("host", 34_020), uncertainty=60)
     sites = classify([insertion, Candidate(pairs, frozenset(range(10, 20)))], reference.genome, 30)
     assert [site.event.kind for site in sites] == [Kind.INSERTION]
+
+
+def test_a_copy_with_a_poly_a_tail_is_an_insertion_though_it_has_no_siblings(reference):
+    source = Region("host", 20_000, 21_000)
+    into, back = landing(source, 5012, 5000)
+    (site,) = named([into, replace(back, junction=replace(back.junction, inserted="T" * 25))], reference)
+    assert (site.event.kind, site.event.size) == (Kind.INSERTION, 1000 + 25 + 12)

@@ -22,3 +22,14 @@ def test_tails_of_one_base_are_not_compared_with_each_other(monkeypatch):
     found = single_breakends.with_joined_ends([*tails, *sides], Genome.from_sequences([("c", bases)]))
     assert found[:-1] == tails and found[-1].supporting == {50, 1100} and found[-1].gain == -1050
     assert len(compared) < 10
+
+
+def test_a_single_breakend_that_runs_on_as_a_junction_does_is_that_junction():
+    genome = Genome.from_sequences([("c", bases := dna(3000, "own"))])
+    whole = Candidate(Junction(Breakend("c", 500, Side.LEFT), Breakend("c", 2000, Side.RIGHT)), frozenset([1]))
+    same, other = single(500, Side.LEFT, bases[2000:2300]), single(2000, Side.RIGHT, dna(300, "other"))
+    found = single_breakends.with_joined_ends([same, whole, other], genome)
+    assert [(each.junction, each.supporting) for each in found] == [
+        (whole.junction, {1, 500}),
+        (other.junction, {2000}),
+    ]
