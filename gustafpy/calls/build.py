@@ -74,6 +74,6 @@ def _is_worth_writing(verdict: Verdict, least: int, min_size: int) -> bool:
     event = verdict.site.event
     if event.size is not None and max(event.size, event.end - event.start, len(event.inserted)) < min_size:
         return False
-    if verdict.passed or verdict.site.frequency is not None or verdict.score <= 0:
+    if verdict.passed or (verdict.site.frequency is not None and not verdict.site.support) or verdict.score <= 0:
         return verdict.passed
     return sum(each.count for each in verdict.supports) >= (least if verdict.quality >= MIN_QUAL else NOTEWORTHY)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gustafpy.classify.site import Proposer
 from gustafpy.depth.ploidy import Ploidy
 from gustafpy.evidence.sample import Sample
 from gustafpy.genome.chromosomes import sex_chromosome
@@ -30,6 +31,8 @@ from gustafpy.runtime.jit import Flags, Floats, Ints
 
 MOSAIC_IN_REPEAT = -9.0  # the log prior of a minor haplotype there, where the reads of other repeats explain most
 TWO_SPELLINGS = -5.0  # and of two alleles that are alike in one sample, which is usual only in a tandem repeat
+# A person has half as many variants on both copies as on one. Nothing is known of a variant that a user gives.
+HOMOZYGOTE = -math.log(2)
 WHOLE_SHARE = 0.25  # of a sample's molecules, from which its fragments vouch for a site in the other samples
 REAL, CHIMERA, STRAY, TRACE = range(4)  # what a minor haplotype may be; a trace is a tumour's, in its normal
 
@@ -137,6 +140,7 @@ class _Shared:
         self.copies: Ints = locus.carried[genotypes].sum(axis=1)
         self.has: Flags = self.copies > 0
         self.homozygous: Flags = (genotypes == genotypes[:, :1]).all(axis=1)
+        self.discovered: Flags = np.array([site.proposer is not Proposer.GIVEN for site in locus.sites])
         self.seconds = np.array([0.0 if site.repeat else TWO_SPELLINGS for site in locus.sites])
         twice = (self.has @ (locus.alike & ~locus.same_junctions)) & self.has
         self.spellings: Floats = (twice * self.seconds).min(axis=1)
@@ -232,7 +236,8 @@ class _States:
 
     def founder(self, priors: Floats) -> Floats:
         """The log prior of each genotype, for a sample whose parents are not known."""
-        return self.shared.has @ priors + self.shared.spellings
+        twice = self.shared.homozygous & (self.shared.has @ self.shared.discovered) & (self.ploidy > 1)
+        return self.shared.has @ priors + self.shared.spellings + HOMOZYGOTE * twice
 
     def _chances(self, priors: Floats, germline: Floats) -> Floats:
         logs = self.weights + self.minor @ priors + germline[self.bases]

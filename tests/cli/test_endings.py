@@ -43,6 +43,7 @@ def commands(family, staged):
         "simulate": (["--length", 30_000, "--events", 0, "--depth", 1, "-o"], "."),
         "index": ([family.ref, "-o"], "out"),
         "extract": ([*reads, *two], "out"),
+        "panel": ([evidence, *two], "out"),
         "discover": ([evidence, *two], "out"),
         "weigh": ([sites, evidence, *two], "out"),
         "join": ([sites, staged / "father.tallies", *ref, "-o"], "out.bcf"),

@@ -10,7 +10,7 @@ from tests.lab import Lab, changed
 from tests.repeats.arrays import LEFT, LIBRARY, haplotype, units
 from tests.samples import saved
 
-ARRAY = units(4, "phased") * 6  # whose periods no read can tell apart
+ARRAY = units(12, "phased") * 2
 REF, START, END = haplotype(ARRAY), len(LEFT), len(LEFT) + 960
 
 
