@@ -9,6 +9,7 @@ from __future__ import annotations
 import resource
 import time
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import NamedTuple, cast
@@ -46,10 +47,12 @@ EFFICIENCY = 0.8  # the standard deviation of the logarithm of a target's mean c
 DEPTHS, GC_SLOPE = 0.2, 0.7  # likewise for a sample's depth, and that of its slope against GC content
 NOISE = (0.05, 0.06, 0.07, 0.14)  # of a target, beyond chance, in each of the real exomes
 DRIFTING, MEMORY = 0.3, 0.9  # the share of its variance that neighbouring targets have in common, and how it decays
+DEPTH = 170  # fragments in the median target, as at about 100x
 OUTLIER_NOISE = 0.25
 OFF_TARGET = 10  # fragments in a bin of 50 kb, for each 100 in the median target
 # Of each sample: the number of targets, and the copies.
 PLANTED = [(1, 1)] * 4 + [(1, 0), (2, 1), (3, 1), (3, 3), (5, 1), (5, 3), (12, 1), (12, 3)]
+FEW_PLANTED = [(1, 1), (1, 1), (1, 0), (3, 1), (4, 3), (8, 1)]  # for a part of an exome
 
 
 class Planted(NamedTuple):
@@ -91,8 +94,21 @@ def _drifting(rng: np.random.Generator, size: int) -> Reals:
     return lfilter([np.sqrt(1 - MEMORY**2)], [1, -MEMORY], rng.standard_normal(size))
 
 
+def _stretch_of(count: int, targets: Ints, layout: Layout, rng: np.random.Generator) -> Ints:
+    """So many neighbouring targets, on one chromosome."""
+    while True:
+        bins = targets[rng.integers(len(targets) - count) :][:count]
+        if np.ptp(layout.genome.contig_numbers(layout.starts[bins])) == 0:
+            return bins
+
+
 def simulated(
-    layout: Layout, samples: int, depth: float, outliers: float, rng: np.random.Generator
+    layout: Layout,
+    samples: int,
+    depth: float,
+    outliers: float,
+    rng: np.random.Generator,
+    events: Sequence[tuple[int, int]] = PLANTED,
 ) -> tuple[Reals, list[Planted]]:
     size, targets = len(layout), np.flatnonzero(layout.on_target)
     beside = OFF_TARGET / 100 * (layout.ends - layout.starts) / 50_000
@@ -102,18 +118,8 @@ def simulated(
         own = np.sqrt(DRIFTING) * _drifting(rng, size) + np.sqrt(1 - DRIFTING) * rng.standard_normal(size)
         logs = NOISE[sample % len(NOISE)] * own + (rng.random(size) < outliers) * rng.normal(0, OUTLIER_NOISE, size)
         means = usual * np.exp(logs + rng.normal(0, DEPTHS) + rng.normal(0, GC_SLOPE) * (layout.gc - 0.48))
-        for count, copies in PLANTED:
-            while (
-                len(
-                    set(
-                        layout.genome.contig_numbers(
-                            layout.starts[bins := targets[rng.integers(len(targets) - count) :][:count]]
-                        )
-                    )
-                )
-                > 1
-            ):
-                pass
+        for count, copies in events:
+            bins = _stretch_of(count, targets, layout, rng)
             means[bins[0] : bins[-1] + 1] *= max(copies / 2, 0.005)
             planted.append(Planted(sample, bins, copies))
         counts[sample] = rng.poisson(means)
@@ -136,6 +142,19 @@ def called(layout: Layout, counts: Reals) -> tuple[list[Verdict], list[Sight]]:
     return judge(loci, table, samples, settings, {}, ploidies), list(map(Sight.of, bins))
 
 
+def matched(planted: Sequence[Planted], calls: Sequence[tuple[int, int, set[int]]]) -> tuple[list[bool], int]:
+    """Whether each event is found, and how many calls are false. A call is its sample, its sign and its bins."""
+    hits = [
+        {
+            n
+            for n, (sample, sign, bins) in enumerate(calls)
+            if (sample, sign) == (each.sample, np.sign(each.copies - 2)) and not bins.isdisjoint(each.bins.tolist())
+        }
+        for each in planted
+    ]
+    return list(map(bool, hits)), len(calls) - len(set().union(*hits))
+
+
 def scored(layout: Layout, planted: list[Planted], verdicts: list[Verdict], sights: list[Sight]) -> str:
     """A call is right if it has the event's sample and sign, and one of its targets."""
     calls = [
@@ -148,13 +167,11 @@ def scored(layout: Layout, planted: list[Planted], verdicts: list[Verdict], sigh
         if each.passed
         for sample in each.carriers
     ]
-    tally, right = Counter[tuple[str, bool, bool]](), set[int]()
-    for event in planted:
-        sign, bins = np.sign(event.copies - 2), event.bins.tolist()
-        own = {n for n, call in enumerate(calls) if call[:2] == (event.sample, sign) and not call[2].isdisjoint(bins)}
+    hits, false = matched(planted, calls)
+    tally = Counter[tuple[str, bool, bool]]()
+    for event, hit in zip(planted, hits, strict=True):
         judged = all(sights[event.sample].grades[target] == Grade.JUDGED for target in layout.targets[event.bins])
-        tally[event.group, judged, bool(own)] += 1
-        right |= own
+        tally[event.group, judged, hit] += 1
 
     def found(group: str, *judged: bool) -> str:
         hits, misses = (sum(tally[group, each, hit] for each in judged) for hit in (True, False))
@@ -164,15 +181,16 @@ def scored(layout: Layout, planted: list[Planted], verdicts: list[Verdict], sigh
     rows: list[list[object]] = [["events", "found", "at judged targets"]]
     rows += [[group, found(group, True, False), found(group, True)] for group in groups]
     judged_share = 1 - np.mean([each.unjudged / len(each.grades) for each in sights])
-    false = (len(calls) - len(right)) / len(sights)
-    return f"{aligned(rows)}\n\nFalse calls for each exome: {false:.2f}. Targets judged: {judged_share:.0%}."
+    return (
+        f"{aligned(rows)}\n\nFalse calls for each exome: {false / len(sights):.2f}. Targets judged: {judged_share:.0%}."
+    )
 
 
 @click.command(help=__doc__)
 @click.option("--samples", type=click.IntRange(3), default=20, show_default=True)
 @click.option("--targets", type=click.IntRange(1000), default=200_000, show_default=True)
 @click.option(
-    "--depth", type=click.FloatRange(1), default=170, show_default=True, help="Fragments in the median target."
+    "--depth", type=click.FloatRange(1), default=DEPTH, show_default=True, help="Fragments in the median target."
 )
 @click.option("--outliers", type=click.FloatRange(0, 1), default=0, help="The share of counts with far more noise.")
 @common.seed_option
