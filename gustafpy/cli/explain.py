@@ -9,7 +9,19 @@ import click
 
 from gustafpy.cli import options
 
-_OF_REGION = ("sheet", "sample", "normal", "ped", "known", "min_support", "given_ploidy", "ploidy_bed", "amplicon")
+_OF_REGION = (
+    "sheet",
+    "sample",
+    "normal",
+    "ped",
+    "known",
+    "min_support",
+    "given_ploidy",
+    "ploidy_bed",
+    "amplicon",
+    "targets",
+    "panel",
+)
 
 
 @click.command("explain", cls=options.Command)
@@ -24,7 +36,9 @@ _OF_REGION = ("sheet", "sample", "normal", "ped", "known", "min_support", "given
 @click.option("-o", "--output", type=options.FILE, metavar="OUT", help="[default: standard output]")
 @options.together(options.alignments, options.min_size, options.threads, options.knobs)
 @options.together(options.region, options.samples, options.normal, options.ped, options.known)
-@options.together(options.min_support, options.ploidy, options.ploidy_bed, options.tmp_dir)
+@options.together(
+    options.min_support, options.ploidy, options.ploidy_bed, options.tmp_dir, options.targets, options.panel
+)
 def command(
     reads: tuple[Path, ...], ref: Path, name: str | None, sequence: tuple[str, ...], output: Path | None, **given: Any
 ) -> None:

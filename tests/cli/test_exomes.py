@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -171,3 +173,13 @@ def test_what_does_not_belong_to_a_panel_is_refused_and_leaves_it_whole(here):
     assert "would overwrite an input" in refusal(*call, *ref, *TARGETS, "--unjudged", "kit.bed")
     assert "would replace a file of evidence" in refusal("panel", "lost", *ref, "-o", "last")
     assert (here / "panel").read_bytes() == before
+
+
+def test_the_workflow_takes_targets_and_a_panel(here):
+    pytest.importorskip("snakemake", reason="the workflow extra is not installed")
+    (here / "normals.panel").touch()
+    config = "ref=ref.fa", "samples=batch.csv", "targets=kit.bed", "panel=normals.panel"
+    command = [sys.executable, "-m", "gustafpy", "workflow", "--dry-run", "--printshellcmds", "--config", *config]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    (line,) = [line for line in (done.stdout + done.stderr).splitlines() if "--targets=kit.bed" in line]
+    assert " discover " in line and "--panel=normals.panel" in line and "cohort.sites" in line
