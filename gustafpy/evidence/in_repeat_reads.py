@@ -16,7 +16,7 @@ from gustafpy.genome.bits import as_int, eight_bytes
 from gustafpy.runtime.jit import Bytes, Flags, Ints, Records, kernel, leaf
 
 LONGEST_UNIT = 20  # a longer one is seldom shared by two loci, so its reads are placed where they belong
-SHORTEST_READ = 50  # a shorter read is periodic by chance too often
+SHORTEST_READ = 40  # a shorter read is periodic by chance too often
 IMPURITY = 0.1  # share of a read's bases that may differ from the one a unit further on. An error makes two
 POOR_QUALITY = 12  # a base below this does not count against the read
 PROBES = 3  # places at which a read is tried for a period before it is read through

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ from gustafpy.runtime.parallel import in_processes, in_threads
 from gustafpy.settings import Settings
 
 MOST_BESIDE = 100  # bases of other repeats that may adjoin a tract. With more, it is part of one that is searched
-PERFECT = 50  # bases without an interruption that most in-repeat reads have, in a tract that cannot be assembled
+PERFECT = 1 / 3  # of a read's length: most reads of a tract that cannot be assembled have a perfect run so long
 
 
 class Expansion(NamedTuple):
@@ -52,15 +53,15 @@ def expansions_of(depth: DepthModel, scope: Scope, settings: Settings) -> tuple[
 
 def _expansion(tract: Tract, depth: DepthModel, settings: Settings) -> Expansion | None:
     """None where the reads can spell the alleles after all, or where the tract is only part of a longer repeat."""
-    genome = depth.genome
+    genome, read_length = depth.genome, depth.evidence.sample.read_length
     repeat = next(iter(repeat_loci(genome, tract.start, tract.end)), (tract.start, tract.end))
     if (repeat[1] - repeat[0]) - (tract.end - tract.start) > MOST_BESIDE or not (model := model_at(tract, depth)):
         return None
     alleles, sightings = sizes_of(model, settings.ploidy == 1).alleles, model.sightings
-    if not alleles or alleles[-1].length < depth.evidence.sample.read_length:
+    if not alleles or (alleles[-1].high or math.inf) < read_length:
         return None
-    run = alleles[-1].unit * -(-PERFECT // len(tract.unit))
-    perfect = [run in sightings.bases[number] for number in np.flatnonzero(sightings.inside)]
+    run = alleles[-1].unit * -(-round(PERFECT * read_length) // len(tract.unit))
+    perfect = [run in bases for bases in sightings.bases if len(bases) > max(model.reference_length, 2 * len(run))]
     if 2 * sum(perfect) <= len(perfect):
         return None
     sites = []
@@ -74,7 +75,7 @@ def _expansion(tract: Tract, depth: DepthModel, settings: Settings) -> Expansion
                 _event_of(allele, tract, genome),
                 max(int(support), 1),
                 repeat=repeat,
-                size_uncertainty=min(vague, abs(gain)) if allele.length > depth.evidence.sample.read_length else 0,
+                size_uncertainty=min(vague, abs(gain)) if allele.length > read_length or allele.high is None else 0,
                 proposer=Proposer.IN_REPEAT_READS,
                 open_ended=allele.high is None and gain > 0,
             )

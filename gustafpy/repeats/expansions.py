@@ -7,16 +7,18 @@ Denovo: a computational method for locating known and novel repeat expansions in
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from gustafpy.dna import decode, revcomp
 from gustafpy.evidence.file import Evidence
-from gustafpy.evidence.in_repeat_reads import anchors_of, are_in_repeat_pairs, unit_name, units_of
+from gustafpy.evidence.fragments import DiscordantFragments
+from gustafpy.evidence.in_repeat_reads import anchors_of, are_in_repeat_pairs, unit_name, units_of, units_of_reads
 from gustafpy.genome import Genome
 from gustafpy.genome.intervals import Stretch
-from gustafpy.genome.tandem_repeats import periodic_extent
+from gustafpy.genome.tandem_repeats import LONG_REPEAT, periodic_extent
 from gustafpy.repeats.spellings import Tract
 from gustafpy.repeats.tracts import widened
 from gustafpy.runtime.jit import Ints, Records
@@ -38,12 +40,28 @@ def expansions_in(tile: Stretch, evidence: Evidence, genome: Genome) -> Expansio
     anchors = found.rows["reads"][rows, mates]
     own = anchors["start"] - found.rows["position"][rows]
     filed_here = (own >= 0) & (own < reach)  # a fragment may be filed at its in-repeat read too
+    singles, own_units = _self_anchored(found)
+    anchors, anchored = (
+        np.append(anchors[filed_here], singles),
+        np.append(units[rows, 1 - mates][filed_here], own_units),
+    )
     tracts = [
         tract
-        for unit, cluster in _clusters(anchors[filed_here], units[rows, 1 - mates][filed_here], reach // 2)
+        for unit, cluster in _clusters(anchors, anchored, reach // 2)
         if (tract := _tract_of(cluster, unit, evidence, genome)) and tile[0] <= tract.start < tile[1]
     ]
     return Expansions(tracts, found.rows["id"][are_in_repeat_pairs(units)].astype(np.int64))
+
+
+def _self_anchored(found: DiscordantFragments) -> tuple[Records, Ints]:
+    """A read without a mate is its own anchor, if its clipped end is in-repeat. Returns those reads and their units."""
+    found = found.select(found.rows["reads"]["length"][:, 1] == 0)
+    places, reads = found.rows["reads"][:, 0], found.sequences().select(2 * np.arange(len(found)))
+    clips = np.maximum(places["clip_left"], places["clip_right"]).astype(np.int64)
+    at_end = (places["clip_right"] == clips) != (places["reverse"] > 0)
+    units = units_of_reads(replace(reads, starts=reads.starts + at_end * (reads.lengths - clips), lengths=clips))
+    chosen = (units > 0) & (places["start"] >= 0)
+    return places[chosen], units[chosen]
 
 
 def _clusters(anchors: Records, units: Ints, reach: int) -> Iterator[tuple[str, Records]]:
@@ -78,7 +96,7 @@ def _tract_of(anchors: Records, unit: str, evidence: Evidence, genome: Genome) -
     if not all(sides) or not (edges := [sorted(own)[len(own) // 2] for own in breaks if own]):
         return None
     start, end = _with_repeat(min(edges), max(edges), len(unit), sample.read_length, genome)
-    return widened(Tract(start, end, unit), genome) if end - start < sample.read_length else None
+    return widened(Tract(start, end, unit), genome) if end - start < max(sample.read_length, LONG_REPEAT) else None
 
 
 def _with_repeat(start: int, end: int, period: int, room: int, genome: Genome) -> Stretch:

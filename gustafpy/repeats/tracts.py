@@ -68,12 +68,18 @@ class _Reach(NamedTuple):
 
 
 def widened(tract: Tract, genome: Genome) -> Tract:
-    """Over the bases on each side that go on as its units do, so that each flank starts with a break."""
+    """Over the bases on each side that go on as its units do, or that a read could take for a part of it."""
     period, room = len(tract.unit), 10 * LONG_FLANK
     ahead = decode(genome.codes(tract.end - period, tract.end + room))
     behind = decode(genome.codes(tract.start - room, tract.start + period))[::-1]
     left, right = (common_prefix(bases, bases[period:]) for bases in (behind, ahead))
-    return tract._replace(start=tract.start - left, end=tract.end + right)
+    tract = tract._replace(start=tract.start - left, end=tract.end + right)
+    for _ in range(room // CONTEXT):
+        left, right = _Reader(tract, genome).flanks_within()
+        if not left and not right:
+            break
+        tract = tract._replace(start=tract.start - CONTEXT * left, end=tract.end + CONTEXT * right)
+    return tract
 
 
 def sightings_at(tract: Tract, evidence: Evidence, genome: Genome) -> Sightings | None:
@@ -107,6 +113,11 @@ class _Reader:
         self.left = genome.codes(tract.start - LONG_FLANK, tract.start + inner)
         self.right = genome.codes(tract.end - inner, tract.end + LONG_FLANK)[::-1].copy()  # read toward the tract too
         self.words = np.sort(_words(genome.codes(tract.start, tract.end)))
+
+    def flanks_within(self) -> tuple[bool, bool]:
+        """Whether each flank fits somewhere in the tract itself, as a worn copy of its unit may."""
+        bases, past = self.genome.codes(self.tract.start, self.tract.end), slice(len(FLANK_WEIGHTS) // 2, None)
+        return self._edge(bases, self.left, past)[0] != NONE, self._edge(bases[::-1], self.right, past)[0] != NONE
 
     def of_short_reads(self, evidence: Evidence) -> Sightings | None:
         if (found := overlapping((self.tract.start, self.tract.end), evidence, self.genome)) is None:

@@ -137,3 +137,18 @@ def test_stutter_is_measured_in_the_sample(tmp_path, stutter):
     fragments += reads_of(long_repeats(11), library=Library(depth=40 * stutter), seed=1) if stutter else []
     found = stutter_of(fit_depth(lab.triage(fragments), lab.genome).evidence, lab.genome)
     assert found == pytest.approx(0.08, abs=0.03) if stutter else found < USUAL / 2
+
+
+def test_reads_without_mates_give_an_expansion_a_lower_bound(tmp_path):
+    donors = chromosome("GAA" * 6), chromosome("GAA" * 100)
+    (call,) = variants_at(Lab(tmp_path, chr1=donors[0]).call(*donors, library=Library(150, 36, paired=False)), 0)
+    assert call.event.open_ended and 60 < call.event.size - call.event.size_uncertainty <= 282
+
+
+def test_a_flank_that_starts_with_a_worn_copy_of_the_unit_is_not_seen_inside_the_repeat(tmp_path):
+    unit = dna(24, "worn")
+    worn = "TTAT" + unit
+    lab = Lab(tmp_path, chr1=chromosome(unit * 2 + worn))
+    donors = chromosome(unit * 2 + worn), chromosome(unit * 3 + worn)
+    calls = lab.call(*donors, library=LIBRARY, repeats=listed(tmp_path, [(unit, 2)]))
+    assert [each.units for each in alleles(calls)[0]] == [2, 3]
