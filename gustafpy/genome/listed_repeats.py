@@ -115,6 +115,7 @@ def _repeats_of(path: AnyPath, place: str, locus: dict[str, Any]) -> Iterator[Li
             raise InputError.at(path, place, f"{text[:60]!r} is not a region", "Write it as contig:start-end")
         if times in ("*", "+"):
             region = Region(found[1], int(found[2]), int(found[3]))
+            name = _name_of(region) if name.strip().upper() in _NOTHING else name.strip()
             yield ListedRepeat(region, _unit(path, place, unit, _JSON_REMEDY), name, count if number == main else None)
 
 

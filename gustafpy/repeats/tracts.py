@@ -116,8 +116,10 @@ class _Reader:
 
     def flanks_within(self) -> tuple[bool, bool]:
         """Whether each flank fits somewhere in the tract itself, as a worn copy of its unit may."""
-        bases, past = self.genome.codes(self.tract.start, self.tract.end), slice(len(FLANK_WEIGHTS) // 2, None)
-        return self._edge(bases, self.left, past)[0] != NONE, self._edge(bases[::-1], self.right, past)[0] != NONE
+        (start, end, _), half = self.tract, len(FLANK_WEIGHTS) // 2
+        onward, backward = self.genome.codes(start, end + half), self.genome.codes(start - half, end)[::-1]
+        past = slice(half, None)
+        return self._edge(onward, self.left, past)[0] != NONE, self._edge(backward, self.right, past)[0] != NONE
 
     def of_short_reads(self, evidence: Evidence) -> Sightings | None:
         if (found := overlapping((self.tract.start, self.tract.end), evidence, self.genome)) is None:
