@@ -50,10 +50,8 @@ def unbroken_mapping(codes: Bytes, genome: Genome, index: SeedIndex, min_size: i
     if max(_worst_trouble(left, credit), _worst_trouble(right, credit)) >= break_threshold(min_size):
         return None
     low, high = (len(codes) - high, len(codes) - low) if reverse else (low, high)
-    offsets = np.append(-1 - np.flatnonzero(on_left)[::-1], np.flatnonzero(on_right))
-    kinds = np.append(on_left[-1 - offsets[offsets < 0]], on_right[offsets[offsets >= 0]])
     start, end = at - int(left[-1, _END]), at + int(right[-1, _END])
-    return Mapping(low, high, start, end, bool(reverse), SURE, NO_BREAK, np.column_stack([at + offsets, kinds]))
+    return Mapping(low, high, start, end, bool(reverse), SURE, NO_BREAK, _listed(on_left, on_right, at))
 
 
 def _only_place(seeds: Ints) -> list[int] | None:
@@ -117,6 +115,18 @@ def _walk(read: Bytes, reference: Bytes) -> tuple[Ints, Bytes]:
         _trace_back(read, reference, fronts, steps[count - 1], steps[count], kinds)
         count += 1
     return steps[:count], kinds
+
+
+@kernel
+def _listed(on_left: Bytes, on_right: Bytes, at: int) -> Ints:
+    """Rows of linear position and kind, from the kinds of two walks that lead away from one position."""
+    found, count = np.empty((len(on_left) + len(on_right), 2), np.int64), 0
+    for offset in range(-len(on_left), len(on_right)):
+        kind = on_right[offset] if offset >= 0 else on_left[-1 - offset]
+        if kind:
+            found[count, 0], found[count, 1] = at + offset, kind
+            count += 1
+    return found[:count].copy()
 
 
 @leaf
