@@ -75,8 +75,8 @@ def fit_purity(segments: Sequence[Measured], given: float | None = None) -> list
 
     best = best_of(logs)
     found = [homologues_of(each, best) for each in longest]
-    if given is None and weights @ [each.cells == 1 and each[:2] != (2, 1) for each in found] < LEAST_CHANGED:
-        return []
+    if weights @ [each.cells == 1 and each[:2] != (2, 1) for each in found] < LEAST_CHANGED:
+        return [] if given is None else [best]
     near = (np.abs(purities - best.purity)[:, None] <= OTHER_PURITY) & (
         np.abs(ploidies / best.ploidy - 1) <= OTHER_PLOIDY
     )

@@ -74,7 +74,8 @@ def warn_of_fits(tumours: Mapping[str, Tumour]) -> None:
     for name, tumour in tumours.items():
         if len(tumour.fits) > 1:
             best, other = tumour.fits
-            log.warning(f"{name}: two fits are nearly as good: {best}, which is used; and {other}. --purity chooses.")
+            remedy = " --purity chooses." * (best.purity != other.purity)
+            log.warning(f"{name}: two fits are nearly as good: {best}, which is used; and {other}.{remedy}")
         elif not tumour.fits and tumour.obstacle != NO_DEPTH:
             log.warning(f"{name}: purity and ploidy are not fitted, since {tumour.obstacle}. --purity sets the first.")
 
@@ -95,6 +96,8 @@ def _tumour(
                 counted = counted[heterozygous & are_usable(snps, normal)]
                 balance, obstacle = somatic_balance(counted, fit.model, depth.genome, sample.read_length), NO_CHANGE
     segments, fits, waves = segments_against(depth, normal, repetitive, balance, purity)
+    if purity and not segments:
+        log.warning(f"{sample.name}: --purity has no effect, since {NO_DEPTH}.")
     logs = balance.logs.astype("<f2").tobytes() if balance else b""
     counts = balance.heterozygous.astype("<u2").tobytes() if balance else b""
     return Tumour(

@@ -7,7 +7,7 @@ from typing import Any
 
 from gustafpy.annotate.annotation import Annotation
 from gustafpy.annotate.genes import Genes
-from gustafpy.model import Call, Genotype
+from gustafpy.model import Call, Genotype, Kind
 from gustafpy.pipeline.run import Run
 from gustafpy.report import words
 from gustafpy.report.entries import Entry
@@ -30,6 +30,8 @@ def detail(entry: Entry, samples: Sequence[str], genes: Genes | None) -> dict[st
 
 
 def pictures(call: Call, run: Run, rows: int) -> dict[str, Any]:
+    if call.event.kind is Kind.LOST_HETEROZYGOSITY:  # no read shows its ends; the view of the genome has its SNPs
+        return {}
     drawn = picture(call, run, rows)
     carrier = next(iter(drawn.panels))
     haplotype = Haplotype(call.event, next(file for file in run.evidence if file.sample.name == carrier), run.genome)

@@ -23,7 +23,7 @@ from gustafpy.annotate.annotation import IMPACTS
 from gustafpy.annotate.genes import Genes
 from gustafpy.depth.tracks import Point, track_of
 from gustafpy.evidence.sample import Sample
-from gustafpy.model import FILTER_MEANINGS, Kind
+from gustafpy.model import FILTER_MEANINGS
 from gustafpy.pipeline.checks import Checks
 from gustafpy.pipeline.run import Run
 from gustafpy.report import summary, words
@@ -82,8 +82,7 @@ def write_report(path: Path, entries: Sequence[Entry], run: Run, about: About) -
     entries = sorted(entries, key=lambda entry: genome.linear(entry.event.contig, entry.event.start))
     listed = [entry.call for entry in entries if entry.call.repeat]
     entries = [entry for entry in entries if not entry.call.repeat]
-    with_reads = [entry for entry in entries if entry.event.kind is not Kind.LOST_HETEROZYGOSITY]
-    pictured = set(sorted(with_reads, key=_priority)[:MOST_PICTURED] if run.evidence else ())
+    pictured = set(sorted(entries, key=_priority)[:MOST_PICTURED] if run.evidence else ())
     columns = sum(len(entry.call.event.junctions) for entry in pictured) * min(len(samples), MOST_SAMPLES)
     rows = min(max(ROW_BUDGET // max(columns, 1), FEWEST_ROWS), ROWS)
 

@@ -33,11 +33,11 @@ def test_purity_ploidy_and_copies_are_found(states, purity):
 def test_a_genome_without_a_change_has_no_fit_unless_a_purity_is_given():
     segments = measured([(1, 1)] * 10, 0.6)
     assert fit_purity(segments) == []
-    assert fit_purity(segments, 0.6)[0][:3] == (0.6, pytest.approx(2, abs=0.05), False)
+    assert [fit[:3] for fit in fit_purity(segments, 0.6)] == [(0.6, pytest.approx(2, abs=0.05), False)]
 
 
 def test_a_fit_that_is_nearly_as_good_is_given_too():
-    """A loss of one copy in two at 40% is one in four at 67%, and a loss of both there would be too."""
+    """One change in two segments leaves open which of them has the usual copies."""
     fits = fit_purity(measured([(1, 1), (1, 0)], 0.4))
     assert len(fits) == 2 and fits[0].purity == pytest.approx(0.4, abs=0.02) and abs(fits[1].purity - 0.4) > 0.08
 

@@ -16,7 +16,7 @@ async function showDetail(call) {
     leadOf(call, detail),
     html("section", {}, ...doubts(call, detail), genotypeTable(detail)),
     ...[detail.diagram && diagramSection(detail), detail.genes && geneSection(detail.genes)].filter(Boolean),
-    ...(call.unpictured ? [unpicturedSection()] : [panelSection(detail), junctionSection(detail)]),
+    ...(call.unpictured ? [unpicturedSection()] : detail.panels ? [panelSection(detail), junctionSection(detail)] : []),
   );
   byId("detail").dataset.call = call.id;
   showMark(call);
