@@ -11,7 +11,7 @@ import numpy as np
 
 from gustafpy.baseline.batch import Batch
 from gustafpy.depth.captured import Fault, Fit, TargetBins
-from gustafpy.depth.fitting import CAPTURED, with_bias
+from gustafpy.depth.fitting import MOST_UNEVEN, with_bias
 from gustafpy.depth.model import DepthModel
 from gustafpy.depth.targets import Layout, Reals
 from gustafpy.runtime.jit import Flags
@@ -110,7 +110,7 @@ def is_captured(own: DepthModel, named: bool) -> bool:
     sample = own.evidence.sample
     if own.bins or sample.is_assembly:
         return False
-    return named or (own.unevenness == CAPTURED and not (sample.amplicon or sample.region or sample.technology.long))
+    return named or (own.unevenness > MOST_UNEVEN and not (sample.amplicon or sample.region or sample.technology.long))
 
 
 def key_of(counts: Reals) -> str:
