@@ -25,6 +25,8 @@ from gustafpy.settings import DIPLOID
 
 FEWEST_REFERENCES = 2  # with one, nothing tells which of the two samples has a change, unless it is a tumour's normal
 FEWEST_ALIKE = 3  # references of a sample's own sex, from which its sex chromosomes are compared with theirs alone
+EVEN = 0.02  # of the weight, that all like samples share, so that some are left where the nearest have lost a target
+EVEN_AT_FIRST = 0.8  # and the same before copies are known, when the nearest may be relatives with the same variant
 MOST_NOISE = 0.25  # of a target, beyond chance. With more, the loss of one copy is within two deviations
 MOST_CHANGES = (
     10,
@@ -58,11 +60,13 @@ class Batch:
         If the samples are `paired`, the one reference is a normal, and is its own baseline too.
         """
         self.layout, self._counts, self._paired = layout, counts, paired
+        self._mixtures: dict[int, list[_Mixture]] = {}
         self._look(references, ploidy, np.zeros(len(layout), bool))
         if (changed := self._weighty_changes()).any():
             self._look(references, ploidy, changed)
         serving = [number for number in self._mixtures if self.references[number] and not paired]
         self._find_copies(serving)
+        self._mixtures = self._chosen_references(EVEN)
         self._targets = noise.TargetNoise(len(layout))
         for number in serving:
             self._targets.add(*self._squared_residuals(number, self._expectation(number)))
@@ -95,11 +99,11 @@ class Batch:
         self.copies = np.array([self.rates.usual(number) for number in samples])
         self._changes: list[list[Level]] = [[] for _ in samples]
         self._dispersions = np.zeros(len(samples))
-        self._mixtures = self._chosen_references()
+        self._mixtures = self._chosen_references(EVEN_AT_FIRST)
         for number in self._mixtures:
             self._look_alone(number)
         self.references[list(self._faults)] = False
-        self._mixtures = self._chosen_references()
+        self._mixtures = self._chosen_references(EVEN_AT_FIRST)
 
     def _weighty_changes(self) -> Flags:
         """The bins of those that are large enough to have biased the first look, as one gene is in a small panel."""
@@ -109,7 +113,7 @@ class Batch:
                 changed[max(bins[0] - 1, 0) : bins[-1] + 2] = True
         return changed & (targets[~changed].sum() >= max(targets.sum() / 2, 2 * FEWEST_BINS))
 
-    def _chosen_references(self) -> dict[int, list[_Mixture]]:
+    def _chosen_references(self, even: float) -> dict[int, list[_Mixture]]:
         """For each sample that can have a baseline."""
         numbers, chosen = np.arange(len(self._counts)), {}
         for number in numbers.tolist():
@@ -117,18 +121,18 @@ class Batch:
             if others.sum() < (1 if self._paired else FEWEST_REFERENCES):
                 self._faults.setdefault(number, Fault.FEW_SAMPLES)
             if number not in self._faults:
-                chosen[number] = list(self._mixtures_of(number, others))
+                chosen[number] = list(self._mixtures_of(number, others, even))
         return chosen
 
-    def _mixtures_of(self, number: int, others: Flags) -> Iterator[_Mixture]:
+    def _mixtures_of(self, number: int, others: Flags, even: float) -> Iterator[_Mixture]:
         """Later ones hold over earlier ones."""
         for part in self.rates.parts:
             usable = others & part.shown & part.shown[number]
-            yield _Mixture(part, part.resemblance.weights(number, usable))
+            yield _Mixture(part, part.resemblance.weights(number, usable, even))
             for contig, bins in self.rates.sex_bins.items():
                 alike = usable & ((sexes := self.rates.sexes(contig)) == sexes[number])
                 if FEWEST_ALIKE <= alike.sum() < usable.sum():
-                    yield _Mixture(part, part.resemblance.weights(number, alike), bins[part.bins[bins]])
+                    yield _Mixture(part, part.resemblance.weights(number, alike, even), bins[part.bins[bins]])
 
     def _look_alone(self, number: int) -> None:
         """Segment a sample as if all others had the usual copies, and set it aside if it fits no baseline."""
@@ -145,14 +149,9 @@ class Batch:
         alone = np.array([np.rint(self._levels(n, 1) * self.copies[n]).astype(np.uint8) for n in numbers])
         stretches: list[slice] = []
         for piece in pieces((each.bins[0], each.bins[-1] + 1) for n in numbers for each in self._changes[n]):
-            last = stretches[-1] if stretches else None
-            if (
-                last
-                and piece.start == last.stop
-                and have_same_copies(*(self._depths(numbers, each) for each in (last, piece)))
-            ):
-                piece = slice(stretches.pop().start, piece.stop)
-            stretches.append(piece)
+            last = stretches[-1] if stretches and stretches[-1].stop == piece.start else None
+            goes_on = last and have_same_copies(self._depths(numbers, last), self._depths(numbers, piece))
+            stretches.append(slice(stretches.pop().start, piece.stop) if goes_on else piece)
         for stretch in sorted(stretches, key=lambda each: each.start - each.stop):  # the surest first
             depths, seeming = self._depths(numbers, stretch), np.rint(alone[:, stretch].mean(axis=1))
             contig = self.layout.contigs[self.layout.region(stretch.start, stretch.start).contig]

@@ -27,8 +27,8 @@ ALIKE_TARGETS = 500.0  # samples; the weight of the belief that a target is as n
 SURELY_NOISY = 0.005  # the risk with which an ordinary bin is taken for a noisy one
 OUTLIER_SHARES = np.geomspace(1e-6, 0.03, 19)
 USUAL_OUTLIERS, OUTLIERS_SPREAD = 1e-4, 2.5  # their log-normal prior, which decides in a small panel
-# What is a change and no outlier: the levels that one target may have, and the share of targets with each.
-CHANGES, CHANGED = np.array([STRAYS, 0.5, 1.5, 2]), 5e-5
+# What is a change and no outlier: the levels that one target may have, and the shares of targets that may.
+CHANGES, CHANGED_SHARES = np.array([STRAYS, 0.5, 1.5, 2]), np.geomspace(5e-5, 0.03, 8)
 
 
 class Noise(NamedTuple):
@@ -114,17 +114,22 @@ class TargetNoise:
 
 
 def outlier_share(counts: Reals, means: Reals, dispersion: Reals) -> float:
-    """The likeliest, where a bin may also have other copies. The strangest has no say, or it would excuse itself."""
+    """The likeliest, beside the likeliest share of bins with other copies.
+
+    The strangest bin has no say, or it would excuse itself.
+    """
     plain = -half_deviance(counts, means, dispersion).astype(np.float64)
-    wild = as_outlier(counts, means, dispersion)
-    telling = wild > plain
-    changed = np.exp(-half_deviance(counts[telling], CHANGES[:, None] * means[telling], dispersion[telling]))
-    otherwise = np.exp(plain[telling]) + CHANGED * changed.sum(axis=0)
-    odds = np.exp(wild[telling].astype(np.float64)) / np.maximum(otherwise, 1e-300)
-    logs = np.log1p(OUTLIER_SHARES[:, None] * (np.sort(odds)[:-1].clip(max=1e200) - 1)).sum(axis=1)
-    logs += OUTLIER_SHARES * np.expm1(wild[~telling] - plain[~telling]).sum()
-    logs -= 0.5 * (np.log(OUTLIER_SHARES / USUAL_OUTLIERS) / OUTLIERS_SPREAD) ** 2
-    return float(OUTLIER_SHARES[logs.argmax()])
+    wild = as_outlier(counts, means, dispersion).astype(np.float64)
+    telling = np.flatnonzero(wild > plain)
+    telling = telling[np.argsort(plain[telling], kind="stable")[1:]]
+    changed = -half_deviance(counts[telling], CHANGES[:, None] * means[telling], dispersion[telling]).min(axis=0)
+    fits = np.array([plain[telling], wild[telling], changed])
+    as_plain, as_wild, as_changed = np.exp(fits - fits.max(axis=0))
+    outliers, changes = OUTLIER_SHARES[:, None], CHANGED_SHARES
+    logs = np.log(as_plain + outliers[..., None] * as_wild + changes[:, None] * as_changed).sum(axis=2)
+    logs += outliers * np.expm1((wild - plain)[wild <= plain]).sum() - changes * len(counts)
+    logs -= 0.5 * (np.log(outliers / USUAL_OUTLIERS) / OUTLIERS_SPREAD) ** 2
+    return float(OUTLIER_SHARES[logs.max(axis=1).argmax()])
 
 
 def drift(counts: Reals, means: Reals, dispersion: Reals) -> tuple[float, ...]:

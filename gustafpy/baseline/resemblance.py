@@ -15,7 +15,6 @@ VARIABLE = (
 )
 UNLIKE = 5.0  # times the squared distance of the second nearest sample, from which one is of another kit or laboratory
 SHRINKAGE = 20.0  # bins for each reference, by which weights are drawn to what each one's distance alone would give
-EVERYONE = 0.02  # the share that all like samples have, so that some are left where the nearest have lost a target
 
 
 class Resemblance:
@@ -27,8 +26,11 @@ class Resemblance:
         residuals = residuals[:, variances <= VARIABLE * np.median(variances)]
         self._products, self._bins = residuals @ residuals.T, residuals.shape[1]
 
-    def weights(self, sample: int, references: Flags) -> Reals:
-        """The mixture of the references that is nearest to the sample, by least squares."""
+    def weights(self, sample: int, references: Flags, even: float) -> Reals:
+        """The mixture of the references that is nearest to the sample, by least squares.
+
+        The share `even` is spread over all that are like it.
+        """
         weights, products = np.zeros(len(references), np.float32), self._products
         if not references.any():
             return weights
@@ -39,5 +41,5 @@ class Resemblance:
         distances += np.diag(distances.diagonal() * SHRINKAGE * len(others) / self._bins + 1e-6)
         root = np.linalg.cholesky(distances / distances.diagonal().min() + 1e-9 * np.eye(len(others))).T
         best = nnls(np.vstack([root, np.ones(len(others))]), np.append(np.zeros(len(others)), 1), maxiter=10_000)[0]
-        weights[others] = (1 - EVERYONE) * best / best.sum() + EVERYONE / len(others)
+        weights[others] = (1 - even) * best / best.sum() + even / len(others)
         return weights

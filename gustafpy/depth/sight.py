@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 
 import numpy as np
 
-from gustafpy.depth.captured import TARGET_ODDS, Fault, TargetBins, half_deviance
+from gustafpy.depth.captured import TARGET_ODDS, Fault, TargetBins, as_outlier, half_deviance
 from gustafpy.depth.segmentation import STRAYS
-from gustafpy.depth.targets import Layout
+from gustafpy.depth.targets import Layout, Reals
 from gustafpy.errors import log
-from gustafpy.runtime.jit import Bytes
+from gustafpy.runtime.jit import Bytes, Flags
 from gustafpy.runtime.output import write_lines
 from gustafpy.runtime.text import AnyPath
 
@@ -75,14 +76,19 @@ def _grades(bins: TargetBins) -> Bytes:
         left[layout.contigs[contig]] = 0.5 if scale == 1 else STRAYS
     own = bins.usable(np.flatnonzero(layout.on_target))
     means, grades = bins.expected[own], np.zeros(count, np.uint8)
-    trials = (
-        (Grade.NOISY, left[own], bins.dispersion[own]),
-        (Grade.FEW_READS, left[own], np.minimum(bins.dispersion[own], np.median(bins.dispersion[own]) + 1 / means)),
-        (Grade.NO_READS, STRAYS, np.minimum(bins.dispersion[own], 1 / means)),
-    )
-    for grade, level, dispersion in trials:
-        evidence = np.bincount(layout.targets[own], half_deviance(level * means, means, dispersion), count)
-        grades[evidence < -TARGET_ODDS] = grade
+    dispersion = bins.dispersion[own]
+    ordinary = np.minimum(dispersion, np.median(dispersion) + 1 / means)
+
+    def missed(level: Reals | float, dispersion: Reals, outliers: float = 0.0) -> Flags:
+        """By target, if its count were just what the level gives."""
+        evidence = half_deviance(level * means, means, dispersion)
+        if outliers:
+            evidence = np.minimum(evidence, -math.log(outliers) - as_outlier(level * means, means, dispersion))
+        return np.bincount(layout.targets[own], evidence, count) < -TARGET_ODDS
+
+    grades[missed(left[own], dispersion, bins.fit.outliers[0])] = Grade.NOISY
+    grades[missed(left[own], ordinary)] = Grade.FEW_READS
+    grades[missed(STRAYS, np.minimum(dispersion, 1 / means))] = Grade.NO_READS
     for contig in (contig for contig, scale in bins.fit.scales.items() if not scale):  # there is nothing to lose
         numbers = layout.targets[layout.contigs[contig]]
         grades[numbers[numbers >= 0]] = Grade.JUDGED

@@ -5,6 +5,7 @@ import pytest
 
 from gustafpy.baseline.applied import Captures
 from gustafpy.baseline.batch import Batch
+from gustafpy.baseline.noise import outlier_share
 from gustafpy.depth.captured import Fault
 from gustafpy.depth.sight import Grade
 from gustafpy.depth.targets import Layout
@@ -133,3 +134,20 @@ def test_a_sample_that_is_in_the_panel_is_no_reference_for_itself():
     captures = Captures.of(LAYOUT, counts[:1], [True], counts, 2)
     assert captures.bins_of(counts[0]).fit.references == 5
     assert np.allclose(captures.changed.lost[69:75], [0, 0.2, 0.2, 0.2, 0.2, 0])
+
+
+def test_a_family_that_was_captured_together_does_not_hide_what_it_shares():
+    means, rng = means_of(10, 6, depth=600), np.random.default_rng(6)
+    means[:2] *= rng.lognormal(0, 0.1, len(LAYOUT))
+    means[:2, 30:33] /= 2
+    assert calls_from(means) == [("DEL", 30, 3, spelled([1, 1] + [2] * 8))]
+
+
+def test_many_lost_targets_are_not_taken_for_outliers():
+    rng = np.random.default_rng(0)
+    means, dispersion = np.full(5000, 200.0), np.full(5000, 0.05**2)
+    usual = means * rng.lognormal(0, 0.05, 5000)
+    lost, wild = (
+        rng.poisson(usual * np.append(each, np.ones(4900))) for each in (np.full(100, 0.5), rng.lognormal(0, 0.25, 100))
+    )
+    assert outlier_share(1.0 * lost, means, dispersion) < 0.001 < 0.008 < outlier_share(1.0 * wild, means, dispersion)
