@@ -127,7 +127,7 @@ def outlier_share(counts: Reals, means: Reals, dispersion: Reals) -> float:
     as_plain, as_wild, as_changed = np.exp(fits - fits.max(axis=0))
     outliers, changes = OUTLIER_SHARES[:, None], CHANGED_SHARES
     logs = np.log(as_plain + outliers[..., None] * as_wild + changes[:, None] * as_changed).sum(axis=2)
-    logs += outliers * np.expm1((wild - plain)[wild <= plain]).sum() - changes * len(counts)
+    logs += outliers * np.exp((wild - plain)[wild <= plain]).sum() - (outliers + changes) * len(counts)
     logs -= 0.5 * (np.log(outliers / USUAL_OUTLIERS) / OUTLIERS_SPREAD) ** 2
     return float(OUTLIER_SHARES[logs.max(axis=1).argmax()])
 

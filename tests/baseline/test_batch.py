@@ -150,4 +150,5 @@ def test_many_lost_targets_are_not_taken_for_outliers():
     lost, wild = (
         rng.poisson(usual * np.append(each, np.ones(4900))) for each in (np.full(100, 0.5), rng.lognormal(0, 0.25, 100))
     )
+    assert outlier_share(1.0 * rng.poisson(usual), means, dispersion) < 0.0002
     assert outlier_share(1.0 * lost, means, dispersion) < 0.001 < 0.008 < outlier_share(1.0 * wild, means, dispersion)
