@@ -27,8 +27,8 @@ ALIKE_TARGETS = 500.0  # samples; the weight of the belief that a target is as n
 SURELY_NOISY = 0.005  # the risk with which an ordinary bin is taken for a noisy one
 OUTLIER_SHARES = np.geomspace(1e-6, 0.03, 19)
 USUAL_OUTLIERS, OUTLIERS_SPREAD = 1e-4, 2.5  # their log-normal prior, which decides in a small panel
-# What is a change and no outlier: the levels that one target may have, and the shares of targets that may.
-CHANGES, CHANGED_SHARES = np.array([STRAYS, 0.5, 1.5, 2]), np.geomspace(5e-5, 0.03, 8)
+# What is a loss and no outlier: the levels that one target may have, and the shares of targets that may.
+CHANGES, CHANGED_SHARES = np.array([STRAYS, 0.5]), np.geomspace(5e-5, 0.03, 8)
 
 
 class Noise(NamedTuple):
@@ -114,7 +114,7 @@ class TargetNoise:
 
 
 def outlier_share(counts: Reals, means: Reals, dispersion: Reals) -> float:
-    """The likeliest, beside the likeliest share of bins with other copies.
+    """The likeliest, beside the likeliest share of lost bins. A gain of one bin is too like an outlier to tell.
 
     The strangest bin has no say, or it would excuse itself.
     """

@@ -23,8 +23,8 @@ from gustafpy.runtime.jit import Ints
 LEVELS = np.array([0, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 6])  # of depth, over the usual; some are a mosaic's or a tumour's
 WILD = 0.25**2  # the dispersion that an outlier adds
 FEWEST_EXPECTED = 1.0  # fragments; a bin that should have fewer is not captured
-TARGET_ODDS = -10.0  # the log prior of a change of some targets: an exome has about ten in 200,000
-LONE_GAIN = -2.0  # and that of a gain of one target over that: it is rarer than a loss, and noise is skewed toward it
+TARGET_ODDS = -10.0  # the log prior of a loss of some targets: an exome has about ten in 200,000
+GAIN_ODDS, LONE_GAIN_ODDS = -11.0, -12.0  # those of a gain of several and of one: noise is skewed toward a gain
 NOTABLE = 9.0  # nats that a run of changed bins must gain. No prior lets a weaker one pass
 WIDTHS = 1, 2, 4, 8, 16, 32, 64  # of the windows of bins in which drift is measured
 _RECENT = 64  # stretches

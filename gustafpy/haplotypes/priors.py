@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from gustafpy.classify.chains import LONGEST_PIECE
 from gustafpy.classify.site import MAX_PIECE, Proposer, Site
-from gustafpy.depth.captured import LONE_GAIN, TARGET_ODDS
+from gustafpy.depth.captured import GAIN_ODDS, LONE_GAIN_ODDS, TARGET_ODDS
 from gustafpy.events.alleles import COPY_CHANGE, SAME_BREAKPOINT, gain_of
 from gustafpy.evidence.artefacts import FOLD_BACK, shape_of
 from gustafpy.model import Breakend, Kind, Side
@@ -58,7 +58,8 @@ def priors_of(sites: Sequence[Site]) -> tuple[float, ...]:
         if site.event.targets and site.proposer is Proposer.GIVEN:  # it is not the best of all stretches
             return CANDIDATE_ODDS
         if site.event.targets:
-            return TARGET_ODDS + LONE_GAIN * (site.event.kind is not Kind.DELETION and site.event.targets.number <= 1)
+            gain = GAIN_ODDS if site.event.targets.number > 1 else LONE_GAIN_ODDS
+            return TARGET_ODDS if site.event.kind is Kind.DELETION else gain
         return DEPTH_ODDS if site.event.by_depth else CANDIDATE_ODDS + max(log_rate(site) - best, RAREST)
 
     return tuple(round(max(prior(site), _by_panel(site)), 3) for site in sites)
