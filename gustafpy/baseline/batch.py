@@ -28,10 +28,8 @@ FEWEST_ALIKE = 3  # references of a sample's own sex, from which its sex chromos
 EVEN = 0.02  # of the weight, that all like samples share, so that some are left where the nearest have lost a target
 EVEN_AT_FIRST = 0.8  # and the same before copies are known, when the nearest may be relatives with the same variant
 MOST_NOISE = 0.25  # of a target, beyond chance. With more, the loss of one copy is within two deviations
-MOST_CHANGES = (
-    10,
-    0.02,
-)  # a sample's number of short changes, and their share of the targets, beyond which they are bias
+# Beyond this number, and this share of the targets, a sample's short changes are taken for bias.
+MOST_CHANGES = 10, 0.02
 WEIGHTY = 0.05  # share of the targets
 SHORT = 10  # bins
 SURE_RUN = 3  # bins; a shorter change may be noise, and counts as such when noise is measured

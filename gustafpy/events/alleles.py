@@ -10,10 +10,8 @@ HOMOLOGUE_CHANGE = {**COPY_CHANGE, Kind.LOST_HETEROZYGOSITY: 1}  # of the copies
 ALIKE = 0.7  # two changes of length at one place, with sizes in this ratio or nearer, are spellings of one
 WIDEST = 0.5  # of an event's size; a wider interval leaves open whether there is an event
 SAME_BREAKPOINT = 25  # beyond homology; an error or a target-site duplication moves a breakend less
-MISSED_BY, FURTHEST = (
-    50,
-    150,
-)  # a noisy reading may also miss the ends of a long event by one base in so many, up to this
+# A noisy reading may also miss the ends of a long event by one base in `MISSED_BY`, up to `FURTHEST` bases.
+MISSED_BY, FURTHEST = 50, 150
 
 
 def gain_of(event: Event) -> int | None:

@@ -25,9 +25,8 @@ UNMISTAKABLE = 999.0  # that of a fragment's junction over small variants, if no
 LEAST_VARIANCE = 0.2  # of that at the usual depth; misplaced reads give some even to a stretch that is absent
 COPY_STEPS = 200  # at which the likelihood of allele balance is given, from one number of copies to the next
 REFINEMENTS = 16  # of a mixture's share, by golden section
-SHARES = np.array(
-    [0, 0.005, 0.01, 0.02, 0.035, 0.06, 0.1, 0.15, 0.25, 0.35, 0.5, 0.75, 1]
-)  # on which it is first sought
+# A mixture's share is first sought on this grid.
+SHARES = np.array([0, 0.005, 0.01, 0.02, 0.035, 0.06, 0.1, 0.15, 0.25, 0.35, 0.5, 0.75, 1])
 # What is known of a stretch: its depth, the error of that, and the nats that it may weigh.
 RATIO, ERROR, MOST = range(3)
 

@@ -30,10 +30,8 @@ from gustafpy.snps.relatedness import Genotypes, Kinship, Markers, markers_of
 
 CONTAMINATED = 0.03  # from this share on, a stranger's variants begin to pass as mosaics
 NOISY = 0.05  # with a higher rate of errors, misaligned bases look like as much contamination
-ONE_COPY, TWO_COPIES = (
-    0.15,
-    0.35,
-)  # shares of a sex chromosome's SNPs that are heterozygous, below and above which it has so many
+# A sex chromosome has one copy if less than the first share of its SNPs are heterozygous, and two above the second.
+ONE_COPY, TWO_COPIES = 0.15, 0.35
 MOST_LISTED = 50  # samples of which every pair is listed. Of more, only the pairs that are related:
 LEAST_LISTED = 0.1
 

@@ -34,9 +34,8 @@ _NO_QUALITY = 0xFF  # also MAPQ's "not available"
 _Z, _H, _B, _EQUALS = b"ZHB="
 _RG, _CG, _SA, _HP, _PS, _DX = (int.from_bytes(name, "little") for name in (b"RG", b"CG", b"SA", b"HP", b"PS", b"dx"))
 _FGBIO_DEPTH, _DRAGEN_DEPTH = (int.from_bytes(name, "little") for name in (b"cD", b"XV"))  # the reads in a UMI's family
-_OPERATION_KINDS = np.array(
-    [0, 1, 2, 2, -1, -1, -1, 0, 0, *[-1] * 7]
-)  # MIDNSHP=X as match, insertion, deletion or none
+# Each CIGAR operation, in the order MIDNSHP=X, is a match (0), an insertion (1), a deletion (2) or none of them.
+_OPERATION_KINDS = np.array([0, 1, 2, 2, -1, -1, -1, 0, 0, *[-1] * 7])
 _LETTERS, _COMPLEMENTS = b"=ACNGNNNTNNNNNNN", b"=TGNCNNNANNNNNNN"  # by 4-bit code
 SAME_BASE = 5  # the code of an "=", which stands for the reference's base
 _BASE_CODES = np.array(

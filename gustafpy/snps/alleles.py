@@ -28,12 +28,10 @@ FEWEST_HOMOZYGOUS, LEAST_HOMOZYGOUS = 30, 0.05  # from which contamination is me
 SURE_DEPTH = 12  # fragments, of which a heterozygous SNP seldom has next to all with its change
 RUN = 300  # SNPs in a row, which are judged together as balanced or not
 MOST_RUNS = 500  # that are looked at; more add nothing to a fit
-LEAST_BALANCED = (
-    0.25  # share of the runs. With fewer, the sample is inbred, haploid or a pool, and has no usual balance
-)
-RIVAL_SHARES = np.array(
-    [BALANCED, 0.43, 0.38, 0.3, 0.22, 0.13, 0.06, 0]
-)  # that a run may have, and the chance of each:
+# A sample with a smaller share of balanced runs is inbred, haploid or a pool, and has no usual balance.
+LEAST_BALANCED = 0.25
+# These are the shares of reads that a run's rarer alleles may have, and the chance of each.
+RIVAL_SHARES = np.array([BALANCED, 0.43, 0.38, 0.3, 0.22, 0.13, 0.06, 0])
 RIVAL_PRIORS = np.log([0.7, 0.18, *[0.02] * 6])
 DISPERSIONS = 0.0005, 0.002, 0.004, 0.007, 0.01, 0.015, 0.025, 0.04
 # The values that are tried. The first `foreignness` is that of two people, as the neutral spectrum of alleles gives it.
